@@ -1,0 +1,80 @@
+"""What the estimators that wrap a base classifier have in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dcast._parameters import Seed
+from dcast._tables import Floats, Table, as_table
+from dcast.models.logistic import LogisticClassifier
+
+
+def seeded_clone(estimator: Any, random_state: Seed) -> Any:
+    """Clone the estimator and give `random_state` to every part of it that has none."""
+    fresh = clone(estimator)
+    if random_state is None:
+        return fresh
+    seed = random_state.randint(2**31) if hasattr(random_state, "randint") else random_state
+    unset = [
+        name
+        for name, value in fresh.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
+
+
+def final_step(estimator: Any) -> Any:
+    while isinstance(estimator, Pipeline):
+        estimator = estimator[-1]
+    return estimator
+
+
+def _base_offers(method: str) -> Callable[[Any], bool]:
+    return lambda self: hasattr(getattr(self, "estimator_", self._base()), method)
+
+
+class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
+    """Predicts with `estimator_`, a fitted clone of `estimator` (logistic regression if None)."""
+
+    estimator: Any
+    estimator_: Any
+
+    def _base(self) -> Any:
+        return LogisticClassifier() if self.estimator is None else self.estimator
+
+    def _prepare(self, X: Table) -> Table:
+        """What `estimator_` is to be shown of X."""
+        check_is_fitted(self)
+        X = as_table(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        return X
+
+    def predict(self, X: Table) -> np.ndarray:
+        """The most probable class of each row."""
+        X = self._prepare(X)
+        return np.asarray(self.estimator_.predict(X))
+
+    @available_if(_base_offers("predict_proba"))
+    def predict_proba(self, X: Table) -> Floats:
+        """The probability of each class, in the order of `classes_`."""
+        X = self._prepare(X)
+        return np.asarray(self.estimator_.predict_proba(X))
+
+    @available_if(_base_offers("decision_function"))
+    def decision_function(self, X: Table) -> Floats:
+        """The base classifier's decision function."""
+        X = self._prepare(X)
+        return np.asarray(self.estimator_.decision_function(X))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        if hasattr(base := self._base(), "__sklearn_tags__"):
+            tags.input_tags.sparse = get_tags(base).input_tags.sparse
+            tags.input_tags.allow_nan = get_tags(base).input_tags.allow_nan
+        return tags

@@ -1,0 +1,1 @@
+"""Ways to select labeled rows unfairly, and a measure of how unfair a selection is."""

@@ -1,0 +1,56 @@
+"""The interface that every selection bias shares."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.preprocessing import minmax_scale
+from sklearn.utils import check_consistent_length, check_random_state, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+
+from dcast._parameters import Seed, check_parameters
+from dcast._tables import Floats, Integers, Table, as_dense_numbers
+
+
+class Bias(BaseEstimator, ABC):
+    """A rule that picks some rows of a labeled pool."""
+
+    random_state: Seed
+
+    def select(self, X: Table, y: ArrayLike) -> Integers:
+        """Return the positions of the selected rows, in rising order, each once.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            The pool. It is min-max scaled here, with text one-hot and gaps at the mean.
+        y : array-like of shape (n_rows,)
+            The class of each row.
+        """
+        check_parameters(self)
+        features, labels = check_pool(X, y)
+        rows = self._select(minmax_scale(features), labels, check_random_state(self.random_state))
+        return np.sort(rows).astype(np.intp)
+
+    @abstractmethod
+    def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers: ...
+
+
+def check_pool(X: Table, y: ArrayLike) -> tuple[Floats, np.ndarray]:
+    features, labels = as_dense_numbers(X), column_or_1d(y)
+    check_consistent_length(features, labels)
+    if len(labels) == 0:
+        raise ValueError("The pool has no rows.")
+    check_classification_targets(labels)
+    return features, labels
+
+
+def rows_by_class(y: np.ndarray) -> dict[Any, Integers]:
+    return {label: np.flatnonzero(y == label) for label in np.unique(y).tolist()}
+
+
+def draw(rows: Integers, count: int, rng: np.random.RandomState) -> Integers:
+    """Draw `count` of the rows uniformly, or all of them where there are too few."""
+    return rng.permutation(rows)[:count]

@@ -1,0 +1,45 @@
+"""Random selection: the control, which shrinks the pool without biasing it."""
+
+import warnings
+from typing import ClassVar
+
+import numpy as np
+
+from dcast._parameters import SEED, Requirement, Seed, whole
+from dcast._tables import Floats, Integers
+from dcast.bias.base import Bias, draw, rows_by_class
+
+
+class RandomSelection(Bias):
+    """Draw the same number of rows from each class, uniformly.
+
+    Parameters
+    ----------
+    per_class : int, default=30
+        Rows to select from each class. A smaller class is taken whole, with a warning.
+    random_state : int, RandomState or None, default=None
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> len(RandomSelection(per_class=5).select(*load_iris(return_X_y=True)))
+    15
+    """
+
+    _requirements: ClassVar[dict[str, Requirement]] = {"per_class": whole(1), "random_state": SEED}
+
+    def __init__(self, per_class: int = 30, *, random_state: Seed = None) -> None:
+        self.per_class = per_class
+        self.random_state = random_state
+
+    def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers:
+        selected = []
+        for label, rows in rows_by_class(y).items():
+            if len(rows) < self.per_class:
+                warnings.warn(
+                    f"Class {label!r} has {len(rows)} rows, fewer than "
+                    f"per_class={self.per_class}; all of them are selected.",
+                    stacklevel=3,
+                )
+            selected.append(draw(rows, self.per_class, rng))
+        return np.concatenate(selected)

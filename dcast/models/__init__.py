@@ -1,0 +1,1 @@
+"""The paper's three models, and the distances between rows that each one sees."""

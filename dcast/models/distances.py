@@ -1,0 +1,40 @@
+"""Distances between rows as a fitted model sees them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.pipeline import Pipeline
+
+from dcast._tables import Floats, Table, as_numbers
+
+
+def distances_seen_by(model: Any, X: Table) -> Floats:
+    """A square matrix: 1 − EEᵀ / max(EEᵀ) if the model has `embed`, else Euclidean.
+
+    A pipeline is judged by its last step, on the features that reach it.
+    """
+    while isinstance(model, Pipeline):
+        X = model[:-1].transform(X) if len(model) > 1 else X
+        model = model[-1]
+    if hasattr(model, "embed"):
+        products = _dot_products(model.embed(X))
+        distances = 1 - products / (products.max() or 1)
+    else:
+        features = as_numbers(X)
+        products = _dot_products(features if sparse.issparse(features) else features - features[0])
+        squares = products.diagonal()
+        distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def _dot_products(rows: Any) -> Floats:
+    if sparse.issparse(rows):
+        # The few columns in use multiply far faster as a dense block.
+        rows = sparse.csr_array(rows)
+        used = np.flatnonzero(np.bincount(rows.indices, minlength=rows.shape[1]))
+        rows = rows[:, used].toarray()
+    rows = np.asarray(rows)
+    rows = rows if rows.dtype.kind == "f" else rows.astype(float)
+    return np.asarray(rows @ rows.T, dtype=float)

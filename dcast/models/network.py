@@ -1,0 +1,146 @@
+"""The paper's neural network. It trains in TensorFlow and predicts in NumPy."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dcast._parameters import (
+    CLASS_WEIGHT,
+    POSITIVE,
+    SEED,
+    Requirement,
+    Seed,
+    check_parameters,
+    whole,
+)
+from dcast._tables import Floats, Table
+from dcast.models.network_training import train
+from dcast.models.weights import ClassWeight, encode_classes, row_weights
+
+_LAYERS = Requirement(
+    lambda sizes: isinstance(sizes, list | tuple) and bool(sizes) and all(map(whole(1).holds, sizes)),
+    "a list of one or more layer sizes, such as (8, 12)",
+)
+_PRECISIONS = [np.float64, np.float32]
+
+
+class NetworkClassifier(ClassifierMixin, BaseEstimator):
+    """A small ReLU network with a softmax output, trained as Keras would train it.
+
+    Every fit starts afresh from Glorot-uniform weights and runs Adam on the cross-entropy.
+    Features should be standardised.
+
+    Parameters
+    ----------
+    hidden_layer_sizes : sequence of int, default=(8, 12)
+    epochs : int, default=100
+    batch_size : int, default=32
+    learning_rate : float, default=0.001
+    class_weight : "balanced", dict or None, default="balanced"
+    random_state : int, RandomState or None, default=None
+        Decides the initial weights and the order of the rows in each epoch.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    coefs_, intercepts_ : list of ndarray
+        The kernel and the bias of each layer.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> X, y = make_blobs(200, centers=[[-3, 0], [3, 0]], random_state=0)
+    >>> model = NetworkClassifier(random_state=0).fit(X, y)
+    >>> model.predict([[-3, 0], [3, 0]]), model.embed(X).shape
+    (array([0, 1]), (200, 12))
+    """
+
+    _requirements: ClassVar[dict[str, Requirement]] = {
+        "hidden_layer_sizes": _LAYERS,
+        "epochs": whole(1),
+        "batch_size": whole(1),
+        "learning_rate": POSITIVE,
+        "class_weight": CLASS_WEIGHT,
+        "random_state": SEED,
+    }
+
+    def __init__(
+        self,
+        hidden_layer_sizes: Sequence[int] = (8, 12),
+        *,
+        epochs: int = 100,
+        batch_size: int = 32,
+        learning_rate: float = 0.001,
+        class_weight: ClassWeight = "balanced",
+        random_state: Seed = None,
+    ) -> None:
+        self.hidden_layer_sizes = hidden_layer_sizes
+        self.epochs = epochs
+        self.batch_size = batch_size
+        self.learning_rate = learning_rate
+        self.class_weight = class_weight
+        self.random_state = random_state
+
+    def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Train a new network on the rows of X."""
+        check_parameters(self)
+        X, labels = validate_data(self, X, y, accept_sparse="csr", dtype=_PRECISIONS)
+        self.classes_, codes = encode_classes(labels)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        parameters = train(
+            _glorot_uniform([X.shape[1], *self.hidden_layer_sizes, len(self.classes_)], rng),
+            X.toarray() if sparse.issparse(X) else X,
+            codes,
+            row_weights(self.classes_, codes, self.class_weight, sample_weight),
+            rng.permuted(np.tile(np.arange(len(codes)), (self.epochs, 1)), axis=1),
+            self.batch_size,
+            self.learning_rate,
+        )
+        if not all(np.isfinite(parameter).all() for parameter in parameters):
+            raise ValueError("The network's weights overflowed. Standardise the features.")
+        self.coefs_, self.intercepts_ = parameters[::2], parameters[1::2]
+        return self
+
+    def embed(self, X: Table) -> Floats:
+        """The activations of the last hidden layer, one row for each row of X."""
+        check_is_fitted(self)
+        layer: Any = validate_data(self, X, reset=False, accept_sparse="csr", dtype=_PRECISIONS)
+        for kernel, bias in zip(self.coefs_[:-1], self.intercepts_[:-1], strict=True):
+            layer = layer @ kernel
+            layer += bias
+            np.maximum(layer, 0, out=layer)
+        return np.asarray(layer)
+
+    def predict_proba(self, X: Table) -> Floats:
+        """The probability of each class, in the order of `classes_`."""
+        hidden = self.embed(X)
+        # One row a class: NumPy reduces over a short last axis many times more slowly.
+        logits = (self.coefs_[-1].T @ hidden.T).astype(float) + self.intercepts_[-1][:, None]
+        odds = np.exp(logits - logits.max(axis=0))
+        return (odds / odds.sum(axis=0)).T
+
+    def predict(self, X: Table) -> np.ndarray:
+        """The most probable class of each row."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _glorot_uniform(sizes: list[int], rng: np.random.Generator) -> list[Floats]:
+    parameters: list[Floats] = []
+    for inputs, outputs in pairwise(sizes):
+        limit = np.sqrt(6 / (inputs + outputs))
+        parameters.append(rng.uniform(-limit, limit, (inputs, outputs)).astype(np.float32))
+        parameters.append(np.zeros(outputs, dtype=np.float32))
+    return parameters

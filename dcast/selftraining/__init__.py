@@ -1,0 +1,1 @@
+"""Self-training: one loop, and the rules that pick rows for it and stop it."""

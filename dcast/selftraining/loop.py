@@ -1,0 +1,86 @@
+"""The self-training loop that every variant runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from sklearn.base import clone
+
+from dcast._tables import Integers
+from dcast.selftraining.candidates import Predictions
+from dcast.selftraining.pools import Pools
+from dcast.selftraining.stopping import EarlyStopping
+
+Picker: TypeAlias = Callable[[Any, Pools, Predictions], Integers]
+"""Given the fitted model, returns the positions in the predictions to pseudo-label."""
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One model of a self-training run. Iteration 0 saw the given labels alone.
+
+    `n_added` pseudo-labels joined just before it was fitted, which made `n_pseudo` in all.
+    `score` is its validation log loss or accuracy, and NaN without early stopping.
+    """
+
+    iteration: int
+    n_added: int
+    n_pseudo: int
+    score: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    model: Any
+    best_iter: int
+    n_iter: int
+    termination_condition: str
+    history: list[Iteration]
+
+
+def self_train(
+    estimator: Any,
+    pools: Pools,
+    pick: Picker,
+    stopping: EarlyStopping | None,
+    max_iter: int | None,
+    callback: Callable[[Iteration], object] | None = None,
+) -> Outcome:
+    """Fit, pseudo-label the picked rows, and repeat. `pools` is left in its final state."""
+    history: list[Iteration] = []
+    iteration = n_added = n_pseudo = 0
+    while True:
+        model = clone(estimator)
+        model.fit(*pools.labeled())
+        score = stopping.score(model) if stopping else np.nan
+        history.append(Iteration(iteration, n_added, n_pseudo, score))
+        if callback:
+            callback(history[-1])
+        scores = [record.score for record in history]
+        if stopping is None or stopping.best(scores) == iteration:
+            best_model, best_iter = model, iteration
+
+        if pools.n_unlabeled == 0:
+            condition = "all_labeled"
+        elif stopping and stopping.should_stop(scores):
+            condition = "early_stopping"
+        elif iteration == max_iter:
+            condition = "max_iter"
+        else:
+            iteration += 1
+            n_added = _pseudo_label(model, pools, pick, iteration)
+            n_pseudo += n_added
+            if n_added:
+                continue
+            condition = "no_change"
+        return Outcome(best_model, best_iter, iteration, condition, history)
+
+
+def _pseudo_label(model: Any, pools: Pools, pick: Picker, iteration: int) -> int:
+    rows, positions = pools.still_unlabeled()
+    probabilities = np.asarray(model.predict_proba(pools.X_first_unlabeled))
+    predictions = Predictions.of(rows, probabilities.T.take(positions, axis=1))
+    picked = pick(model, pools, predictions)
+    pools.add(rows[picked], predictions.codes[picked], iteration)
+    return len(picked)
