@@ -39,7 +39,9 @@ class HierarchyBias(Bias):
         "random_state": SEED,
     }
 
-    def __init__(self, per_class: int = 30, ratio: float = 0.9, *, random_state: Seed = None) -> None:
+    def __init__(
+        self, per_class: int = 30, ratio: float = 0.9, *, random_state: Seed = None
+    ) -> None:
         self.per_class = per_class
         self.ratio = ratio
         self.random_state = random_state

@@ -25,7 +25,9 @@ from dcast.models.network_training import train
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 _LAYERS = Requirement(
-    lambda sizes: isinstance(sizes, list | tuple) and bool(sizes) and all(map(whole(1).holds, sizes)),
+    lambda sizes: (
+        isinstance(sizes, list | tuple) and bool(sizes) and all(map(whole(1).holds, sizes))
+    ),
     "a list of one or more layer sizes, such as (8, 12)",
 )
 _PRECISIONS = [np.float64, np.float32]

@@ -1,0 +1,3 @@
+from dcast_platform.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Summaries and significance tests over the cells of a study."""

@@ -1,0 +1,1 @@
+"""Tables, the dataset catalogue, splits and scaling."""

@@ -1,0 +1,1 @@
+"""One cell as a plain function, and the Ray tasks and actors that run many."""

@@ -1,0 +1,81 @@
+"""One cell as a plain function: no Ray, no files."""
+
+import importlib
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import has_fit_parameter
+
+from dcast._tables import Integers
+from dcast_platform.execution import scores
+from dcast_platform.execution.guard import guarded
+from dcast_platform.execution.problem import Problem, SelectionPools
+from dcast_platform.execution.records import CellResult
+from dcast_platform.study.balancing import build_model
+from dcast_platform.study.grid import Cell
+from dcast_platform.study.plan import Plan
+
+
+def run_cell(plan: Plan, pools: SelectionPools, cell: Cell, may_exit: bool = False) -> CellResult:
+    """Fit and score. Whatever goes wrong is recorded in the result, not raised."""
+    method = plan.methods[cell.method]
+    for module in plan.models[cell.model].imports + method.component.imports:
+        importlib.import_module(module)  # An import that the time limit cut off stays broken.
+    result = CellResult(cell, time_limit=method.time_limit)
+    with guarded(result, method.time_limit, may_exit):
+        problem = pools.problem(method.scaling)
+        result.n_labeled = len(problem.y_labeled)
+        fitted = fit_cell(plan, problem, cell)
+        if method.self_trains:
+            _score_pseudo_labels(result, fitted, getattr(pools.truth, method.unlabeled))
+        _score(result, fitted, problem, pools.truth.test)
+    return result
+
+
+def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
+    seed = plan.seeds.of_cell(cell)
+    method = plan.methods[cell.method]
+    model = build_model(plan.models[cell.model], seed)
+    X, y = problem.X_labeled.copy(), problem.y_labeled.copy()
+    if method.component.cls is None:
+        model.fit(X, y)
+        return model
+    # Methods that are a logistic regression of their own take its penalty from the model.
+    inherited = {"C": model.C} if method.lr_only else {}
+    estimator = method.component.build(estimator=model, random_state=seed, **inherited)
+    unlabeled = problem.X_test if method.unlabeled == "test" else problem.X_unlabeled
+    if has_fit_parameter(estimator, "X_unlabeled"):
+        estimator.fit(X, y, X_unlabeled=unlabeled)
+    else:
+        estimator.fit(np.vstack([X, unlabeled]), np.append(y, np.full(len(unlabeled), -1)))
+    return estimator
+
+
+def _score(result: CellResult, fitted: Any, problem: Problem, truth: Integers) -> None:
+    predicted = np.asarray(fitted.predict(problem.X_test))
+    if predicted.shape != truth.shape:
+        raise ValueError(f"predict returned shape {predicted.shape} for {len(truth)} rows.")
+    if hasattr(fitted, "predict_proba"):
+        probabilities = np.asarray(fitted.predict_proba(problem.X_test), dtype=float)
+        if not np.isfinite(probabilities).all():
+            raise ValueError("predict_proba returned values that are not finite.")
+        result.log_loss = scores.log_loss(truth, probabilities)
+        result.roc_auc = scores.roc_auc(truth, probabilities)
+    result.balanced_accuracy = scores.balanced_accuracy(truth, predicted)
+    result.accuracy = float(np.mean(predicted == truth))
+
+
+def _score_pseudo_labels(result: CellResult, fitted: Any, truth: Integers) -> None:
+    added_in = fitted.labeled_iter_[result.n_labeled :]
+    added = added_in > 0
+    right = fitted.transduction_[result.n_labeled :][added] == truth[added]
+    added_in = added_in[added]
+    kept = added_in <= fitted.best_iter_
+    result.n_pseudo = int(kept.sum())
+    result.pseudo_accuracy = float(right[kept].mean()) if kept.any() else np.nan
+    result.pseudo_accuracy_by_iteration = (
+        np.bincount(added_in, weights=right)[1:] / np.bincount(added_in)[1:]
+    ).tolist()
+    result.iterations = fitted.n_iter_
+    result.best_iteration = fitted.best_iter_
+    result.stop_reason = fitted.termination_condition_

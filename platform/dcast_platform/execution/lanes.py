@@ -1,0 +1,113 @@
+"""Where batches run: as tasks, or on a pool of actors that follows the cluster's size."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import ray
+
+from dcast_platform.errors import RunError, describe
+
+Stream = Any
+"""The `ObjectRefGenerator` of one running batch."""
+
+# Work asked for beyond what fits, which is what makes an autoscaler add nodes.
+MIN_EXCESS_DEMAND = 8
+MAX_FAILED_STARTS = 10
+
+
+class Capacity:
+    """How many CPUs the study may use just now."""
+
+    def __init__(self, limit: int | None, may_grow: bool) -> None:
+        self._limit, self._may_grow = limit, may_grow
+        self._cpus, self._checked = 0, -float("inf")
+
+    def workers(self, queued_per_cpu: int = 1) -> int:
+        if time.monotonic() - self._checked > 1:
+            self._cpus = int(ray.cluster_resources().get("CPU", 0))
+            self._checked = time.monotonic()
+        if not self._may_grow:
+            return self._cpus * queued_per_cpu
+        wanted = self._cpus + max(self._cpus, MIN_EXCESS_DEMAND)
+        return min(wanted, self._limit or wanted)
+
+
+class Lane(Protocol):
+    def has_room(self) -> bool: ...
+    def submit(self, items: Sequence[Any]) -> Stream: ...
+    def release(self, stream: Stream, died: bool) -> None: ...
+
+
+class TaskLane:
+    def __init__(self, capacity: Capacity, launch: Callable[[Any], Stream]) -> None:
+        self._capacity, self._launch = capacity, launch
+        self._in_flight = 0
+
+    def has_room(self) -> bool:
+        return self._in_flight < self._capacity.workers(queued_per_cpu=2)
+
+    def submit(self, items: Sequence[Any]) -> Stream:
+        self._in_flight += 1
+        return self._launch(items)
+
+    def release(self, stream: Stream, died: bool) -> None:
+        self._in_flight -= 1
+
+
+class ActorLane:
+    """Only actors that have started get work, so none waits on an actor that has no CPU."""
+
+    def __init__(
+        self,
+        capacity: Capacity,
+        most: int,
+        create: Callable[[], Any],
+        launch: Callable[[Any, Any], Stream],
+    ) -> None:
+        self._capacity, self._most = capacity, most
+        self._create, self._launch = create, launch
+        self._starting: dict[Any, Any] = {}
+        self._idle: list[Any] = []
+        self._busy: dict[Stream, Any] = {}
+        self._failed_starts = 0
+
+    def has_room(self) -> bool:
+        if not self._idle:
+            wanted = min(self._most, self._capacity.workers())
+            for _ in range(wanted - len(self._busy) - len(self._starting)):
+                actor = self._create()
+                self._starting[actor.ready.remote()] = actor
+            self._welcome()
+        return bool(self._idle)
+
+    def _welcome(self) -> None:
+        waiting = list(self._starting)
+        for ready in ray.wait(waiting, num_returns=len(waiting), timeout=0)[0] if waiting else ():
+            actor = self._starting.pop(ready)
+            try:
+                ray.get(ready)
+            except ray.exceptions.RayError as error:
+                self._failed_starts += 1
+                if self._failed_starts >= MAX_FAILED_STARTS + self._capacity.workers():
+                    raise RunError(f"DCAST actors cannot start: {describe(error)}") from error
+            else:
+                self._failed_starts = 0
+                self._idle.append(actor)
+
+    def submit(self, items: Sequence[Any]) -> Stream:
+        actor = self._idle.pop()
+        stream = self._launch(actor, items)
+        self._busy[stream] = actor
+        return stream
+
+    def release(self, stream: Stream, died: bool) -> None:
+        actor = self._busy.pop(stream)
+        if died:
+            ray.kill(actor)
+        else:
+            self._idle.append(actor)
+
+    def close(self) -> None:
+        for actor in (*self._starting.values(), *self._idle, *self._busy.values()):
+            ray.kill(actor)

@@ -1,0 +1,64 @@
+"""What a method is shown of a selection, and what is kept from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dcast._tables import Floats, Integers
+from dcast_platform.data.dataset import Dataset
+from dcast_platform.data.scaling import Scaling
+from dcast_platform.execution.records import Selection
+
+
+class Problem:
+    """Scaled features, and the labels of the selected rows only.
+
+    The arrays are read-only because many cells share them.
+    """
+
+    def __init__(self, X: Floats, y_labeled: Integers, selection: Selection, scaling: str) -> None:
+        self._X, self._split = X, selection.split
+        seen = selection.rows
+        if scaling == "all":
+            seen = np.concatenate([seen, selection.split.unlabeled])
+        self._scaling = Scaling.fit(X[seen])
+        self.X_labeled = self._scaled(selection.rows)
+        self.y_labeled = y_labeled
+        self.y_labeled.flags.writeable = False
+
+    @cached_property
+    def X_unlabeled(self) -> Floats:
+        return self._scaled(self._split.unlabeled)
+
+    @cached_property
+    def X_test(self) -> Floats:
+        return self._scaled(self._split.test)
+
+    def _scaled(self, rows: Integers) -> Floats:
+        scaled = self._scaling.apply(self._X[rows])
+        scaled.flags.writeable = False
+        return scaled
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The labels that only scoring may see."""
+
+    pool: Integers
+    test: Integers
+
+
+class SelectionPools:
+    """The labeled, unlabeled and test rows of one selection, scaled once for all its cells."""
+
+    def __init__(self, dataset: Dataset, selection: Selection) -> None:
+        self._dataset, self._selection = dataset, selection
+        self._problems: dict[str, Problem] = {}
+        self.truth = Truth(dataset.y[selection.split.unlabeled], dataset.y[selection.split.test])
+
+    def problem(self, scaling: str) -> Problem:
+        if scaling not in self._problems:
+            y_labeled = self._dataset.y[self._selection.rows]
+            self._problems[scaling] = Problem(self._dataset.X, y_labeled, self._selection, scaling)
+        return self._problems[scaling]

@@ -1,0 +1,78 @@
+"""Apply a bias to a run's labeled pool and measure the shift."""
+
+import numpy as np
+
+from dcast import ClassShift, measure_shift
+from dcast._tables import Integers
+from dcast_platform.data.dataset import Dataset
+from dcast_platform.data.splits import Split
+from dcast_platform.execution.guard import guarded
+from dcast_platform.execution.records import ClassSelection, Selection, SelectionResult
+from dcast_platform.study.grid import SelectionKey
+from dcast_platform.study.plan import Plan
+
+BINS = 40
+
+
+def run_selection(
+    plan: Plan, dataset: Dataset, split: Split, key: SelectionKey, may_exit: bool = False
+) -> SelectionResult:
+    result = SelectionResult(key)
+    with guarded(result, plan.study.time_limit, may_exit):
+        X, y = dataset.X[split.pool], dataset.y[split.pool]
+        bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
+        if bias is None:
+            rows = split.pool
+            counts = zip(dataset.classes, np.bincount(y).tolist(), strict=True)
+            result.classes = [ClassSelection(label, count, count) for label, count in counts]
+        else:
+            chosen = _positions(bias.select(X.copy(), y.copy()), len(y))
+            rows = split.pool[chosen]
+            result.classes = [
+                _record(shift, dataset, rows) for shift in measure_shift(X, y, chosen)
+            ]
+        if lost := [record.label for record in result.classes if record.n_selected == 0]:
+            result.status = "failed"
+            result.error = f"The selection lost a class: no row of {', '.join(map(repr, lost))}."
+        result.selection = Selection(split, rows)
+    return result
+
+
+def _positions(chosen: object, n_pool: int) -> Integers:
+    rows = np.asarray(chosen)
+    if rows.dtype == bool and rows.shape == (n_pool,):
+        return np.flatnonzero(rows)
+    if rows.size == 0:
+        return np.empty(0, dtype=int)
+    if rows.ndim != 1 or rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n_pool:
+        raise ValueError(f"select must return row positions from 0 to {n_pool - 1}, or a mask.")
+    if len(np.unique(rows)) < len(rows):
+        raise ValueError("select returned a row twice.")
+    return np.sort(rows)
+
+
+def _record(shift: ClassShift, dataset: Dataset, rows: Integers) -> ClassSelection:
+    both = np.concatenate([shift.pool_distances, shift.selected_distances])
+    # The farthest rows share the last bin, so that one outlier cannot flatten the picture.
+    ends = [(part.min(), np.quantile(part, 0.98)) for part in _filled(shift)] or [(0, 1)]
+    low, high = min(end[0] for end in ends), max(end[1] for end in ends)
+    edges = np.histogram_bin_edges(both, BINS, range=(low, max(high, low * 1.001 + 1e-9)))
+
+    def counts(distances: np.ndarray) -> list[int]:
+        return list(np.histogram(np.minimum(distances, edges[-1]), edges)[0].tolist())
+
+    return ClassSelection(
+        dataset.classes[shift.label],
+        shift.n_pool,
+        shift.n_selected,
+        shift.statistic,
+        shift.p_value,
+        rows[dataset.y[rows] == shift.label].tolist(),
+        edges.tolist(),
+        counts(shift.pool_distances),
+        counts(shift.selected_distances),
+    )
+
+
+def _filled(shift: ClassShift) -> list[np.ndarray]:
+    return [part for part in (shift.pool_distances, shift.selected_distances) if len(part)]

@@ -1,0 +1,104 @@
+"""The Ray tasks and the DCAST actor. Each takes a batch and streams back lists of results."""
+
+import functools
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import ray
+from threadpoolctl import threadpool_limits
+
+from dcast_platform.data.dataset import Dataset
+from dcast_platform.execution.cell import run_cell
+from dcast_platform.execution.cluster import ONE_THREAD, REAL_HOME
+from dcast_platform.execution.problem import SelectionPools
+from dcast_platform.execution.records import CellResult, Selection, SelectionResult
+from dcast_platform.execution.selection import run_selection
+from dcast_platform.study.grid import Cell, SelectionKey
+from dcast_platform.study.plan import Plan
+
+# Finished results wait at most this long, plus the next item, before they are sent.
+SEND_AFTER_SECONDS = 0.25
+# After this long a worker hands back the rest of its batch, so that others can share it.
+TURN_SECONDS = 3.0
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+# The driver retries, not Ray: it must find out which cell kills its process.
+@ray.remote(num_cpus=1, max_retries=0)
+def select(
+    plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey]
+) -> Iterator[list[SelectionResult]]:
+    """Split one run of a dataset and apply each bias to it."""
+    split = plan.seeds.split(dataset, keys[0].dataset, keys[0].run)
+    yield from _stream(keys, lambda key: run_selection(plan, dataset, split, key, may_exit=True))
+
+
+@ray.remote(num_cpus=1, max_retries=0)
+def run_cells(
+    plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell]
+) -> Iterator[list[CellResult]]:
+    pools = SelectionPools(dataset, selection)
+    yield from _stream(cells, functools.partial(_run_here, "task", plan, pools))
+
+
+@ray.remote(num_cpus=1, max_restarts=0)
+class DCASTActor:
+    """Holds the pools of one selection at a time and self-trains on them.
+
+    It lives for the whole study, so TensorFlow loads and compiles once.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._held: tuple[SelectionKey, SelectionPools] | None = None
+
+    def ready(self) -> None:
+        """Returns once the cluster has found this actor a CPU."""
+
+    def self_train(
+        self, dataset: Dataset, selection: Selection, cells: Sequence[Cell]
+    ) -> Iterator[list[CellResult]]:
+        if self._held is None or self._held[0] != cells[0].selection:
+            self._held = cells[0].selection, SelectionPools(dataset, selection)
+        yield from _stream(cells, functools.partial(_run_here, "actor", self._plan, self._held[1]))
+
+
+def _stream(items: Sequence[Item], work: Callable[[Item], Result]) -> Iterator[list[Result]]:
+    """Work through the first items. The opening empty list tells the driver that work began."""
+    _settle_in()
+    yield []
+    began = sent = time.monotonic()
+    finished = []
+    for item in items:
+        finished.append(work(item))
+        now = time.monotonic()
+        if now - began > TURN_SECONDS:
+            break
+        if now - sent > SEND_AFTER_SECONDS:
+            yield finished
+            finished, sent = [], now
+    yield finished
+
+
+def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:
+    result = run_cell(plan, pools, cell, may_exit=True)
+    result.executor, result.node, result.pid = executor, _node(), os.getpid()
+    return result
+
+
+@functools.cache
+def _node() -> str:
+    return f"{ray.util.get_node_ip_address()}/{ray.get_runtime_context().get_node_id()[:8]}"
+
+
+@functools.cache
+def _settle_in() -> None:
+    """A worker has one CPU, and one thread also makes its sums repeatable."""
+    os.environ.update(ONE_THREAD, TF_CPP_MIN_LOG_LEVEL="3")
+    threadpool_limits(1)
+    if REAL_HOME in os.environ:
+        os.environ["HOME"] = os.environ[REAL_HOME]

@@ -1,0 +1,1 @@
+"""The results folder: Parquet is the record, MLflow a mirror of it."""

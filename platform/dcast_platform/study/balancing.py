@@ -1,0 +1,39 @@
+"""Give any model what the protocol asks of all: a seed, one thread and balanced classes."""
+
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import has_fit_parameter
+
+from dcast._tables import Table
+from dcast._wrapping import WrappingClassifier, seeded_clone
+from dcast.models.weights import encode_classes, row_weights
+from dcast_platform.study.components import Component
+
+
+def build_model(component: Component, seed: int) -> Any:
+    model = component.build(random_state=seed, n_jobs=1, class_weight="balanced")
+    if component.accepts("class_weight"):
+        return model
+    model = seeded_clone(model, seed)
+    return Balanced(model) if has_fit_parameter(model, "sample_weight") else model
+
+
+class Balanced(WrappingClassifier):
+    """Balances the classes through sample weights, for a model with no `class_weight`."""
+
+    def __init__(self, estimator: Any) -> None:
+        self.estimator = estimator
+
+    def fit(self, X: Table, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        self.classes_, codes = encode_classes(y)
+        weights = row_weights(self.classes_, codes, "balanced", sample_weight)
+        self.estimator_ = clone(self.estimator)
+        self.estimator_.fit(X, y, sample_weight=weights)
+        return self
+
+    @available_if(lambda self: hasattr(self.estimator, "embed"))
+    def embed(self, X: Table) -> Any:
+        return self.estimator_.embed(X)

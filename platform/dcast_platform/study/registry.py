@@ -1,0 +1,53 @@
+"""The built-in biases, models and methods, by the names that studies use."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import dcast
+
+NO_BIAS = "none"
+SUPERVISED = "supervised"
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A class and the parameters that the name implies. No class means "do nothing".
+
+    `imports` are slow modules that a worker loads before a cell's clock starts.
+    """
+
+    cls: type | None
+    params: dict[str, Any] = field(default_factory=dict)
+    imports: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MethodKind(Kind):
+    """`unlabeled` says whose features the method sees: the unlabeled pool's or the test set's."""
+
+    unlabeled: Literal["pool", "test"] = "pool"
+    lr_only: bool = False
+    time_limit: float | None = None
+
+
+BIASES = {
+    NO_BIAS: Kind(None),
+    "random": Kind(dcast.RandomSelection),
+    "hierarchy": Kind(dcast.HierarchyBias),
+}
+
+MODELS = {
+    "lr": Kind(dcast.LogisticClassifier),
+    "rf": Kind(dcast.ForestClassifier, imports=("lightgbm",)),
+    "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
+}
+
+METHODS = {
+    SUPERVISED: MethodKind(None),
+    "st": MethodKind(dcast.STClassifier),
+    "st-threshold": MethodKind(dcast.STClassifier, {"criterion": "threshold"}),
+    "cast": MethodKind(dcast.DCASTClassifier, {"diversity": 1}),
+    "dcast": MethodKind(dcast.DCASTClassifier),
+    "dcast-10": MethodKind(dcast.DCASTClassifier, {"diversity": 10}),
+    "dcast-100": MethodKind(dcast.DCASTClassifier, {"diversity": 100}),
+}

@@ -1,0 +1,103 @@
+"""The shape of a study file."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from dcast_platform.errors import suggest
+
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+Count = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+Seconds = Annotated[float, Field(gt=0, le=10**7)]
+ScalingRows = Literal["labeled", "all"]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, serialize_by_alias=True)
+    _takes_parameters: ClassVar[bool] = False
+
+    name: Name
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather(cls, given: Any) -> Any:
+        """A bare name stands for {name: ...}, and unknown keys are a component's parameters."""
+        if isinstance(given, str):
+            return {"name": given}
+        if not isinstance(given, dict):
+            raise ValueError(f"expected a name or a mapping with a name; got {given!r}.")
+        keys = cls.keys()
+        extra = {key: value for key, value in given.items() if key not in keys}
+        if not extra:
+            return given
+        if not cls._takes_parameters:
+            key = next(iter(extra))
+            raise ValueError(f"unknown key {key!r}. {suggest(key, keys)}")
+        known = {key: value for key, value in given.items() if key in keys}
+        params = known.get("params", {})
+        return known | {"params": params | extra if isinstance(params, dict) else params}
+
+    @field_validator("name")
+    @classmethod
+    def _printable(cls, name: str) -> str:
+        if not name.isprintable():
+            raise ValueError(f"{name!r} holds a character that cannot be printed.")
+        return name
+
+
+class DatasetSpec(_Record):
+    """A dataset of the catalogue."""
+
+
+class ComponentSpec(_Record):
+    """A bias, model or method: a built-in `kind` (by default its name) or a class to import."""
+
+    _takes_parameters = True
+
+    kind: str | None = None
+    class_path: str | None = Field(default=None, alias="class")
+    params: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _kind_or_class(self) -> Self:
+        if self.kind and self.class_path:
+            raise ValueError("give either kind or class, not both.")
+        return self
+
+
+class MethodSpec(ComponentSpec):
+    scaling: ScalingRows | None = None
+    time_limit: Seconds | None = None
+    unlabeled: Literal["pool", "test"] | None = None
+
+
+class Study(_Record):
+    datasets: list[DatasetSpec] = Field(min_length=1)
+    biases: list[ComponentSpec] = Field(default=["none", "hierarchy"], min_length=1)
+    models: list[ComponentSpec] = Field(default=["lr"], min_length=1)
+    methods: list[MethodSpec] = Field(default=["supervised", "dcast-100"], min_length=1)
+    runs: Count = 30
+    seeds: Count = 10
+    random_seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    scaling: ScalingRows = "labeled"
+    time_limit: Seconds = 600
+    umap: bool = False
+
+    model_config = ConfigDict(validate_default=True)
+
+    @field_validator("datasets", "biases", "models", "methods", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | dict) else given
+
+    @field_validator("datasets", "biases", "models", "methods")
+    @classmethod
+    def _distinct(cls, specs: list[_Record]) -> list[_Record]:
+        names = [spec.name for spec in specs]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"{twice[0]!r} is listed twice; give each entry its own name.")
+        return specs

@@ -1,0 +1,30 @@
+"""Seeds that depend on names alone, never on position, process or clock."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+from dcast_platform.data.dataset import Dataset
+from dcast_platform.data.splits import Split, split
+from dcast_platform.study.grid import Cell, SelectionKey
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """Changing how any of these is derived would make old cells disagree with new ones."""
+
+    root: int
+
+    def split(self, dataset: Dataset, name: str, run: int) -> Split:
+        return split(dataset, self._derive("test", name), self._derive("run", name, run))
+
+    def of_selection(self, key: SelectionKey) -> int:
+        return self._derive("selection", *key)
+
+    def of_cell(self, cell: Cell) -> int:
+        # Without the method, so that every method starts from the model it is compared with.
+        return self._derive("cell", *cell.selection, cell.model, cell.seed)
+
+    def _derive(self, *names: str | int) -> int:
+        digest = hashlib.sha256(json.dumps([self.root, *names]).encode()).digest()
+        return int.from_bytes(digest[:4], "big") >> 1
