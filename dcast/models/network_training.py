@@ -118,14 +118,15 @@ def _loop(tf: Any, *inputs: Any) -> list[Any]:
     *initial, X, targets, schedule, batch_scales, rates, batches = inputs
 
     def step(t: Any, parameters: list[Any], means: list[Any], squares: list[Any]) -> Any:
+        # Gather, never slice: XLA treats what a slice depends on as a constant, and would
+        # compile again for each number of batches.
         epoch, batch = t // batches, t % batches
-        rows = schedule[epoch, batch]
-        gradients = _gradients(
-            tf, parameters, tf.gather(X, rows), tf.gather(targets, rows) * batch_scales[batch]
-        )
+        rows = tf.gather_nd(schedule, [epoch, batch])
+        scaled_targets = tf.gather(targets, rows) * tf.gather(batch_scales, batch)
+        gradients = _gradients(tf, parameters, tf.gather(X, rows), scaled_targets)
         means = [m + (g - m) * (1 - BETA_1) for m, g in zip(means, gradients, strict=True)]
         squares = [v + (g * g - v) * (1 - BETA_2) for v, g in zip(squares, gradients, strict=True)]
-        rate = rates[epoch, batch]
+        rate = tf.gather_nd(rates, [epoch, batch])
         parameters = [
             p - m * rate / (tf.sqrt(v) + EPSILON)
             for p, m, v in zip(parameters, means, squares, strict=True)
