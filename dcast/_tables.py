@@ -73,6 +73,7 @@ def as_numbers(X: Table) -> Any:
     if not isinstance(X, np.ndarray) or X.dtype.kind not in "biuf":
         frame = pd.DataFrame(X).infer_objects()
         other = frame.select_dtypes(exclude=["number", "bool"]).columns
+        frame[other] = frame[other].astype("str")
         X = pd.get_dummies(frame, columns=other).to_numpy(dtype=float, na_value=np.nan)
     X = np.asarray(X, dtype=float)
     known = np.isfinite(X)

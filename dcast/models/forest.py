@@ -23,7 +23,7 @@ from dcast.models.forest_regions import Regions
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 if TYPE_CHECKING:
-    import lightgbm
+    pass
 
 _INPUT: dict[str, Any] = {
     "accept_sparse": "csr",

@@ -6,10 +6,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.metrics import accuracy_score
 from sklearn.utils import check_consistent_length, check_random_state
-from sklearn.utils.validation import validate_data
 
+from dcast._labels import PartlyLabeledMixin, as_labels, plain, with_unlabeled_marks
 from dcast._parameters import (
     CLASSIFIER,
     FLAG,
@@ -22,11 +21,9 @@ from dcast._parameters import (
     one_of,
     whole,
 )
-from dcast._tables import Integers, Table, as_table, conform, stack, take
+from dcast._tables import Integers, Table, conform, take
 from dcast._wrapping import WrappingClassifier, seeded_clone
-from dcast.models.weights import encode_classes
 from dcast.selftraining.candidates import Predictions
-from dcast.selftraining.labels import as_labels, is_unlabeled, plain, with_unlabeled_marks
 from dcast.selftraining.loop import Iteration, self_train
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping, validation_rows
@@ -34,7 +31,7 @@ from dcast.selftraining.stopping import EarlyStopping, validation_rows
 ROWS_PER_CLASS = 3
 
 
-class BaseSelfTraining(WrappingClassifier, ABC):
+class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
     """Everything but the choice of the rows to pseudo-label, which is `_pick`."""
 
     _requirements: ClassVar[dict[str, Requirement]] = {
@@ -90,7 +87,7 @@ class BaseSelfTraining(WrappingClassifier, ABC):
             raise ValueError(f"Self-training needs predict_proba, which {self._base()!r} lacks.")
         if (X_val is None) != (y_val is None):
             raise ValueError("X_val and y_val go together; only one was given.")
-        pools = self._pools(X, y, X_unlabeled)
+        pools = Pools(*self._gather(X, y, X_unlabeled))
         stopping = self._stopping(pools, X_val, y_val) if self.early_stopping else None
         estimator = seeded_clone(self._base(), self.random_state)
         outcome = self_train(estimator, pools, self._pick, stopping, self.max_iter, callback)
@@ -104,24 +101,6 @@ class BaseSelfTraining(WrappingClassifier, ABC):
         self.termination_condition_ = outcome.termination_condition
         self.history_ = outcome.history
         return self
-
-    def _pools(self, X: Table, y: ArrayLike, X_unlabeled: Table | None) -> Pools:
-        labels, X = as_labels(y), as_table(X)
-        validate_data(self, X, skip_check_array=True)
-        check_consistent_length(X, labels)
-        labeled = np.flatnonzero(~is_unlabeled(labels, minus_one_too=X_unlabeled is None))
-        given = plain(labels[labeled])
-        if X_unlabeled is None and len(labeled) < len(labels) and len(np.unique(given)) == 1:
-            raise ValueError(
-                "The labeled rows hold only 1 class. A label of -1 marks a row as unlabeled; "
-                "if it is one of your classes, pass the unlabeled rows as X_unlabeled."
-            )
-        classes, given_codes = encode_classes(given)
-        if X_unlabeled is not None:
-            X = stack(X, conform(X_unlabeled, X, "X_unlabeled"))
-        codes = np.full(X.shape[0], -1)
-        codes[labeled] = given_codes
-        return Pools(X, codes, classes)
 
     def _stopping(self, pools: Pools, X_val: Table, y_val: ArrayLike | None) -> EarlyStopping:
         if X_val is None:
@@ -141,14 +120,3 @@ class BaseSelfTraining(WrappingClassifier, ABC):
 
     def _rows_per_iteration(self, pools: Pools) -> int:
         return self.per_iteration or ROWS_PER_CLASS * len(pools.classes)
-
-    def score(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Accuracy on the rows that have a label, so that searches can use partly labeled y."""
-        predicted, labels = self.predict(X), as_labels(y)
-        check_consistent_length(predicted, labels)
-        minus_one_is_class = is_unlabeled(self.classes_, minus_one_too=True).any()
-        labeled = ~is_unlabeled(labels, minus_one_too=not minus_one_is_class)
-        weights = None if sample_weight is None else np.asarray(sample_weight)[labeled]
-        return float(
-            accuracy_score(plain(labels[labeled]), predicted[labeled], sample_weight=weights)
-        )

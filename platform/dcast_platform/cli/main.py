@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     studies.run,
     studies.aggregate,
+    studies.report,
     studies.status,
     studies.sync,
     studies.ui,

@@ -52,6 +52,7 @@ def run(
     options = RunOptions(data_dir, address, cpus, tracking_uri)
     summary = run_study(plan, folder, options, ConsoleWatcher())
     print_summary(summary)
+    print(f"Report: {folder.show('report.html')}")
     if summary.medians.empty:
         raise RunError("No cell succeeded.")
 
@@ -63,6 +64,27 @@ def aggregate(results: Results) -> None:
     from dcast_platform.workflows.aggregate import aggregate
 
     print_summary(aggregate(Folder(results)))
+
+
+def report(
+    results: Results,
+    run: Annotated[int, Option(min=0, help="The run that histograms and maps show.")] = 0,
+    umap: Annotated[
+        bool | None, Option(help="Draw UMAP maps, which is slow. Default: as the study says.")
+    ] = None,
+    neighbors: Annotated[
+        int | None,
+        Option(min=2, help="UMAP's number of neighbours, 15 by default. Implies --umap."),
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Write report.html and the figures."""
+    from dcast_platform.results.folder import Folder
+    from dcast_platform.workflows.report import report
+
+    folder = Folder(results)
+    report(folder, run, umap, neighbors, data_dir, ConsoleWatcher())
+    print(folder.show("report.html"))
 
 
 def status(results: Results) -> None:

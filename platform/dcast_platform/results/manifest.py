@@ -19,7 +19,18 @@ from dcast_platform.study.plan import Plan
 
 FORMAT_VERSION = 1
 FILE = "study.json"
-_PACKAGES = "ray numpy pandas scikit-learn lightgbm tensorflow libtlda scipy mlflow pyarrow".split()
+_PACKAGES = [
+    "ray",
+    "numpy",
+    "pandas",
+    "scikit-learn",
+    "lightgbm",
+    "tensorflow",
+    "libtlda",
+    "scipy",
+    "mlflow",
+    "pyarrow",
+]
 
 Definition = dict[str, Any]
 

@@ -47,7 +47,7 @@ def open_results(folder: Folder, plan: Plan, new: Manifest) -> Saved:
         old = Manifest.read(folder)
         _drop_outdated(folder, plan, old, new)
         notes = [
-            f"Earlier cells were computed with {package} {version}; this is {new.versions[package]}."
+            f"Earlier cells ran with {package} {version}; this is {new.versions[package]}."
             for package, version in old.versions.items()
             if new.versions.get(package, version) != version
         ]

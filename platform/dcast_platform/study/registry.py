@@ -34,6 +34,8 @@ BIASES = {
     NO_BIAS: Kind(None),
     "random": Kind(dcast.RandomSelection),
     "hierarchy": Kind(dcast.HierarchyBias),
+    "dirichlet": Kind(dcast.DirichletBias),
+    "joint": Kind(dcast.JointBias),
 }
 
 MODELS = {
@@ -50,4 +52,20 @@ METHODS = {
     "dcast": MethodKind(dcast.DCASTClassifier),
     "dcast-10": MethodKind(dcast.DCASTClassifier, {"diversity": 10}),
     "dcast-100": MethodKind(dcast.DCASTClassifier, {"diversity": 100}),
+    "kmm": MethodKind(dcast.KMMClassifier, unlabeled="test"),
+    "kde": MethodKind(dcast.KDEClassifier, unlabeled="test", lr_only=True),
+    "rba": MethodKind(dcast.RBAClassifier, unlabeled="test", lr_only=True),
+    "tcpr": MethodKind(dcast.TCPRClassifier, unlabeled="test", lr_only=True),
+    "flda": MethodKind(dcast.FLDAClassifier, unlabeled="test", lr_only=True),
+    "suba": MethodKind(dcast.SUBAClassifier, unlabeled="test", lr_only=True),
+} | {
+    f"libtlda-{method}": MethodKind(
+        dcast.LibTLDAClassifier,
+        {"method": method},
+        imports=("libtlda",),
+        unlabeled="test",
+        lr_only=True,
+        time_limit=60,  # Some of them never finish.
+    )
+    for method in ("kmm", "kde", "rba", "tcpr", "flda", "suba")
 }

@@ -20,6 +20,7 @@ from dcast_platform.study.datasets import load_dataset
 from dcast_platform.study.plan import Plan
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.ledger import StudyLedger
+from dcast_platform.workflows.report import MapOptions, write_report
 from dcast_platform.workflows.sync import complete_mirror
 from dcast_platform.workflows.watcher import Watcher
 
@@ -54,6 +55,8 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
                 _compute(plan, datasets, ledger, options)
             watcher.note("Aggregating")
             summary = aggregate(folder)
+            maps = MapOptions(data=data) if plan.study.umap else None
+            write_report(folder, summary, 0, maps, watcher)
             if failure := complete_mirror(mirror, folder, summary):
                 watcher.warn(
                     f"MLflow at {redact(mirror.store.uri)} is not up to date ({failure}). "

@@ -1,0 +1,82 @@
+"""The look that all figures share, and how they become files."""
+
+import base64
+import contextlib
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PINK, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#BBBBBB"
+COLOURS = [BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, BLACK]
+MARKERS = "os^DvP"
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # A name with a dollar sign is still a name.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "dcast",
+    "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
+    "savefig.dpi": 200,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    svg: bytes
+    pdf: bytes
+
+    @property
+    def data_uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has more fonts.
+        yield
+
+
+def render(figure: Figure, name: str, caption: str) -> Picture:
+    svg, pdf = io.BytesIO(), io.BytesIO()
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, caption, svg.getvalue(), pdf.getvalue())
+
+
+def panels(
+    titles: Sequence[str], height: float, most_columns: int = 4, margin: float = 0.6
+) -> tuple[Figure, list[Axes]]:
+    """One titled panel for each title, wrapped into rows. Sizes are in inches."""
+    columns = min(most_columns, len(titles))
+    rows = -(-len(titles) // columns)
+    width = min(3.4, 10 / columns)
+    figure = Figure((margin + max(width * columns, 5), 0.6 + height * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
+    for panel, title in zip(axes, titles, strict=True):
+        lines = [textwrap.fill(line, int(width * 11)) for line in title.splitlines()]
+        panel.set_title("\n".join(lines), loc="left")
+    return figure, axes
+
+
+def shorten(name: str, most: int = 32) -> str:
+    """Keep both ends, since long names tend to differ at the end."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-most // 2 + 1 :]}"

@@ -1,0 +1,125 @@
+"""`dcast report`: one self-contained page, and each of its figures as files."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from dcast_platform.analysis.overview import pseudo_label_curves
+from dcast_platform.analysis.significance import ALPHA, CAVEAT
+from dcast_platform.analysis.summary import Summary, in_study_order
+from dcast_platform.data.downloads import DataFolder
+from dcast_platform.errors import InputError
+from dcast_platform.naming import file_name
+from dcast_platform.report import tables
+from dcast_platform.report.accuracy import bias_figures, method_figures
+from dcast_platform.report.distances import distance_figures
+from dcast_platform.report.maps import map_figures, project
+from dcast_platform.report.page import render_page
+from dcast_platform.report.pseudo_labels import pseudo_label_figures
+from dcast_platform.report.style import house_style
+from dcast_platform.results.folder import Folder
+from dcast_platform.results.manifest import Manifest
+from dcast_platform.results.parts import SELECTIONS
+from dcast_platform.study.datasets import load_dataset
+from dcast_platform.study.registry import NO_BIAS
+from dcast_platform.study.schema import DatasetSpec
+from dcast_platform.study.seeds import Seeds
+from dcast_platform.workflows.aggregate import aggregate
+from dcast_platform.workflows.watcher import Watcher
+
+NEIGHBORS = 15
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    data: DataFolder
+    neighbors: int = NEIGHBORS
+
+
+def report(
+    folder: Folder,
+    run: int,
+    umap: bool | None,
+    neighbors: int | None,
+    data_dir: Path | None,
+    watcher: Watcher,
+) -> None:
+    summary = aggregate(folder)
+    runs = summary.selection.run
+    if len(runs) and run not in runs.to_numpy():
+        raise InputError(f"{folder} has no run {run}; its runs are {runs.min()} to {runs.max()}.")
+    if umap is None:
+        umap = neighbors is not None or summary.manifest.study["umap"]
+    maps = MapOptions(DataFolder.choose(data_dir), neighbors or NEIGHBORS) if umap else None
+    write_report(folder, summary, run, maps, watcher)
+
+
+def write_report(
+    folder: Folder, summary: Summary, run: int, maps: MapOptions | None, watcher: Watcher
+) -> None:
+    manifest = summary.manifest
+    selections = SELECTIONS.read(folder)
+    selections = selections[(selections.run == run) & (selections.bias != NO_BIAS)]
+    selections = in_study_order(selections, manifest)
+    projections = {}
+    if maps:
+        for name in selections.dataset.unique():
+            try:
+                projections[name] = _projection(folder, manifest, name, run, maps, watcher)
+            except InputError as error:
+                watcher.warn(f"{name} gets no map: {error}")
+
+    watcher.note("Drawing the report")
+    mapped = selections[selections.dataset.isin(projections)]
+    curves = in_study_order(pseudo_label_curves(folder), manifest)
+    with house_style():
+        pictures = {
+            "methods": list(method_figures(summary)),
+            "biases": list(bias_figures(summary)),
+            "distances": list(distance_figures(selections)),
+            "maps": list(map_figures(mapped, projections, maps.neighbors)) if maps else [],
+            "pseudo_labels": list(pseudo_label_figures(curves)),
+        }
+    for picture in (picture for section in pictures.values() for picture in section):
+        folder.write(f"figures/{picture.name}.pdf", picture.pdf)
+        folder.write(f"figures/{picture.name}.svg", picture.svg)
+    page = render_page(
+        "study.html",
+        manifest=manifest,
+        runs=summary.selection.run.nunique(),
+        statuses=summary.statuses,
+        alpha=ALPHA,
+        caveat=CAVEAT,
+        answers=list(tables.answers(summary)),
+        pictures=pictures,
+        tables=[
+            tables.selections(summary),
+            tables.datasets(manifest),
+            tables.settings(manifest),
+            tables.tests(summary),
+        ],
+        failures=tables.failures(summary),
+    )
+    folder.write("report.html", page)
+
+
+def _projection(
+    folder: Folder, manifest: Manifest, name: str, run: int, maps: MapOptions, watcher: Watcher
+) -> pd.DataFrame:
+    """Results hold no features, so a map needs the dataset once. It is then kept."""
+    facts = manifest.datasets[name]
+    key = file_name(name, facts.sha256[:8], f"{manifest.random_seed}-{run}-{maps.neighbors}")
+    if folder.exists(kept := f"maps/{key}.parquet"):
+        return pd.read_parquet(io.BytesIO(folder.read(kept)))
+    dataset = load_dataset(DatasetSpec.model_validate(facts.source), maps.data)
+    if dataset.digest() != facts.sha256:
+        raise InputError("its data has changed since the study ran.")
+    watcher.note(f"Mapping {name} with UMAP")
+    points = project(
+        dataset, Seeds(manifest.random_seed).split(dataset, name, run).pool, maps.neighbors
+    )
+    folder.write_table(kept, pa.Table.from_pandas(points))
+    return points
