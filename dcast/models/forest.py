@@ -37,7 +37,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
 
     It predicts what `LGBMClassifier(boosting_type="rf", subsample_freq=1, ...)` predicts, with
     less overhead and for any column names. At 20 rows a leaf, 60 rows give trees of two
-    leaves, and under 45 rows give no split at all.
+    leaves, and under 45 rows give no split at all. A tree with no split gives even odds.
 
     Parameters
     ----------

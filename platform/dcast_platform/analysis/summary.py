@@ -66,8 +66,8 @@ def summarise(folder: Folder) -> Summary:
 
 def in_study_order(table: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     """Sort by names as the study lists them, then by run."""
-    listed = manifest.datasets, manifest.biases, manifest.models, manifest.methods
-    orders = {column: pd.Index(list(names)) for column, names in zip(SERIES, listed, strict=True)}
+    listed = [*manifest.datasets], [*manifest.biases], [*manifest.models], [*manifest.methods]
+    orders = {column: pd.Index(names) for column, names in zip(SERIES, listed, strict=True)}
 
     def position(column: pd.Series) -> pd.Series:
         return orders[column.name].get_indexer(column) if column.name in orders else column

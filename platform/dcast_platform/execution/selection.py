@@ -11,7 +11,7 @@ from dcast_platform.execution.records import ClassSelection, Selection, Selectio
 from dcast_platform.study.grid import SelectionKey
 from dcast_platform.study.plan import Plan
 
-BINS = 40
+BINS = 24
 
 
 def run_selection(

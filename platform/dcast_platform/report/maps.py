@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,14 +41,14 @@ def map_figures(
             classes = of_bias[of_bias.dataset == dataset]
             size = float(np.clip(1500 / max(1, classes.n_selected.sum()), 2, 16))
             for code, rows in enumerate(classes["rows"]):
-                look = {
+                look: dict[str, Any] = {
                     "color": style.COLOURS[code % len(style.COLOURS)],
                     "marker": style.MARKERS[code % len(style.MARKERS)],
                     "rasterized": True,
                 }
                 pool, chosen = points[points.code == code], points[points.row.isin(rows)]
                 panel.scatter(pool.x, pool.y, s=4, alpha=0.18, linewidths=0, **look)
-                edge = {"edgecolors": "black", "linewidths": size / 40, "zorder": 2}
+                edge: dict[str, Any] = {"edgecolors": "black", "linewidths": size / 40, "zorder": 2}
                 dots.append(panel.scatter(chosen.x, chosen.y, s=size, **edge, **look))
             panel.set(xticks=[], yticks=[])
             if len(classes) <= MOST_CLASSES_IN_KEY:

@@ -1,6 +1,7 @@
 """How the accuracy of new pseudo-labels moves over the iterations."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from matplotlib.lines import Line2D
@@ -14,7 +15,7 @@ _DASHES = ["-", "--", "-.", ":"]
 
 
 def pseudo_label_figures(curves: pd.DataFrame) -> Iterator[Picture]:
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         method: {
             "color": style.COLOURS[index % len(style.COLOURS)],
             "linestyle": _DASHES[index % len(_DASHES)],

@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from dcast_platform.cli.main import main
+from support import Outcome
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
+    os.environ.pop(name, None)
+os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", AWS_EC2_METADATA_DISABLED="true")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    if "DCAST_DATA_DIR" not in os.environ:
+        pytest.skip("needs the benchmark's files: set DCAST_DATA_DIR (see `dcast datasets fetch`)")
+    return Path(os.environ["DCAST_DATA_DIR"])
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command that starts no Ray in this process, which saves the time of the imports."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        return Outcome(ending.value.code, *capsys.readouterr())
+
+    return run

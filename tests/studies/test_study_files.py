@@ -1,0 +1,85 @@
+import pytest
+
+from dcast_platform.study.grid import Cell
+from dcast_platform.study.loading import Overrides, load_study
+from dcast_platform.study.plan import make_plan
+from dcast_platform.study.seeds import Seeds
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("metods: [cast]", ["unknown key 'metods'", "Did you mean 'methods'?"]),
+        ("methods: [dcast100]", ["Unknown method", "Did you mean 'dcast-100'?"]),
+        ("biases: [hierachy]", ["Did you mean 'hierarchy'?"]),
+        ("biases: [{name: b, kind: hierarchy, ratoi: 1}]", ["Did you mean 'ratio'?"]),
+        ("biases: [{name: b, knid: hierarchy}]", ["Did you mean 'kind'?"]),
+        ("biases: [{name: b, kind: hierarchy, ratio: 2}]", ["ratio must be a number from 0 to 1"]),
+        ("biases: [{kind: hierarchy}]", ["biases: entry 1: name: Field required"]),
+        ("biases: [none]\nmethods: [cast]", ["has no cell"]),
+        ("models: [lr, lr]", ["'lr' is listed twice"]),
+        ("models: []", ["models", "at least 1"]),
+        ("models: [{name: nn, random_state: 1}]", ["random_seed"]),
+        ("models: [{name: m, class: sklearn.svm.LinearSVC}]", ["predict_proba"]),
+        ("models: [{name: m, class: sklearn.svm.SVX}]", ["has no class 'SVX'", "Did you mean"]),
+        ("models: [{name: m, class: nowhere.Model}]", ["cannot import nowhere"]),
+        ("methods: [{name: supervised, kind: cast}]", ["baseline"]),
+        ("runs: 0", ["runs", "greater than or equal to 1"]),
+        ("runs: yes", ["runs", "integer"]),
+        ("runs: 1\nruns: 2", ["line 3", "'runs' is given twice"]),
+        ("runs: [1", ["not valid YAML"]),
+    ],
+)
+def test_a_bad_study_stops_before_any_work(cli, tmp_path, line, words):
+    (tmp_path / "study.yaml").write_text(f"datasets: [mnist]\n{line}\n")
+    cli("run", tmp_path / "study.yaml", "--out", tmp_path / "out").refused(*words)
+    assert not (tmp_path / "out").exists()
+
+
+def test_bad_arguments(cli, tmp_path):
+    cli("run", "quik").refused("Did you mean 'quick'?")
+    cli("run", "quick", "--datasets", "minst").refused("Did you mean 'mnist'?")
+    cli("run", "quick", "--runs", "0").refused("--runs")
+    (tmp_path / "empty.yaml").touch()
+    cli("run", tmp_path / "empty.yaml").refused("must hold keys")
+    cli("run", "quick", "--out", tmp_path / "empty.yaml").refused("is a file")
+    (tmp_path / "figures").mkdir()
+    cli("run", "quick", "--out", tmp_path).refused("not dcast's to overwrite")
+    for command in ("aggregate", "report", "status", "sync", "ui"):
+        cli(command, tmp_path).refused("not a results folder")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_files_as_editors_save_them(tmp_path, encoding):
+    text = "name: Études\r\ndatasets: mnist\r\nmodels: [{name: nn, learning_rate: 1e-2}]\r\n"
+    (tmp_path / "s.yaml").write_bytes(text.encode(encoding))
+    plan = make_plan(*load_study(str(tmp_path / "s.yaml")))
+    assert (plan.study.name, plan.models["nn"].build().learning_rate) == ("Études", 0.01)
+
+
+def test_an_override_keeps_the_studys_definition(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "datasets: [mnist]\nbiases: [{name: mild, kind: hierarchy, ratio: 0.6}, joint]"
+    )
+    plan = make_plan(*load_study(str(tmp_path / "s.yaml"), Overrides(biases=["random", "mild"])))
+    assert list(plan.biases) == ["random", "mild"]
+    assert plan.biases["mild"].build().ratio == 0.6
+
+
+def test_dry_run_counts_cells_and_names_what_is_left_out(cli, tmp_path):
+    out = cli("run", "paper", "--dry-run", "--out", tmp_path / "out").succeeded().out
+    counts = dict(line.split() for line in out.split("\n\n")[0].splitlines())
+    selections, seeds = 11 * 30, 1 + 10 + 10
+    assert counts["supervised"] == f"{selections * 5 * seeds:,}"
+    assert counts["kmm"] == counts["cast"] == f"{selections * 4 * seeds:,}"
+    assert counts["tcpr"] == f"{selections * 4:,}"
+    assert "tcpr with rf: it is defined for logistic regression only" in out
+    assert not (tmp_path / "out").exists()
+
+
+def test_every_part_of_a_cells_name_but_the_method_changes_its_seed():
+    cell = Cell("wine", 0, "joint", "cast", "nn", 0)
+    seed = Seeds(0).of_cell(cell)
+    for change in ({"dataset": "x"}, {"run": 1}, {"bias": "x"}, {"model": "x"}, {"seed": 1}):
+        assert Seeds(0).of_cell(cell._replace(**change)) != seed
+    assert Seeds(1).of_cell(cell) != seed == Seeds(0).of_cell(cell._replace(method="st"))

@@ -1,0 +1,223 @@
+"""What tests of the real command, real Ray and real servers share."""
+
+import contextlib
+import http.server
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import yaml
+
+ROOT = Path(__file__).parents[1]
+KEY = ["dataset", "run", "bias", "method", "model", "seed"]
+SCORES = ["accuracy", "balanced_accuracy", "log_loss", "roc_auc", "n_pseudo", "iterations"]
+DCAST = [sys.executable, "-m", "dcast_platform"]
+AWKWARD = "<script>alert(1)</script> $x_1$"
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    def succeeded(self):
+        assert self.code == 0, self.out + self.err
+        return self
+
+    def refused(self, *words, code=2):
+        assert self.code == code, self.out + self.err
+        assert "Traceback" not in self.err
+        for word in words:
+            assert word in self.err
+        return self
+
+
+class Running:
+    """A command in the background. Leaving the block ends it and all that it started."""
+
+    def __init__(self, command, env=None, cwd=None):
+        self._logs = [tempfile.TemporaryFile("w+") for _ in range(2)]  # noqa: SIM115
+        self.process = psutil.Popen(
+            [str(part) for part in command],
+            env=os.environ | (env or {}),
+            cwd=cwd,
+            stdin=subprocess.DEVNULL,
+            stdout=self._logs[0],
+            stderr=self._logs[1],
+        )
+
+    def output(self):
+        sizes = [os.fstat(log.fileno()).st_size for log in self._logs]
+        return [
+            os.pread(log.fileno(), n, 0).decode() for log, n in zip(self._logs, sizes, strict=True)
+        ]
+
+    def finish(self, seconds=300):
+        return Outcome(self.process.wait(seconds), *self.output())
+
+    def until(self, condition, seconds=180):
+        """Wait for a true value, and fail if the command ends first."""
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            assert self.process.poll() is None, "".join(self.output())
+            assert time.monotonic() < deadline, "".join(self.output())
+            time.sleep(0.1)
+        return value
+
+    def kill(self):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for process in [self.process, *self.process.children(recursive=True)]:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        for log in self._logs:
+            log.close()
+
+
+def run(command, **options):
+    with Running(command, **options) as running:
+        return running.finish()
+
+
+def dcast(*arguments, **options):
+    return run([*DCAST, *arguments], **options)
+
+
+def write_study(folder, **settings):
+    """A small study, beside a module of a user's own classes that it may name."""
+    shutil.copy(ROOT / "tests" / "fixtures" / "own_classes.py", folder)
+    small = {"datasets": ["breast-cancer"], "biases": ["hierarchy"], "runs": 2, "seeds": 1}
+    path = Path(folder) / "study.yaml"
+    path.write_text(yaml.safe_dump(small | settings))
+    return path
+
+
+def cells(results):
+    folder = Path(results) / "cells"
+    if not any(folder.glob("*.parquet")):
+        return pd.DataFrame(columns=[*KEY, "status", "executor", "node", "pid"])
+    return pd.read_parquet(folder).sort_values(KEY, ignore_index=True)
+
+
+def assert_same_scores(left, right):
+    columns = [*KEY, "status", *SCORES]
+    ordered = [frame.sort_values(KEY, ignore_index=True)[columns] for frame in (left, right)]
+    pd.testing.assert_frame_equal(*ordered, check_exact=True)
+
+
+def compute_in_process(study, overrides=None):
+    """Every cell of a study with no Ray: what an undisturbed run must give."""
+    from threadpoolctl import threadpool_limits
+
+    from dcast_platform.data.downloads import DataFolder
+    from dcast_platform.execution.cell import run_cell
+    from dcast_platform.execution.problem import SelectionPools
+    from dcast_platform.execution.selection import run_selection
+    from dcast_platform.study.datasets import load_dataset
+    from dcast_platform.study.loading import load_study
+    from dcast_platform.study.plan import make_plan
+
+    plan = make_plan(*load_study(str(study), overrides))
+    datasets = {spec.name: load_dataset(spec, DataFolder.choose()) for spec in plan.study.datasets}
+    rows = []
+    with threadpool_limits(1):
+        for key in plan.grid.selections():
+            dataset = datasets[key.dataset]
+            split = plan.seeds.split(dataset, key.dataset, key.run)
+            pools = SelectionPools(dataset, run_selection(plan, dataset, split, key).selection)
+            for cell in plan.grid.cells(key):
+                rows.append(vars(run_cell(plan, pools, cell)) | cell._asdict())
+    return pd.DataFrame(rows)
+
+
+def mlflow_runs(uri):
+    import mlflow
+
+    client = mlflow.MlflowClient(uri)
+    experiments = [found.experiment_id for found in client.search_experiments()]
+    return client, client.search_runs(experiments)
+
+
+def assert_mlflow_agrees(table, uri):
+    """One parent, one run a series, and each study run's median exactly once."""
+    client, runs = mlflow_runs(uri)
+    (parent,) = (run for run in runs if "mlflow.parentRunId" not in run.data.tags)
+    series = ["dataset", "bias", "model", "method"]
+    medians = table[table.status == "ok"].groupby([*series, "run"]).accuracy.median()
+    logged = []
+    for run in (run for run in runs if run is not parent):
+        assert run.data.tags["mlflow.parentRunId"] == parent.info.run_id
+        key = tuple(run.data.params[name] for name in series)
+        assert run.data.metrics["median_accuracy"] == medians[key].median()
+        history = client.get_metric_history(run.info.run_id, "accuracy")
+        logged += [((*key, metric.step), metric.value) for metric in history]
+    assert sorted(logged) == sorted(medians.items())
+    assert len(runs) == 1 + len(medians.groupby(series))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listening(port, host="127.0.0.1"):
+    with socket.socket() as probe:
+        return probe.connect_ex((host, port)) == 0
+
+
+@contextlib.contextmanager
+def file_server(files):
+    """Serves `files` by path and notes every request. It doubles as a recording proxy."""
+    requests = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self.path)
+            content = files.get(self.path)
+            self.send_response(404 if content is None else 200)
+            self.send_header("Content-Length", str(len(content or b"")))
+            self.end_headers()
+            self.wfile.write(content or b"")
+
+        do_POST = do_PUT = do_CONNECT = do_GET
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", requests
+        finally:
+            server.shutdown()
+
+
+@contextlib.contextmanager
+def browser_page():
+    import pytest
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
+    if chromium is None:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield browser.new_page()
+        browser.close()
