@@ -119,6 +119,7 @@ def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
     log = job.finish().succeeded().out
     assert "64 of 64 cells" in log
     assert "64 ok, 0 failed" in log
+    assert "Warning" not in log, log
 
     assert set(cells(results).node.str[:9]) == {"127.0.0.2", "127.0.0.3", "127.0.0.4"}
     assert_same_scores(cells(results), expected)

@@ -143,8 +143,10 @@ def test_the_report_opens_offline_with_its_figures(finished):
 def test_maps_are_drawn_on_request(finished, tmp_path, cli):
     results = shutil.copytree(finished.results, tmp_path / "results")
     cli("report", results, "--run", 9).refused("no run 9", "0 to 5")
-    cli("report", results, "--neighbors", 7, "--run", 3).succeeded()
-    assert "Bias hierarchy, run 3, 7 neighbours." in (results / "report.html").read_text()
+    # On so few rows, plain Python is quicker than waiting for UMAP to compile.
+    env = {"NUMBA_DISABLE_JIT": "1"}
+    dcast("report", results, "--neighbors", 4, "--run", 3, env=env).succeeded()
+    assert "Bias hierarchy, run 3, 4 neighbours." in (results / "report.html").read_text()
     (points,) = map(pd.read_parquet, (results / "maps").iterdir())
     selected = pd.read_parquet(results / "selections").query("run == 3 and bias == 'hierarchy'")
     assert set(selected["rows"].explode()) < set(points.row)

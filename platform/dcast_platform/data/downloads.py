@@ -83,7 +83,7 @@ class DataFolder:
     @classmethod
     def choose(cls, data_dir: Path | None = None) -> "DataFolder":
         if named := data_dir or os.environ.get("DCAST_DATA_DIR"):
-            return cls(Path(named).expanduser(), is_cache=False)
+            return cls(Path(named).expanduser().absolute(), is_cache=False)
         return cls(platformdirs.user_cache_path("dcast") / "datasets", is_cache=True)
 
     def state(self, name: str) -> str:

@@ -1,6 +1,8 @@
 """`dcast run`: compute what is missing, then aggregate, report and mirror."""
 
 import contextlib
+import os
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +40,11 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
     check_usable(folder)
     data = DataFolder.choose(options.data_dir)
     datasets = {spec.name: load_dataset(spec, data) for spec in plan.study.datasets}
+
+    if in_ray_job():
+        # A node on the same machine unpacks the job's folder anew, and libraries fail when the
+        # current folder is gone.
+        os.chdir(tempfile.gettempdir())
 
     with claim(folder) as check_claim:
         saved = open_results(folder, plan, Manifest.of(plan, datasets))
