@@ -4,7 +4,8 @@ import hashlib
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.linalg import cholesky, solve_triangular
+from scipy.optimize import Bounds, minimize, nnls
 from scipy.spatial.distance import pdist
 
 from dcast._parameters import CLASSIFIER, NONE, POSITIVE, Requirement, number
@@ -14,6 +15,8 @@ from dcast.adaptation.reweighting import BaseReweighting, squared_distance_block
 # The kernel matrix takes 3.2 GB at this many source rows.
 MAX_SOURCE_ROWS = 20_000
 _ROWS_FOR_WIDTH = 1000
+_ROWS_FOR_EXACT = 1000
+_RIDGE = 1e-8  # Duplicate rows make the kernel singular; with this they share their weight.
 _MAX_STEPS = 500
 _PENALTY = 1e4
 
@@ -25,7 +28,8 @@ class KMMClassifier(BaseReweighting):
     """Weigh the source rows so that their mean in an RBF kernel's space is the target's.
 
     The weights minimise ½βᵀKβ − κᵀβ, where κ_i = (n_S / n_T) Σ_j k(x_i, z_j), subject to
-    0 ≤ β ≤ `max_weight` and |mean β − 1| ≤ 1 − 1/√n_S.
+    0 ≤ β ≤ `max_weight` and |mean β − 1| ≤ 1 − 1/√n_S. The solution is exact up to 1000
+    labeled rows when those upper bounds do not bind, and otherwise 500 steps of L-BFGS-B.
 
     Parameters
     ----------
@@ -91,6 +95,12 @@ def _match_means(source: Floats, target: Floats, gamma: float, max_weight: float
     blocks = squared_distance_blocks(source, target)
     kappa = n * np.concatenate([np.exp(-gamma * block).mean(axis=1) for block in blocks])
     least, most = 1 / np.sqrt(n), 2 - 1 / np.sqrt(n)
+    if n <= _ROWS_FOR_EXACT:
+        # With K = LLᵀ and only β ≥ 0 binding, this is non-negative least squares.
+        lower = cholesky(kernel + _RIDGE * np.eye(n), lower=True)
+        beta = nnls(lower.T, solve_triangular(lower, kappa, lower=True), maxiter=50 * n)[0]
+        if beta.max() <= max_weight and least <= beta.mean() <= most:
+            return np.asarray(beta)
 
     # L-BFGS-B keeps to the box. The bound on the mean, which seldom binds, is a steep penalty.
     def objective(beta: Floats) -> tuple[float, Floats]:

@@ -31,6 +31,8 @@ class RBAClassifier(BaseLinear):
     ----------
     coef_ : ndarray of shape (n_classes, n_features)
     intercept_ : ndarray of shape (n_classes,)
+    ratio_coef_, ratio_intercept_ : ndarray of shape (n_features,), and float
+        log r, before clipping, is linear in x.
     classes_ : ndarray
 
     Examples
@@ -60,8 +62,10 @@ class RBAClassifier(BaseLinear):
         # Each domain weighs as much as the smaller, so a large target cannot swamp the penalty.
         least = min(len(source), len(target))
         shares = {True: least / len(source), False: least / len(target)}
-        self._discriminator = LogisticRegression(class_weight=shares, max_iter=1000)
-        self._discriminator.fit(np.vstack([source, target]), is_source)
+        discriminator = LogisticRegression(class_weight=shares, max_iter=1000)
+        discriminator.fit(np.vstack([source, target]), is_source)
+        self.ratio_coef_ = discriminator.coef_[0]
+        self.ratio_intercept_ = discriminator.intercept_[0]
         ratio = self._ratio(source)[:, None]
         weights = row_weights(self.classes_, codes, self.class_weight)[:, None]
         truth = np.eye(len(self.classes_))[codes]
@@ -79,7 +83,8 @@ class RBAClassifier(BaseLinear):
 
     def _ratio(self, X: Floats) -> Floats:
         reach = np.log(self.clip)
-        return np.asarray(np.exp(np.clip(self._discriminator.decision_function(X), -reach, reach)))
+        log_ratio = X @ self.ratio_coef_ + self.ratio_intercept_
+        return np.asarray(np.exp(np.clip(log_ratio, -reach, reach)))
 
     def _logits(self, X: Floats) -> Floats:
         return self._ratio(X)[:, None] * super()._logits(X)

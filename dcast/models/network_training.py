@@ -43,12 +43,11 @@ def train(
     epochs, batches = len(order), -(-n_rows // batch_size)
 
     # The last batch of an epoch is filled up with row `rows`, which is empty.
-    schedule = np.full((epochs, -(-rows // batch_size) * batch_size), rows, dtype=np.int32)
-    schedule[:, :n_rows] = order
+    schedule = np.full((epochs, -(-rows // batch_size), batch_size), rows, dtype=np.int32)
+    schedule.reshape(epochs, -1)[:, :n_rows] = order
     batch_sizes = np.minimum(batch_size, n_rows - batch_size * np.arange(batches))
     step = np.arange(1, epochs * batches + 1).reshape(epochs, batches)
     rates = learning_rate * np.sqrt(1 - BETA_2**step) / (1 - BETA_1**step)
-    schedule = schedule.reshape(epochs, -1, batch_size)
 
     targets = np.zeros((rows + 1, len(parameters[-1])), dtype=np.float32)
     targets[np.arange(n_rows), codes] = weights

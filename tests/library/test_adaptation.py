@@ -25,7 +25,7 @@ from dcast import (
     SUBAClassifier,
     TCPRClassifier,
 )
-from dcast.adaptation import linear
+from dcast.adaptation import kmm, linear
 
 SIX = [KMMClassifier, KDEClassifier, RBAClassifier, TCPRClassifier, FLDAClassifier, SUBAClassifier]
 
@@ -48,6 +48,15 @@ def test_the_weighted_mean_moves_toward_the_targets(method, left):
     weights = method().fit(source, y, X_unlabeled=target).weights_
     before, after = (np.average(source, 0, w) - target.mean(axis=0) for w in (None, weights))
     assert np.linalg.norm(after) < left * np.linalg.norm(before)
+
+
+def test_kmms_two_solvers_agree(monkeypatch):
+    source, y, target = shifted()
+    exact = KMMClassifier(gamma=2).fit(source, y, X_unlabeled=target).weights_
+    monkeypatch.setattr(kmm, "_ROWS_FOR_EXACT", 0)
+    monkeypatch.setattr(kmm, "_latest", {})
+    iterated = KMMClassifier(gamma=2).fit(source, y, X_unlabeled=target).weights_
+    np.testing.assert_allclose(iterated, exact, atol=1e-3)
 
 
 def test_kmm_keeps_to_its_bounds():

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from dcast_platform.cli import datasets, studies
+from dcast_platform.cli import datasets, own_tables, studies
 from dcast_platform.cli.console import say
 from dcast_platform.errors import InputError, RunError
 
@@ -26,6 +26,10 @@ for command in (
     studies.sync,
     studies.ui,
     datasets.datasets,
+    own_tables.diagnose,
+    own_tables.fit,
+    own_tables.predict,
+    own_tables.bias,
 ):
     app.command()(command)
 

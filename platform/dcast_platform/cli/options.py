@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import csv
 from pathlib import Path
 from typing import Annotated
 
@@ -17,5 +18,11 @@ TrackingUri = Annotated[
 Names = Annotated[str | None, Option(metavar="A,B", help="These, in place of the study's own.")]
 
 
+def listed(given: str) -> list[str]:
+    """Names between commas. A name that holds a comma goes in double quotes."""
+    (names,) = csv.reader([" ".join(given.splitlines())], skipinitialspace=True)
+    return [name.strip() for name in names if name.strip()]
+
+
 def names(given: str | None) -> list[str] | None:
-    return None if given is None else [name.strip() for name in given.split(",") if name.strip()]
+    return None if given is None else listed(given)

@@ -34,11 +34,13 @@ class Entry:
 
 
 def _breast_cancer() -> Dataset:
-    return Dataset(*load_breast_cancer(return_X_y=True), ("malignant", "benign"))
+    X, y = load_breast_cancer(return_X_y=True)
+    return Dataset(X, y, ("malignant", "benign"))
 
 
 def _digits() -> Dataset:
-    return Dataset(*load_digits(return_X_y=True), tuple("0123456789"))
+    X, y = load_digits(return_X_y=True)
+    return Dataset(X, y, tuple("0123456789"))
 
 
 def _adult(train: Path, test: Path) -> Dataset:

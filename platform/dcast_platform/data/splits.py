@@ -21,7 +21,7 @@ class Split:
 
 
 def split(dataset: Dataset, test_seed: int, run_seed: int) -> Split:
-    rows = np.arange(len(dataset.y), dtype=np.int32)
+    rows: Integers = np.arange(len(dataset.y), dtype=np.int32)
     if dataset.n_test:
         test, rest = rows[-dataset.n_test :], rows[: -dataset.n_test]
     else:

@@ -2,9 +2,7 @@
 
 import contextlib
 import errno
-import os
 import posixpath
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +11,7 @@ import pyarrow.parquet as pq
 from pyarrow import fs
 
 from dcast_platform.errors import InputError, RunError, describe
+from dcast_platform.files import write_whole
 from dcast_platform.redaction import redact
 
 
@@ -89,17 +88,3 @@ class Folder:
                 ) from None
             cause = redact(error.strerror or describe(error))
             raise RunError(f"Cannot {action} {self.show(name)}: {cause}") from None
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace the file in one step, after the new content has reached the disk."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -54,7 +54,9 @@ def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, 
             value = [defined.get(name, name) for name in value]
         if value is not None:
             settings[field.name] = value
-    return _validate(settings, "The command line"), folder
+    study = _validate(settings, "The command line")
+    datasets = [dataset.relative_to(folder) for dataset in study.datasets]
+    return study.model_copy(update={"datasets": datasets}), folder
 
 
 class _Loader(yaml.SafeLoader):

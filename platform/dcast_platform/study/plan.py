@@ -57,7 +57,7 @@ class Plan:
 def make_plan(study: Study, folder: Path) -> Plan:
     """Check every name and parameter. Classes may be imported from `folder`."""
     for dataset in study.datasets:
-        if dataset.name not in CATALOGUE:
+        if dataset.path is None and dataset.name not in CATALOGUE:
             raise InputError(
                 f"Unknown dataset {dataset.name!r}. {suggest(dataset.name, CATALOGUE)}"
             )

@@ -1,5 +1,6 @@
 """The shape of a study file."""
 
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -50,7 +51,38 @@ class _Record(BaseModel):
 
 
 class DatasetSpec(_Record):
-    """A dataset of the catalogue."""
+    """A dataset of the catalogue, or with `path` and `target` a table of the user's."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    path: str | None = None
+    target: str | None = None
+    test: str | None = None
+    drop: list[str] = []
+    keep: list[str] = []
+    unlabeled_marks: list[str] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    header_row: Count | None = None
+
+    @field_validator("drop", "keep", "unlabeled_marks", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | int) else given
+
+    @model_validator(mode="after")
+    def _a_table_is_complete(self) -> Self:
+        if len(self.model_dump(exclude_defaults=True)) > 1 and not (self.path and self.target):
+            raise ValueError("a table of your own needs both path and target.")
+        return self
+
+    def relative_to(self, folder: Path) -> Self:
+        paths = {"path": self.path, "test": self.test}
+        found = {key: str(folder / Path(path).expanduser()) for key, path in paths.items() if path}
+        return self.model_copy(update=found)
 
 
 class ComponentSpec(_Record):
@@ -75,19 +107,21 @@ class MethodSpec(ComponentSpec):
     unlabeled: Literal["pool", "test"] | None = None
 
 
+def _by_default(*names: str) -> Any:
+    return Field(default=list(names), min_length=1, validate_default=True)
+
+
 class Study(_Record):
     datasets: list[DatasetSpec] = Field(min_length=1)
-    biases: list[ComponentSpec] = Field(default=["none", "hierarchy"], min_length=1)
-    models: list[ComponentSpec] = Field(default=["lr"], min_length=1)
-    methods: list[MethodSpec] = Field(default=["supervised", "dcast-100"], min_length=1)
+    biases: list[ComponentSpec] = _by_default("none", "hierarchy")
+    models: list[ComponentSpec] = _by_default("lr")
+    methods: list[MethodSpec] = _by_default("supervised", "dcast-100")
     runs: Count = 30
     seeds: Count = 10
     random_seed: Annotated[int, Field(ge=0, strict=True)] = 0
     scaling: ScalingRows = "labeled"
     time_limit: Seconds = 600
     umap: bool = False
-
-    model_config = ConfigDict(validate_default=True)
 
     @field_validator("datasets", "biases", "models", "methods", mode="before")
     @classmethod

@@ -39,7 +39,7 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
     _refuse_temporary(folder)
     check_usable(folder)
     data = DataFolder.choose(options.data_dir)
-    datasets = {spec.name: load_dataset(spec, data) for spec in plan.study.datasets}
+    datasets = {spec.name: load_dataset(spec, data, watcher.note) for spec in plan.study.datasets}
 
     if in_ray_job():
         # A node on the same machine unpacks the job's folder anew, and libraries fail when the

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from dcast_platform.analysis.summary import SERIES, Summary
 from dcast_platform.errors import RunError
+from dcast_platform.files import write_whole
 from dcast_platform.redaction import redact
 from dcast_platform.results.claim import claim
-from dcast_platform.results.folder import Folder, write_whole
+from dcast_platform.results.folder import Folder
 from dcast_platform.results.manifest import Manifest
 from dcast_platform.results.mirror import Mirror
 from dcast_platform.results.tracking import Experiment, Series, Store

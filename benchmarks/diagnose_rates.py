@@ -1,0 +1,41 @@
+"""How often `dcast diagnose` cries bias on fair samples, and how often it finds hierarchy bias.
+
+Run it with `uv run python benchmarks/diagnose_rates.py`. It needs the 11 datasets.
+"""
+
+import numpy as np
+
+from dcast import HierarchyBias
+from dcast_platform.analysis.significance import ALPHA
+from dcast_platform.analysis.two_sample import two_sample_test
+from dcast_platform.data.catalogue import CATALOGUE
+from dcast_platform.data.downloads import DataFolder
+from dcast_platform.study.seeds import Seeds
+
+FAIR_SPLITS, BIASED_RUNS = 100, 5
+
+
+def main() -> None:
+    datasets = {name: entry.load(DataFolder.choose()) for name, entry in CATALOGUE.items()}
+    rng = np.random.default_rng(0)
+    print(f"dataset        biased runs flagged (of {BIASED_RUNS})  median AUC")
+    for name, dataset in datasets.items():
+        tests = []
+        for run in range(BIASED_RUNS):
+            split = Seeds(0).split(dataset, name, run)
+            X, y = dataset.X[split.pool], dataset.y[split.pool]
+            rows = HierarchyBias(random_state=run).select(X, y)
+            tests.append(two_sample_test(X[rows], dataset.X[split.unlabeled], rng))
+        flagged = sum(test.p_value < ALPHA for test in tests)
+        print(f"{name:14} {flagged:26} {np.median([test.auc for test in tests]):11.2f}", flush=True)
+
+    alarms = 0
+    for index in range(FAIR_SPLITS):
+        dataset = list(datasets.values())[index % len(datasets)]
+        labeled, unlabeled = np.split(rng.permutation(dataset.X), [30 * len(dataset.classes)])
+        alarms += two_sample_test(labeled, unlabeled, rng).p_value < ALPHA
+    print(f"false alarms: {alarms} of {FAIR_SPLITS} fair splits")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""`dcast fit`: train on a partly labeled table and save the model. It needs no Ray."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dcast._tables import Floats, Integers
+from dcast.selftraining.base import BaseSelfTraining
+from dcast_platform.data.partly_labeled import TableSpec
+from dcast_platform.data.scaling import Scaling
+from dcast_platform.errors import InputError, suggest
+from dcast_platform.files import check_output
+from dcast_platform.results.model_file import SavedModel
+from dcast_platform.results.predictors import export
+from dcast_platform.study.components import Component, resolve
+from dcast_platform.study.registry import METHODS, MODELS, SUPERVISED
+from dcast_platform.study.schema import ComponentSpec
+from dcast_platform.workflows.reading import read_partly_labeled
+from dcast_platform.workflows.watcher import Watcher
+
+# libTLDA gives no probabilities.
+FIT_METHODS = {name: kind for name, kind in METHODS.items() if not name.startswith("libtlda")}
+
+
+@dataclass(frozen=True)
+class Fitted:
+    saved: SavedModel
+    class_sizes: list[int]
+    n_unlabeled: int
+    estimator: Any
+
+
+def fit(
+    spec: TableSpec,
+    unlabeled: Path | None,
+    model_name: str,
+    method_name: str,
+    seed: int,
+    out: Path,
+    watcher: Watcher,
+) -> Fitted:
+    model, method = _components(model_name, method_name)
+    check_output(out, [spec.path, unlabeled])
+    watcher.note(f"Reading {spec.path}")
+    data = read_partly_labeled(spec, unlabeled, watcher)
+    labeled, classes, encoding = data.codes >= 0, data.classes, data.encoding
+    y = data.codes[labeled]
+    if labeled.all() and method.cls:
+        watcher.note("Note: there are no unlabeled rows, so this is a plain supervised fit.")
+        _, method = _components(model_name, SUPERVISED)
+    try:
+        scaling = Scaling.fit(data.X[labeled])
+        X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[~labeled])
+        del data
+        estimator = _train(model, method, seed, X, y, pool, watcher)
+    except ValueError as error:
+        raise InputError(f"Cannot fit {spec.path.name}: {error}") from error
+
+    saved = SavedModel(
+        target=spec.target,
+        classes=list(classes),
+        model=model.name,
+        method=method.name,
+        seed=seed,
+        encoding=encoding,
+        columns=scaling.columns.tolist(),
+        means=scaling.means.tolist(),
+        deviations=scaling.deviations.tolist(),
+        predictor=export(estimator),
+    )
+    if model.name == "rf" and not np.ptp(estimator.predict_proba(X), axis=0).any():
+        raise InputError(
+            f"rf found no split in {len(y)} labeled rows; it needs 45. Use --model lr."
+        )
+    saved.save(out)
+    return Fitted(saved, np.bincount(y).tolist(), len(pool), estimator)
+
+
+def _components(model: str, method: str) -> tuple[Component, Component]:
+    if method in METHODS.keys() - FIT_METHODS.keys():
+        raise InputError(f"{method} runs in studies only. {suggest(method, FIT_METHODS)}")
+    components = (
+        resolve(ComponentSpec(name=model or " "), "model", MODELS),
+        resolve(ComponentSpec(name=method or " "), "method", FIT_METHODS),
+    )
+    if FIT_METHODS[method].lr_only and model != "lr":
+        raise InputError(f"{method} is defined for --model lr only.")
+    return components
+
+
+def _train(
+    model: Component,
+    method: Component,
+    seed: int,
+    X: Floats,
+    y: Integers,
+    pool: Floats,
+    watcher: Watcher,
+) -> Any:
+    base = model.build(random_state=seed)
+    estimator = method.build(estimator=base, random_state=seed)
+    # One thread, so that the model does not depend on the number of cores.
+    with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
+        warnings.simplefilter("always")
+        if estimator is None:
+            estimator = base.fit(X, y)
+        elif isinstance(estimator, BaseSelfTraining):
+            watcher.begin("possible fits", 1 + (estimator.max_iter or 0))
+            try:
+                estimator.fit(X, y, X_unlabeled=pool, callback=lambda _: watcher.advance())
+            finally:
+                watcher.end()
+        else:
+            estimator.fit(X, y, X_unlabeled=pool)
+    serious = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
+    for message in dict.fromkeys(str(w.message).splitlines()[0] for w in serious):
+        watcher.warn(message)
+    return estimator
