@@ -235,8 +235,9 @@ def test_adapters_give_libtldas_own_predictions(method, capsys):
         "flda": flda.FeatureLevelDomainAdaptiveClassifier(l2=5, max_iter=1000),
         "suba": suba.SubspaceAlignedClassifier(l2=5),
     }[method]
-    source, y, target = shifted()
-    target -= 0.7  # libTLDA's TCPR raises if the shift empties a class.
+    # libTLDA's TCPR raises on most data, but not on this.
+    source, y = make_classification(60, 3, n_redundant=0, random_state=1)
+    target = source[::-1] + 0.1
     words = np.array(["no", "yes"])
     ours = LibTLDAClassifier(method, random_state=0).fit(source, words[y], X_unlabeled=target)
     assert capsys.readouterr().out == ""

@@ -63,7 +63,8 @@ def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
         n_rows += len(block)
         check_shape(table.name, n_rows, len(header))
         for chunk, cells in zip(chunks, zip(*block, strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
+            # The copy is of the exact size; a new array holds on to up to twice as much.
+            chunk.append(pa.concat_arrays([pa.array(cells, pa.string())]))
     columns = [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
     used = [
         index
