@@ -1,0 +1,53 @@
+"""The docs' commands and examples are run as they stand."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from support import ROOT, cells, run
+
+
+def blocks(page, language):
+    return "\n".join(
+        re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+    )
+
+
+def follow(page, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return run(["sh", "-ec", blocks(page, "sh")], env={"PATH": path}, cwd=folder).succeeded().out
+
+
+def test_the_practitioners_tutorial(tmp_path):
+    out = follow("docs/tutorial-practitioner.md", tmp_path)
+    assert "differ strongly" in out
+    assert re.search(r"-\nmean area +1.00", out)
+    assert len(pd.read_csv(tmp_path / "predictions.csv").prediction.dropna()) == 569
+    assert len(pd.read_csv(tmp_path / "biased.csv")) == 60
+
+
+def test_the_researchers_tutorial(tmp_path):
+    assert "cultivars, bayes, bias narrow: the bias cost" in follow(
+        "docs/tutorial-researcher.md", tmp_path
+    )
+    assert cells(tmp_path / "results" / "mine").status.tolist() == ["ok"] * 48
+
+
+def test_the_readmes_example():
+    names = {}
+    exec(blocks("README.md", "python"), names)
+    assert names["model"].n_iter_ > 0
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        text = (page.parent / file if file else page).read_text("utf-8")
+        headings = re.findall(r"^#+ (.*)", text, re.M)
+        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
