@@ -15,10 +15,15 @@ from dcast._tables import Floats, Table, as_table
 from dcast.models.logistic import LogisticClassifier
 
 
+def fresh_copy(estimator: Any) -> Any:
+    """An unfitted clone, or a deep copy of a classifier that does not follow scikit-learn."""
+    return clone(estimator, safe=False)
+
+
 def seeded_clone(estimator: Any, random_state: Seed) -> Any:
     """Clone the estimator and give `random_state` to every part of it that has none."""
-    fresh = clone(estimator)
-    if random_state is None:
+    fresh = fresh_copy(estimator)
+    if random_state is None or not hasattr(fresh, "get_params"):
         return fresh
     seed = random_state.randint(2**31) if hasattr(random_state, "randint") else random_state
     unset = [

@@ -4,13 +4,12 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast._tables import Floats, Integers, Table, as_dense_numbers, take
-from dcast._wrapping import WrappingClassifier
+from dcast._wrapping import WrappingClassifier, fresh_copy
 from dcast.adaptation.base import BaseAdaptation
 
 # A class whose weights are all zero would vanish, and could not be balanced.
@@ -23,7 +22,7 @@ class BaseReweighting(BaseAdaptation, WrappingClassifier):
     def _weigh(self, source: Floats, target: Floats) -> Floats: ...
 
     def _fit_rows(self, X: Table, source: Integers, codes: Integers, target: Integers) -> None:
-        estimator = step = clone(self._base())
+        estimator = step = fresh_copy(self._base())
         route = ""
         while isinstance(step, Pipeline):
             route, step = f"{route}{step.steps[-1][0]}__", step[-1]

@@ -2,13 +2,12 @@
 
 from typing import Any, ClassVar
 
-from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.utils import Tags
 
 from dcast._parameters import CLASSIFIER, NONE, Requirement, number, whole
 from dcast._tables import Floats, Integers, Table
-from dcast._wrapping import WrappingClassifier
+from dcast._wrapping import WrappingClassifier, fresh_copy
 from dcast.adaptation.base import NumericAdaptation
 
 
@@ -55,7 +54,7 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
             for rows in (source, target)
         )
         alignment = self.source_pca_.components_ @ self.target_pca_.components_.T
-        self.estimator_ = clone(self._base())
+        self.estimator_ = fresh_copy(self._base())
         self.estimator_.fit(self.source_pca_.transform(source) @ alignment, self.classes_[codes])
 
     def _prepare(self, X: Table) -> Table:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from sklearn.base import clone
 
 from dcast._tables import Integers
+from dcast._wrapping import fresh_copy
 from dcast.selftraining.candidates import Predictions
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping
@@ -51,7 +51,7 @@ def self_train(
     history: list[Iteration] = []
     iteration = n_added = n_pseudo = 0
     while True:
-        model = clone(estimator)
+        model = fresh_copy(estimator)
         model.fit(*pools.labeled())
         score = stopping.score(model) if stopping else np.nan
         history.append(Iteration(iteration, n_added, n_pseudo, score))

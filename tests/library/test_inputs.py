@@ -90,7 +90,17 @@ def test_column_names_and_types_reach_the_base_model(base):
     assert model.score(frame.astype({"colour": "category"}), WORDS) > 0.85
 
 
-@pytest.mark.parametrize("base", [GaussianNB(), KNeighborsClassifier()])
+class Plain:
+    """Not a scikit-learn estimator, and its fit returns nothing."""
+
+    def fit(self, X, y):
+        self.predict_proba = GaussianNB().fit(X, y).predict_proba
+
+    def predict_proba(self, X):
+        raise AssertionError("not fitted")
+
+
+@pytest.mark.parametrize("base", [GaussianNB(), KNeighborsClassifier(), Plain()])
 def test_any_classifier_with_probabilities(base):
     model = dcast(base).fit(X, np.where(HIDDEN, -1, y))
     assert model.history_[-1].n_pseudo == 18

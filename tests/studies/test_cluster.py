@@ -12,6 +12,7 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
+from sklearn.datasets import load_breast_cancer
 
 from support import (
     ROOT,
@@ -94,8 +95,11 @@ def cluster():
 def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
     flag, results = tmp_path / "slow", tmp_path / "results"
     (cluster.folder / "code" / "studies").mkdir()
+    load_breast_cancer(as_frame=True).frame.to_csv(cluster.folder / "code" / "studies" / "t.csv")
     study = write_study(
         cluster.folder / "code" / "studies",
+        datasets=[{"name": "own", "path": "t.csv", "target": "target"}],
+        biases=[{"name": "own", "class": "own_classes.LowestRows"}],
         models=[{"name": "own", "class": "own_classes.Moody", "slow_while": str(flag)}, "lr"],
         methods=["supervised", {"name": "dcast-10", "max_iter": 10}],
         runs=8,

@@ -68,17 +68,20 @@ def test_killing_a_task_worker_and_an_actor(slow, tmp_path):
 def test_interrupting_and_killing_the_driver(slow, tmp_path, cli):
     command, flag, expected = slow
     results = tmp_path / "out"
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
+    for number in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
         before = len(cells(results))
         with Running(command) as running:
             running.until(lambda before=before: len(cells(results)) > before)
             cli(*command[3:]).refused("Another dcast process is writing")
             family = running.process.children(recursive=True)
             saved = len(cells(results))
-            time.sleep(1)  # Cells finish that are not saved yet.
+            # Cells finish that are not saved yet.
+            time.sleep(4 if number == signal.SIGKILL else 1)
             running.process.send_signal(number)
             if number == signal.SIGKILL:
                 running.process.wait()
+                fits = [float(line) for line in flag.with_suffix(".log").read_text().split()]
+                assert 0 < sum(moment < max(fits) - 5 for moment in fits) <= len(cells(results))
                 for process in family:  # Ray's agents take a while to notice by themselves.
                     with contextlib.suppress(psutil.NoSuchProcess):
                         process.kill()

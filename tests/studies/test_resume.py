@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -9,6 +10,7 @@ from dcast_platform.data.dataset import Dataset
 from dcast_platform.execution.records import CellResult
 from dcast_platform.results.folder import Folder
 from dcast_platform.results.manifest import Manifest
+from dcast_platform.results.parts import CELLS, SELECTIONS
 from dcast_platform.results.resume import open_results
 from dcast_platform.results.writer import ResultWriter
 from dcast_platform.study.loading import load_study
@@ -131,3 +133,22 @@ def test_a_damaged_file_is_named(old, cli):
     cli("aggregate", old).refused(f"{part.name} is damaged")
     (old / "study.json").write_text("{")
     cli("aggregate", old).refused("study.json is damaged")
+
+
+@pytest.mark.parametrize(
+    ("kept", "words"),
+    [
+        ("run < 0", "0 ok, 0 failed"),
+        ("status != 'ok'", "0 ok, 5 failed"),
+        ("bias == 'none'", "bias none: supervised 9"),
+        ("method == 'cast'", "no baseline"),
+        ("bias == 'hierarchy' and run == 0", "not significant"),
+    ],
+)
+def test_any_part_of_a_study_can_be_reported(old, cli, kept, words):
+    CELLS.remove(Folder(old), lambda rows: ~rows.eval(kept))
+    if kept == "run < 0":
+        SELECTIONS.remove(Folder(old), lambda rows: rows.run >= 0)
+    assert words in cli("aggregate", old).succeeded().out
+    cli("report", old).succeeded()
+    assert not re.search(r"\bnan\b", re.sub(r"src=\S+", "", (old / "report.html").read_text()))

@@ -138,6 +138,7 @@ def test_odd_tables_get_a_sound_model_and_a_note(loans, cli, change, words):
         (lambda t: t.assign(outcome="a"), [], "one class only"),
         (lambda t: t, ["--target", "income"], "a quantity"),
         (lambda t: t, ["--target", "outcom"], "Did you mean 'outcome'?"),
+        (lambda t: t, ["--target", "repaid"], "has no column 'repaid'"),
         (lambda t: t, ["--drop", "cty"], "Did you mean 'city'?"),
         (lambda t: t.rename(columns={"city": "outcome"}), [], "more than one column"),
         (lambda t: t[:0], [], "a header but no rows"),
@@ -178,6 +179,8 @@ def test_models_of_format_1_predict_what_they_did(tmp_path, cli, model):
     pd.testing.assert_frame_equal(found, pd.read_csv(folder / f"{model}.csv"), atol=1e-7)
 
 
-def test_fit_needs_neither_ray_nor_mlflow(loans):
+def test_fit_needs_neither_ray_nor_mlflow_nor_a_unicode_locale(loans):
+    loans.replace("default", "défaut").to_csv("loans.csv", index=False)
+    env = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     code = "import sys; sys.modules.update(ray=None, mlflow=None); import dcast_platform.__main__"
-    assert "Saved model.json" in run([sys.executable, "-c", code, *FIT]).succeeded().out
+    assert "Saved model.json" in run([sys.executable, "-c", code, *FIT], env=env).succeeded().out

@@ -1,6 +1,7 @@
 """The `dcast` command."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -53,12 +54,16 @@ def _dcast(
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0 on success, 2 on bad input, and 1 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the locale.
     try:
         app(arguments, prog_name="dcast")
     except InputError as error:
         _fail(str(error), 2)
     except RunError as error:
         _fail(str(error), 1)
+    except MemoryError:
+        _fail("Out of memory. Use fewer rows or columns, or a larger machine.", 1)
     except OSError as error:
         if error.errno is None:
             raise

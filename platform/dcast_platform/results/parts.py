@@ -58,8 +58,7 @@ class Parts:
             return pq.read_table(pa.BufferReader(folder.read(name)), schema=self.schema)
         except (pa.ArrowException, OSError) as error:
             raise InputError(
-                f"{folder.show(name)} is damaged. Delete it and run the study again, "
-                "which computes what it held."
+                f"{folder.show(name)} is damaged. Delete it, and run the study again."
             ) from error
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,11 +11,13 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
+from dcast_platform.files import write_whole
 from dcast_platform.results.folder import Folder
 from dcast_platform.results.manifest import Manifest
 
 _STUDY_TAG, _ROLE_TAG = "dcast.study", "dcast.role"
-_METRICS_PER_REQUEST = 1000
+_DATABASE = "mlflow.db"
+_METRICS_PER_REQUEST = 500
 # With MLflow's own defaults, a dead server blocks every call for minutes.
 MLFLOW_SETTINGS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -48,8 +51,21 @@ class Store:
             return cls(uri)
         # SQLite cannot live in an object store.
         home = folder.local or platformdirs.user_cache_path("dcast") / "mlflow" / manifest.id
-        path = (home / "mlflow.db").as_posix().replace("%", "%25").replace("?", "%3F")
-        return cls(f"sqlite:///{path}", home / "mlartifacts")
+        return cls(_sqlite_uri(home / _DATABASE), home / "mlartifacts")
+
+
+def _sqlite_uri(path: Path) -> str:
+    return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def _create_database(path: Path) -> None:
+    """MLflow builds its schema in many steps, and never recovers from being killed between two."""
+    import mlflow
+
+    if not path.exists():
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            mlflow.MlflowClient(_sqlite_uri(Path(scratch, _DATABASE))).search_experiments()
+            write_whole(path, Path(scratch, _DATABASE).read_bytes())
 
 
 @dataclass
@@ -70,7 +86,7 @@ class Experiment:
 
         logging.getLogger("alembic").setLevel(logging.ERROR)
         if store.artifacts:
-            store.artifacts.mkdir(parents=True, exist_ok=True)
+            _create_database(store.artifacts.with_name(_DATABASE))
         self._beat = beat
         beat()
         self._client = mlflow.MlflowClient(store.uri)
@@ -135,8 +151,8 @@ class Experiment:
         metrics = [Metric("accuracy", value, now, step) for step, value in steps.items()]
         metrics += [Metric(key, value, now, 0) for key, value in changed.items()]
         params = [Param(name, value) for name, value in series._asdict().items()]
-        for start in range(0, len(metrics), _METRICS_PER_REQUEST // 2):
-            self._client.log_batch(run.id, metrics[start:][: _METRICS_PER_REQUEST // 2], params)
+        for start in range(0, len(metrics), _METRICS_PER_REQUEST):
+            self._client.log_batch(run.id, metrics[start:][:_METRICS_PER_REQUEST], params)
             self._beat()
         run.steps, run.metrics = logged | steps, run.metrics | changed
         if summary is not None and not run.finished:

@@ -3,12 +3,11 @@
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast._tables import Table
-from dcast._wrapping import WrappingClassifier, seeded_clone
+from dcast._wrapping import WrappingClassifier, fresh_copy, seeded_clone
 from dcast.models.weights import encode_classes, row_weights
 from dcast_platform.study.components import Component
 
@@ -30,7 +29,7 @@ class Balanced(WrappingClassifier):
     def fit(self, X: Table, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         self.classes_, codes = encode_classes(y)
         weights = row_weights(self.classes_, codes, "balanced", sample_weight)
-        self.estimator_ = clone(self.estimator)
+        self.estimator_ = fresh_copy(self.estimator)
         self.estimator_.fit(X, y, sample_weight=weights)
         return self
 

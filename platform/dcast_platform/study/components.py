@@ -14,7 +14,11 @@ from dcast_platform.study.schema import ComponentSpec
 
 # The study sets these for each cell.
 _SET_BY_STUDY = {"random_state": "random_seed", "estimator": "models"}
-_MUST_OFFER = {"bias": ["select"], "model": ["fit", "predict_proba"], "method": ["fit", "predict"]}
+_MUST_OFFER = {
+    "bias": ["select"],
+    "model": ["fit", "predict", "predict_proba"],
+    "method": ["fit", "predict"],
+}
 
 
 @dataclass(frozen=True)

@@ -88,12 +88,27 @@ def _header_position(sample: list[Row], hints: Sequence[str]) -> int:
         for position, share in enumerate(shares)
         if share > 0.5 or (len(used) == 2 and filled[position] == {max(used)})
     ] or [0]
-    hits = [count_hints(sample[position].cells, hints) for position in wide]
+    # A name that is only a value, such as a class given as the target, makes no header.
+    hits = [
+        count_hints(sample[p].cells, hints) if p == wide[0] or not _is_data(sample, p) else 0
+        for p in wide
+    ]
     if any(hits):
         return wide[hits.index(max(hits))]
     full = [p for p in wide[:3] if shares[p] == 1 and not any(map(_NUMBER.match, sample[p].cells))]
     all_but_first = used - filled[wide[0]] <= {min(used)}
     return full[0] if full and not all_but_first else wide[0]
+
+
+def _is_data(sample: list[Row], position: int) -> bool:
+    """Whether most of its cells are numbers, or recur in their columns."""
+    cells = sample[position].cells
+    others = [row.cells for row in sample if row.cells != cells]
+    alike = [
+        bool(_NUMBER.match(cells[i])) or any(other[i : i + 1] == [cells[i]] for other in others)
+        for i in _filled(cells)
+    ]
+    return 2 * sum(alike) > len(alike)
 
 
 def _widen(header: list[str], sample: list[Row]) -> list[str]:
