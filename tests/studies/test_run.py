@@ -112,7 +112,7 @@ def test_mlflow_mirrors_parquet(finished):
 def test_the_ui_serves_a_moved_folder(finished, tmp_path):
     moved, port = shutil.copytree(finished.results, tmp_path / "moved here"), free_port()
     with Running([*DCAST, "ui", moved, "--port", port, "--no-browser"]) as ui:
-        ui.until(lambda: "MLflow is at" in ui.output()[1])
+        ui.until(lambda: "/#/experiments/" in ui.output()[1])
         assert_mlflow_agrees(cells(moved), f"http://127.0.0.1:{port}")
         _, runs = mlflow_runs(f"http://127.0.0.1:{port}")
         assert all("moved%20here" in run.info.artifact_uri for run in runs)

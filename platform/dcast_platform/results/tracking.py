@@ -54,6 +54,19 @@ class Store:
         return cls(_sqlite_uri(home / _DATABASE), home / "mlartifacts")
 
 
+def runs_page(store: Store, manifest: Manifest) -> str:
+    """The UI's path to the study's runs; its front page shows none."""
+    import mlflow
+
+    for found in _experiments_of(mlflow.MlflowClient(store.uri), manifest):
+        return f"/#/experiments/{found.experiment_id}/runs?workflowType=machine_learning"
+    return "/"
+
+
+def _experiments_of(client: Any, manifest: Manifest) -> list[Any]:
+    return list(client.search_experiments(filter_string=f"tags.`{_STUDY_TAG}` = '{manifest.id}'"))
+
+
 def _sqlite_uri(path: Path) -> str:
     return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")
 
@@ -96,9 +109,7 @@ class Experiment:
 
     def _find_or_create(self, store: Store, manifest: Manifest) -> str:
         location = store.artifacts.as_uri() if store.artifacts else None
-        for found in self._client.search_experiments(
-            filter_string=f"tags.`{_STUDY_TAG}` = '{manifest.id}'"
-        ):
+        for found in _experiments_of(self._client, manifest):
             if location is None or found.tags.get("dcast.artifacts", location) == location:
                 return str(found.experiment_id)
             # The folder has moved, and this experiment's files point at the old place.
@@ -177,7 +188,8 @@ class Experiment:
         # Tags are set with the run in one request, so it is never there without its identity.
         tags: dict[str, Any] = {f"dcast.{name}": value for name, value in series._asdict().items()}
         tags |= {_ROLE_TAG: "series", "mlflow.parentRunId": self._parent}
-        self._runs[series] = _Run(self._create_run(" / ".join(series), tags), steps={})
+        name = " / ".join(reversed(series))  # The UI cuts names short, so the method goes first.
+        self._runs[series] = _Run(self._create_run(name, tags), steps={})
         return self._runs[series]
 
     def attach(self, files: Path) -> None:

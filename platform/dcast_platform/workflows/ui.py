@@ -15,7 +15,7 @@ import psutil
 from dcast_platform.errors import InputError, RunError
 from dcast_platform.results.folder import Folder
 from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.tracking import MLFLOW_SETTINGS, Store
+from dcast_platform.results.tracking import MLFLOW_SETTINGS, Store, runs_page
 from dcast_platform.workflows.sync import sync
 from dcast_platform.workflows.watcher import Watcher
 
@@ -26,7 +26,9 @@ START_SECONDS = 120
 def serve(folder: Folder, port: int, open_browser: bool, watcher: Watcher) -> None:
     """Serve the folder's own store until Ctrl-C, whatever server the environment names."""
     os.environ.pop("MLFLOW_TRACKING_URI", None)
-    store = Store.choose(folder, Manifest.read(folder), None)
+    os.environ.update(MLFLOW_SETTINGS | os.environ)
+    manifest = Manifest.read(folder)
+    store = Store.choose(folder, manifest, None)
     with socket.socket() as probe:
         if probe.connect_ex((HOST, port)) == 0:
             raise InputError(f"Port {port} is in use. Choose another with --port.")
@@ -38,12 +40,16 @@ def serve(folder: Folder, port: int, open_browser: bool, watcher: Watcher) -> No
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri]
     command += ["--host", HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
     command += ["--default-artifact-root", str(store.artifacts)]
-    environment = MLFLOW_SETTINGS | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"} | os.environ
+    environment = os.environ | {
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "PYTHONWARNINGS": "ignore",
+    }
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     try:
         url = f"http://{HOST}:{port}"
         _await(server, url)
+        url += runs_page(store, manifest)
         watcher.note(f"MLflow is at {url} (Ctrl-C stops it)")
         if open_browser:
             webbrowser.open(url)
