@@ -1,6 +1,6 @@
 """The paper's random forest, trained by LightGBM."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +21,6 @@ from dcast._parameters import (
 from dcast._tables import Floats, Table
 from dcast.models.forest_regions import Regions
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
-
-if TYPE_CHECKING:
-    pass
 
 _INPUT: dict[str, Any] = {
     "accept_sparse": "csr",

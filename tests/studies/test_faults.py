@@ -68,6 +68,11 @@ def test_killing_a_task_worker_and_an_actor(slow, tmp_path):
 def test_interrupting_and_killing_the_driver(slow, tmp_path, cli):
     command, flag, expected = slow
     results = tmp_path / "out"
+
+    def fits_older_than_5_s():
+        moments = [float(line) for line in flag.with_suffix(".log").read_text().split()]
+        return sum(moment < max(moments) - 5 for moment in moments)
+
     for number in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
         before = len(cells(results))
         with Running(command) as running:
@@ -76,12 +81,12 @@ def test_interrupting_and_killing_the_driver(slow, tmp_path, cli):
             family = running.process.children(recursive=True)
             saved = len(cells(results))
             # Cells finish that are not saved yet.
-            time.sleep(4 if number == signal.SIGKILL else 1)
+            time.sleep(1)
+            running.until(lambda: fits_older_than_5_s() >= 4)
             running.process.send_signal(number)
             if number == signal.SIGKILL:
                 running.process.wait()
-                fits = [float(line) for line in flag.with_suffix(".log").read_text().split()]
-                assert 0 < sum(moment < max(fits) - 5 for moment in fits) <= len(cells(results))
+                assert fits_older_than_5_s() <= len(cells(results))
                 for process in family:  # Ray's agents take a while to notice by themselves.
                     with contextlib.suppress(psutil.NoSuchProcess):
                         process.kill()
