@@ -18,6 +18,7 @@ from dcast.bias.shift import ClassShift, measure_shift
 from dcast.models.forest import ForestClassifier
 from dcast.models.logistic import LogisticClassifier
 from dcast.models.network import NetworkClassifier
+from dcast.plus.classifier import DCASTPlusClassifier
 from dcast.selftraining.class_aware import DCASTClassifier
 from dcast.selftraining.conventional import STClassifier
 
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ClassShift",
     "DCASTClassifier",
+    "DCASTPlusClassifier",
     "DirichletBias",
     "FLDAClassifier",
     "ForestClassifier",

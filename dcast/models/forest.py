@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast._parameters import (
     CLASS_WEIGHT,
@@ -20,13 +19,8 @@ from dcast._parameters import (
 )
 from dcast._tables import Floats, Table
 from dcast.models.forest_regions import Regions
+from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
-
-_INPUT: dict[str, Any] = {
-    "accept_sparse": "csr",
-    "dtype": [np.float64, np.float32],
-    "ensure_all_finite": "allow-nan",
-}
 
 
 class ForestClassifier(ClassifierMixin, BaseEstimator):
@@ -106,7 +100,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         import lightgbm
 
         check_parameters(self)
-        X, labels = validate_data(self, X, y, **_INPUT)
+        X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
         self.classes_, codes = encode_classes(labels)
         weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
         settings = self._settings()
@@ -166,8 +160,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
 
     def _ask(self, X: Table, pred_leaf: bool = False) -> np.ndarray:
         """Have LightGBM score one row of each region, and copy its answer to the others."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **_INPUT)
+        X = prediction_rows(self, X, ensure_all_finite="allow-nan")
         representatives, region = self._regions.group(X)
         answers = self.booster_.predict(
             _for_lightgbm(X[representatives]), pred_leaf=pred_leaf, num_threads=self.n_jobs

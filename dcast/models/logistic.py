@@ -2,9 +2,12 @@
 
 from typing import ClassVar
 
+import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
+from dcast._tables import Floats, Table
+from dcast.models.validation import needs_no_check
 from dcast.models.weights import ClassWeight
 
 
@@ -36,3 +39,10 @@ class LogisticClassifier(LogisticRegression):
         self, *, C: float = 5.0, max_iter: int = 1000, class_weight: ClassWeight = "balanced"
     ) -> None:
         super().__init__(C=C, max_iter=max_iter, class_weight=class_weight)
+
+    def decision_function(self, X: Table) -> Floats:
+        """The logit of each class, or with two classes that of the second."""
+        if not needs_no_check(self, X):
+            return np.asarray(super().decision_function(X))
+        scores = X @ self.coef_.T + self.intercept_
+        return np.asarray(scores.ravel() if scores.shape[1] == 1 else scores)

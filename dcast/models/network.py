@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast._parameters import (
     CLASS_WEIGHT,
@@ -22,6 +21,7 @@ from dcast._parameters import (
 )
 from dcast._tables import Floats, Table
 from dcast.models.network_training import train
+from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 _LAYERS = Requirement(
@@ -30,7 +30,6 @@ _LAYERS = Requirement(
     ),
     "a list of one or more layer sizes, such as (8, 12)",
 )
-_PRECISIONS = [np.float64, np.float32]
 
 
 class NetworkClassifier(ClassifierMixin, BaseEstimator):
@@ -93,7 +92,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train a new network on the rows of X."""
         check_parameters(self)
-        X, labels = validate_data(self, X, y, accept_sparse="csr", dtype=_PRECISIONS)
+        X, labels = training_rows(self, X, y)
         self.classes_, codes = encode_classes(labels)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         parameters = train(
@@ -112,8 +111,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
     def embed(self, X: Table) -> Floats:
         """The activations of the last hidden layer, one row for each row of X."""
-        check_is_fitted(self)
-        layer: Any = validate_data(self, X, reset=False, accept_sparse="csr", dtype=_PRECISIONS)
+        layer = prediction_rows(self, X)
         for kernel, bias in zip(self.coefs_[:-1], self.intercepts_[:-1], strict=True):
             layer = layer @ kernel
             layer += bias

@@ -1,5 +1,6 @@
 """The self-training loop that every variant runs."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -7,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dcast._tables import Integers
-from dcast._wrapping import fresh_copy
 from dcast.selftraining.candidates import Predictions
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping
@@ -51,7 +51,7 @@ def self_train(
     history: list[Iteration] = []
     iteration = n_added = n_pseudo = 0
     while True:
-        model = fresh_copy(estimator)
+        model = copy.deepcopy(estimator)  # It is unfitted, and this is faster than `clone`.
         model.fit(*pools.labeled())
         score = stopping.score(model) if stopping else np.nan
         history.append(Iteration(iteration, n_added, n_pseudo, score))

@@ -43,6 +43,9 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     # Methods that are a logistic regression of their own take its penalty from the model.
     inherited = {"C": model.C} if method.lr_only else {}
     estimator = method.component.build(estimator=model, random_state=seed, **inherited)
+    if method.unlabeled == "none":
+        estimator.fit(X, y)
+        return estimator
     unlabeled = problem.X_test if method.unlabeled == "test" else problem.X_unlabeled
     if has_fit_parameter(estimator, "X_unlabeled"):
         estimator.fit(X, y, X_unlabeled=unlabeled)
@@ -70,12 +73,13 @@ def _score_pseudo_labels(result: CellResult, fitted: Any, truth: Integers) -> No
     added = added_in > 0
     right = fitted.transduction_[result.n_labeled :][added] == truth[added]
     added_in = added_in[added]
-    kept = added_in <= fitted.best_iter_
+    # DCAST+ adds all its pseudo-labels at once.
+    result.iterations = getattr(fitted, "n_iter_", int(added.any()))
+    result.best_iteration = getattr(fitted, "best_iter_", result.iterations)
+    result.stop_reason = getattr(fitted, "termination_condition_", None)
+    kept = added_in <= result.best_iteration
     result.n_pseudo = int(kept.sum())
     result.pseudo_accuracy = float(right[kept].mean()) if kept.any() else np.nan
     result.pseudo_accuracy_by_iteration = (
         np.bincount(added_in, weights=right)[1:] / np.bincount(added_in)[1:]
     ).tolist()
-    result.iterations = fitted.n_iter_
-    result.best_iteration = fitted.best_iter_
-    result.stop_reason = fitted.termination_condition_

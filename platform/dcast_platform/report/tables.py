@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from dcast_platform.analysis.claims import check_claims
 from dcast_platform.analysis.overview import over_datasets, selection_statistics
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.analysis.wording import NOTHING, p_value, percent, points, side_of, verdict
@@ -52,6 +53,18 @@ def _answer(row: Any) -> list[Any]:
         versus = [NOTHING] * len(versus)
     scores = percent(row.accuracy), percent(row.balanced_accuracy)
     return [row.method, *scores, *versus, row.datasets]
+
+
+def claims(summary: Summary) -> Iterator[Table]:
+    """One table for each of the paper's claims that the study bears on."""
+    parts = check_claims(summary)
+    for (number, claim, outcome), rows in parts.groupby(["number", "claim", "verdict"]):
+        shown = [
+            [row.part, row.paper, row.ours, "yes" if row.holds else "no"]
+            for row in rows.itertuples()
+        ]
+        caption = f"{number}. {claim} Verdict: {outcome}."
+        yield Table(caption, ["Part", "Paper", "Here", "Holds"], shown, "<>><")
 
 
 def tests(summary: Summary) -> Table:

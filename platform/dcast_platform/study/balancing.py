@@ -23,12 +23,13 @@ def build_model(component: Component, seed: int) -> Any:
 class Balanced(WrappingClassifier):
     """Balances the classes through sample weights, for a model with no `class_weight`."""
 
-    def __init__(self, estimator: Any) -> None:
+    def __init__(self, estimator: Any, class_weight: str | None = "balanced") -> None:
         self.estimator = estimator
+        self.class_weight = class_weight
 
     def fit(self, X: Table, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         self.classes_, codes = encode_classes(y)
-        weights = row_weights(self.classes_, codes, "balanced", sample_weight)
+        weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
         self.estimator_ = fresh_copy(self.estimator)
         self.estimator_.fit(X, y, sample_weight=weights)
         return self

@@ -47,6 +47,7 @@ def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, 
         )
     settings = {"name": path.stem} | _parse(content, source)
     study = _validate(settings, source)
+    _check_restrictions(study, source)
     for field in fields(Overrides):
         value = getattr(overrides, field.name, None)
         if isinstance(value, list):
@@ -57,6 +58,19 @@ def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, 
     study = _validate(settings, "The command line")
     datasets = [dataset.relative_to(folder) for dataset in study.datasets]
     return study.model_copy(update={"datasets": datasets}), folder
+
+
+def _check_restrictions(study: Study, source: str) -> None:
+    """Before the overrides, which may well drop a name that a method is restricted to."""
+    for method in study.methods:
+        for key, specs in (("only_biases", study.biases), ("only_models", study.models)):
+            names = [spec.name for spec in specs]
+            for name in getattr(method, key) or ():
+                if name not in names:
+                    raise InputError(
+                        f"{source}: the method {method.name!r} has {name!r} in {key}, and the "
+                        f"study does not list it. {suggest(name, names)}"
+                    )
 
 
 class _Loader(yaml.SafeLoader):

@@ -7,6 +7,7 @@ from typing import Any
 
 from sklearn.utils.validation import has_fit_parameter
 
+from dcast import DCASTPlusClassifier
 from dcast.selftraining.base import BaseSelfTraining
 from dcast_platform.data.catalogue import CATALOGUE
 from dcast_platform.errors import InputError, suggest
@@ -27,9 +28,9 @@ class Method:
 
     @property
     def self_trains(self) -> bool:
-        """Whether it runs the library's loop, and so belongs on a DCAST actor."""
+        """Whether it pseudo-labels the pool as the library does, and so belongs on an actor."""
         cls = self.component.cls
-        return isinstance(cls, type) and issubclass(cls, BaseSelfTraining)
+        return isinstance(cls, type) and issubclass(cls, BaseSelfTraining | DCASTPlusClassifier)
 
     def definition(self) -> dict[str, Any]:
         return self.component.definition() | {"scaling": self.scaling, "unlabeled": self.unlabeled}
@@ -70,16 +71,23 @@ def make_plan(study: Study, folder: Path) -> Plan:
 
     arms, left_out = [], []
     for bias in biases.values():
-        for name, method in methods.items():
+        for spec in study.methods:
+            name, method = spec.name, methods[spec.name]
+            if bias.name not in (spec.only_biases or biases):
+                continue
             if bias.cls is None and name != SUPERVISED:
                 left_out.append(LeftOut(name, bias.name, "there is no bias to mitigate"))
                 continue
             for model in models.values():
+                if model.name not in (spec.only_models or models):
+                    continue
                 if reason := _why_not(method, model):
                     left_out.append(LeftOut(name, model.name, reason))
                 else:
                     seeds = study.seeds if model.accepts("random_state") else 1
                     arms.append(Arm(bias.name, name, model.name, seeds))
+    if not arms and not left_out:
+        raise InputError("The study has no cell: only_biases and only_models rule out every one.")
     if not arms:
         pair = left_out[0]
         raise InputError(f"The study has no cell: {pair.first} with {pair.second}: {pair.reason}.")
@@ -91,10 +99,14 @@ def make_plan(study: Study, folder: Path) -> Plan:
 def _method(spec: MethodSpec, study: Study) -> Method:
     component = resolve(spec, "method", METHODS)
     kind = METHODS.get(component.origin, MethodKind(component.cls))
+    if spec.unlabeled == "none" and has_fit_parameter(
+        component.build(estimator=None), "X_unlabeled"
+    ):
+        raise InputError(f"The method {spec.name!r} takes unlabeled rows; it cannot have none.")
     return Method(
         component,
         spec.unlabeled or kind.unlabeled,
-        spec.scaling or study.scaling,
+        spec.scaling or kind.scaling or study.scaling,
         spec.time_limit or min(study.time_limit, kind.time_limit or study.time_limit),
         kind.lr_only,
     )

@@ -23,9 +23,13 @@ class Kind:
 
 @dataclass(frozen=True)
 class MethodKind(Kind):
-    """`unlabeled` says whose features the method sees: the unlabeled pool's or the test set's."""
+    """`unlabeled` says whose features the method sees: the unlabeled pool's or the test set's.
+
+    `scaling` is set where the rows that it standardises on are part of the method.
+    """
 
     unlabeled: Literal["pool", "test"] = "pool"
+    scaling: Literal["labeled", "all"] | None = None
     lr_only: bool = False
     time_limit: float | None = None
 
@@ -52,6 +56,7 @@ METHODS = {
     "dcast": MethodKind(dcast.DCASTClassifier),
     "dcast-10": MethodKind(dcast.DCASTClassifier, {"diversity": 10}),
     "dcast-100": MethodKind(dcast.DCASTClassifier, {"diversity": 100}),
+    "dcast-plus": MethodKind(dcast.DCASTPlusClassifier, scaling="all"),
     "kmm": MethodKind(dcast.KMMClassifier, unlabeled="test"),
     "kde": MethodKind(dcast.KDEClassifier, unlabeled="test", lr_only=True),
     "rba": MethodKind(dcast.RBAClassifier, unlabeled="test", lr_only=True),

@@ -104,7 +104,14 @@ class ComponentSpec(_Record):
 class MethodSpec(ComponentSpec):
     scaling: ScalingRows | None = None
     time_limit: Seconds | None = None
-    unlabeled: Literal["pool", "test"] | None = None
+    unlabeled: Literal["pool", "test", "none"] | None = None
+    only_biases: list[Name] | None = Field(default=None, min_length=1)
+    only_models: list[Name] | None = Field(default=None, min_length=1)
+
+    @field_validator("only_biases", "only_models", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
 
 
 def _by_default(*names: str) -> Any:

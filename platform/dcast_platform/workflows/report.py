@@ -94,6 +94,7 @@ def write_report(
         alpha=ALPHA,
         caveat=CAVEAT,
         answers=list(tables.answers(summary)),
+        claims=list(tables.claims(summary)),
         pictures=pictures,
         tables=[
             tables.selections(summary),

@@ -1,0 +1,46 @@
+"""scikit-learn's input checks, with a short cut for the arrays that self-training passes.
+
+The full checks take longer than a small model's prediction. Anything but a plain, finite float
+array still goes through them, so every conversion and error is scikit-learn's.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dcast._tables import Table
+
+_OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
+
+
+def training_rows(model: Any, X: Table, y: ArrayLike, **options: Any) -> tuple[Table, np.ndarray]:
+    """Check X and y, and record the features on the model."""
+    plain_labels = type(y) is np.ndarray and y.dtype.kind in "biu"
+    if plain_labels and _is_plain(model, X) and np.shape(y) == X.shape[:1]:
+        model.n_features_in_ = X.shape[1]
+        return X, np.asarray(y)
+    X, labels = validate_data(model, X, y, **_OPTIONS, **options)
+    return X, labels
+
+
+def prediction_rows(model: Any, X: Table, **options: Any) -> Table:
+    """Check that the model is fitted, and X against the features that it was fitted on."""
+    if needs_no_check(model, X):
+        return X
+    check_is_fitted(model)
+    return validate_data(model, X, reset=False, **_OPTIONS, **options)
+
+
+def needs_no_check(model: Any, X: Table) -> bool:
+    return _is_plain(model, X) and X.shape[1] == getattr(model, "n_features_in_", None)
+
+
+def _is_plain(model: Any, X: Table) -> bool:
+    if type(X) is not np.ndarray or X.ndim != 2 or X.dtype != np.float64 or X.size == 0:
+        return False
+    flat = X.ravel(order="K")
+    with np.errstate(over="ignore", invalid="ignore"):
+        finite = np.isfinite(flat @ flat)  # BLAS is several times faster than a sum.
+    return bool(finite) and not hasattr(model, "feature_names_in_")

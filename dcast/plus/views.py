@@ -1,0 +1,60 @@
+"""The features that the committee works on, scaled over labeled and unlabeled rows together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+from scipy.stats import rankdata
+from sklearn.decomposition import TruncatedSVD
+from sklearn.metrics import pairwise_distances_argmin
+from sklearn.preprocessing import StandardScaler, scale
+
+from dcast._tables import Floats, Integers, Table, as_numbers
+
+# A mixture inverts a matrix of features by features, so wider tables are projected first.
+MAX_FEATURES = 300
+MAX_DEVIATIONS = 4
+
+
+@dataclass(frozen=True)
+class Views:
+    """The same rows three ways. Ranks lie between 0 and 1."""
+
+    standardised: Floats
+    ranks: Floats
+    normal_scores: Floats
+
+    @classmethod
+    def of(cls, X: Table, seed: int) -> "Views":
+        numbers = as_numbers(X)
+        if sparse.issparse(numbers) and numbers.shape[1] > MAX_FEATURES:
+            numbers = sparse.csr_array(numbers, dtype=float, copy=True)
+            numbers.data[~np.isfinite(numbers.data)] = 0
+        else:
+            dense = as_numbers(numbers.toarray()) if sparse.issparse(numbers) else numbers
+            numbers = StandardScaler().fit_transform(dense)
+        if numbers.shape[1] > MAX_FEATURES:
+            size = min(MAX_FEATURES, numbers.shape[0])
+            numbers = TruncatedSVD(size, random_state=seed).fit_transform(numbers)
+            numbers = (numbers - numbers.mean(axis=0)) / (numbers.std(axis=0).mean() or 1)
+        ranks = rankdata(numbers, axis=0) / (len(numbers) + 1)
+        return cls(numbers, ranks, scale(ndtri(ranks)))
+
+    @property
+    def clipped(self) -> Floats:
+        """Standardised, with outliers pulled in so that they cannot own a class."""
+        return np.clip(self.standardised, -MAX_DEVIATIONS, MAX_DEVIATIONS)
+
+
+def coverage_weights(ranks: Floats, codes: Integers, power: float) -> Floats:
+    """Weigh each labeled row by a power of how many rows it is the nearest labeled row to.
+
+    A row in a crowd of labeled ones stands for few others, and a lone one for many. The
+    labeled rows come first in `ranks`. The weights average 1, and classes have equal totals.
+    """
+    n_labeled = len(codes)
+    nearest = pairwise_distances_argmin(ranks[n_labeled:], ranks[:n_labeled])
+    weights = (1.0 + np.bincount(nearest, minlength=n_labeled)) ** power
+    totals = np.bincount(codes, weights)
+    return np.asarray(weights / totals[codes] * n_labeled / len(totals))

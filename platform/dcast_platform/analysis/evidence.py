@@ -1,0 +1,80 @@
+"""The part of a study that bears on the paper: its datasets, and names as it defines them."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from dcast_platform.analysis.significance import ALPHA
+from dcast_platform.analysis.summary import Summary
+from dcast_platform.data.catalogue import CATALOGUE
+from dcast_platform.results.manifest import Definition
+from dcast_platform.study.components import resolve
+from dcast_platform.study.registry import BIASES, METHODS, MODELS, Kind
+from dcast_platform.study.schema import ComponentSpec
+
+LEAST_RUNS = 5  # With fewer, no test reaches p < 0.05.
+
+
+class NotCovered(Exception):
+    """The study has too little to judge this."""
+
+
+class Evidence:
+    """Each method gives one value a dataset, or raises `NotCovered`."""
+
+    def __init__(self, summary: Summary) -> None:
+        manifest = summary.manifest
+        self._datasets = [
+            name
+            for name, facts in manifest.datasets.items()
+            if name in CATALOGUE and "path" not in facts.source
+        ]
+        self._unchanged = {
+            "bias": _unchanged(manifest.biases, BIASES, "bias"),
+            "model": _unchanged(manifest.models, MODELS, "model"),
+            "method": _unchanged(manifest.methods, METHODS, "method"),
+        }
+        self._summary = summary
+
+    def ks(self, bias: str) -> pd.Series:
+        """The mean over runs and classes."""
+        rows = self._rows(self._summary.ks, bias=bias).groupby("dataset")
+        return self._complete(rows.statistic.mean()[rows.run.nunique() >= LEAST_RUNS])
+
+    def accuracy(self, bias: str, model: str, method: str) -> pd.Series:
+        rows = self._rows(self._summary.effects, bias=bias, model=model, method=method)
+        return self._complete(rows[rows.runs >= LEAST_RUNS].set_index("dataset").accuracy)
+
+    def significant(self, side: str, model: str, method: str) -> pd.Series:
+        """Under hierarchy bias. Where the method mostly fails, it is neither better nor worse."""
+        names = {"bias": "hierarchy", "model": model, "method": method}
+        tests = self._rows(self._summary.wilcoxon, **names).set_index("dataset")
+        found = tests.loc[tests.n >= LEAST_RUNS, f"p_{side}"] < ALPHA
+        if found.empty:
+            raise NotCovered
+        failed = self._rows(self._summary.failures, **names).dataset.unique()
+        return self._complete(found.reindex(found.index.union(failed), fill_value=False))
+
+    def _rows(self, table: pd.DataFrame, **names: str) -> pd.DataFrame:
+        if any(name not in self._unchanged[role] for role, name in names.items()):
+            raise NotCovered
+        chosen = table.dataset.isin(self._datasets)
+        for role, name in names.items():
+            chosen &= table[role] == name
+        return table[chosen]
+
+    def _complete(self, values: pd.Series) -> pd.Series:
+        if len(values) < len(CATALOGUE):
+            raise NotCovered
+        return values.sort_index()
+
+
+def _unchanged(used: Mapping[str, Definition], kinds: Mapping[str, Kind], role: str) -> set[str]:
+    names = set()
+    for name in used.keys() & kinds.keys():
+        standard = resolve(ComponentSpec(name=name), role, kinds).definition()
+        if role == "method":
+            standard |= {"scaling": "labeled", "unlabeled": METHODS[name].unlabeled}
+        if used[name] == standard:
+            names.add(name)
+    return names
