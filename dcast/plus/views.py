@@ -14,6 +14,8 @@ from dcast._tables import Floats, Integers, Table, as_numbers
 
 # A mixture inverts a matrix of features by features, so wider tables are projected first.
 MAX_FEATURES = 300
+# Ranks give every component an equal say, so the weak ones must stay out.
+MAX_COMPONENTS, ROWS_PER_COMPONENT = 50, 10
 MAX_DEVIATIONS = 4
 
 
@@ -35,7 +37,7 @@ class Views:
             dense = as_numbers(numbers.toarray()) if sparse.issparse(numbers) else numbers
             numbers = StandardScaler().fit_transform(dense)
         if numbers.shape[1] > MAX_FEATURES:
-            size = min(MAX_FEATURES, numbers.shape[0])
+            size = min(MAX_COMPONENTS, -(-numbers.shape[0] // ROWS_PER_COMPONENT))
             numbers = TruncatedSVD(size, random_state=seed).fit_transform(numbers)
             numbers = (numbers - numbers.mean(axis=0)) / (numbers.std(axis=0).mean() or 1)
         ranks = rankdata(numbers, axis=0) / (len(numbers) + 1)

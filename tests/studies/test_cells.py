@@ -126,3 +126,21 @@ def test_a_users_models_and_methods(tmp_path):
     assert [result.error for result in results] == [None] * 8
     assert min(result.accuracy for result in results) > 0.55
     assert {result.n_labeled for result in results} == {40}
+
+
+def test_a_method_that_sees_no_unlabeled_row(tmp_path):
+    bagging = {"class": "sklearn.ensemble.BaggingClassifier", "bootstrap": False}
+    methods = ["supervised", {"name": "ensemble", "unlabeled": "none", **bagging}]
+    plan, dataset, selected = prepare(tmp_path, methods=methods)
+    pools = SelectionPools(dataset, selected.selection)
+    one, ten = (run_cell(plan, pools, cell) for cell in plan.grid.cells(selected.key))
+    assert ten.log_loss == pytest.approx(one.log_loss, rel=0.01)  # Every lr is the same.
+
+
+def test_dcast_plus_scales_on_all_rows_and_belongs_on_the_actor(tmp_path):
+    plan, dataset, selected = prepare(tmp_path, methods=["dcast-plus"])
+    method, (cell,) = plan.methods["dcast-plus"], plan.grid.cells(selected.key)
+    assert (method.scaling, method.self_trains) == ("all", True)
+    result = run_cell(plan, SelectionPools(dataset, selected.selection), cell)
+    assert (result.n_pseudo, result.iterations) == (len(selected.selection.split.unlabeled), 1)
+    assert result.pseudo_accuracy_by_iteration == [result.pseudo_accuracy]

@@ -24,6 +24,8 @@ from dcast_platform.study.seeds import Seeds
         ("models: [{name: m, class: sklearn.svm.SVX}]", ["has no class 'SVX'", "Did you mean"]),
         ("models: [{name: m, class: nowhere.Model}]", ["cannot import nowhere"]),
         ("methods: [{name: supervised, kind: cast}]", ["baseline"]),
+        ("methods: [{name: cast, only_biases: hierachy}]", ["only_biases", "'hierarchy'?"]),
+        ("methods: [{name: cast, unlabeled: none}]", ["takes unlabeled rows"]),
         ("runs: 0", ["runs", "greater than or equal to 1"]),
         ("runs: yes", ["runs", "integer"]),
         ("runs: 1\nruns: 2", ["line 3", "'runs' is given twice"]),
@@ -75,6 +77,14 @@ def test_dry_run_counts_cells_and_names_what_is_left_out(cli, tmp_path):
     assert counts["tcpr"] == f"{selections * 4:,}"
     assert "tcpr with rf: it is defined for logistic regression only" in out
     assert not (tmp_path / "out").exists()
+
+
+def test_the_controls_run_only_where_they_are_meant_to():
+    plan = make_plan(*load_study("controls", Overrides(models=["lr", "rf"])))
+    arms = [(arm.bias, arm.model) for arm in plan.grid.arms if arm.method == "text-threshold"]
+    assert arms == [("hierarchy", "rf")]
+    ratios = [bias.build().ratio for bias in plan.biases.values() if bias.cls]
+    assert ratios == [0.5, 0.6, 0.7, 0.8, 0.9, 1]
 
 
 def test_every_part_of_a_cells_name_but_the_method_changes_its_seed():

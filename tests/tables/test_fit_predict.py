@@ -28,6 +28,7 @@ def predictions(cli, table, model="model.json"):
 def test_fit_says_what_it_did_and_predict_is_right(loans, cli):
     outcome = cli(*FIT).succeeded()
     assert "Unlabeled rows: 80" in outcome.out
+    assert "pseudo-labeled 80 unlabeled rows" in outcome.out
     assert "No accuracy is given" in outcome.out
     assert "'customer id' is left out" in outcome.err
     found = predictions(cli, "loans.csv")
@@ -38,7 +39,7 @@ def test_fit_says_what_it_did_and_predict_is_right(loans, cli):
 @pytest.mark.parametrize("n_classes", [2, 3])
 @pytest.mark.parametrize(
     ("model", "method"),
-    [("rf", "supervised"), ("nn", "cast")]
+    [("rf", "supervised"), ("nn", "cast"), ("rf", "dcast-plus"), ("lr", "dcast-plus")]
     + [("lr", method) for method in ("dcast-100", "kmm", "kde", "rba", "tcpr", "flda", "suba")],
 )
 def test_a_saved_model_predicts_what_the_library_does(tmp_path, cli, model, method, n_classes):
@@ -50,7 +51,7 @@ def test_a_saved_model_predicts_what_the_library_does(tmp_path, cli, model, meth
         "fit", table, "--target", "y", "--model", model, "--method", method, "--out", saved
     ).succeeded()
 
-    X = StandardScaler().fit(X[:100]).transform(X)
+    X = StandardScaler().fit(X if method == "dcast-plus" else X[:100]).transform(X)
     base = resolve(ComponentSpec(name=model), "model", MODELS).build(random_state=0)
     peer = resolve(ComponentSpec(name=method), "method", FIT_METHODS).build(
         estimator=base, random_state=0

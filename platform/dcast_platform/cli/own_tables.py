@@ -58,7 +58,7 @@ def fit(
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     unlabeled: Unlabeled = None,
     model: Annotated[str, Option(metavar="M", help="lr, rf or nn.")] = "lr",
-    method: Annotated[str, Option(metavar="M", help="Such as supervised or kmm.")] = "dcast-100",
+    method: Annotated[str, Option(metavar="M", help="Such as supervised or kmm.")] = "dcast-plus",
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,

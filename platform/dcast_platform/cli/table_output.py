@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dcast_platform.workflows.fit import Fitted
 
 MOST_FEATURES = 5
+LITTLE_TRUST = 0.1
 _KINDS = {
     "number": "numeric",
     "date": "date",
@@ -72,6 +73,14 @@ def print_fit(fitted: "Fitted", out: Path) -> None:
             )
         else:
             print("No pseudo-label lowered the validation loss, so the supervised model is kept.")
+    if hasattr(estimator, "trust_"):
+        shares = zip(saved.classes, estimator.class_shares_, strict=True)
+        print(
+            f"A committee pseudo-labeled {(estimator.labeled_iter_ == 1).sum():,} unlabeled rows: "
+            f"{', '.join(f'{share:.0%} as {label!r}' for label, share in shares)}."
+        )
+        if max(estimator.trust_.values()) < LITTLE_TRUST:
+            print("The pool's clusters do not match the classes, so expect little correction.")
     print(
         "No accuracy is given: a score on labeled rows that may be biased does not tell what to\n"
         "expect on the others. To measure that, label a random sample of them."

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from dcast._tables import Floats, Integers
@@ -24,6 +25,8 @@ from dcast_platform.workflows.watcher import Watcher
 
 # libTLDA gives no probabilities.
 FIT_METHODS = {name: kind for name, kind in METHODS.items() if not name.startswith("libtlda")}
+# More unlabeled rows would cost memory and hardly move a mean.
+MOST_SCALING_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def fit(
         watcher.note("Note: there are no unlabeled rows, so this is a plain supervised fit.")
         _, method = _components(model_name, SUPERVISED)
     try:
-        scaling = Scaling.fit(data.X[labeled])
+        scaling = Scaling.fit(data.X[_rows_to_scale_on(labeled, method)])
         X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[~labeled])
         del data
         estimator = _train(model, method, seed, X, y, pool, watcher)
@@ -90,6 +93,14 @@ def _components(model: str, method: str) -> tuple[Component, Component]:
     if FIT_METHODS[method].lr_only and model != "lr":
         raise InputError(f"{method} is defined for --model lr only.")
     return components
+
+
+def _rows_to_scale_on(labeled: NDArray[np.bool_], method: Component) -> NDArray[np.bool_]:
+    rows = labeled.copy()
+    if FIT_METHODS[method.name].scaling == "all":
+        pool = np.flatnonzero(~labeled)
+        rows[np.random.RandomState(0).permutation(pool)[:MOST_SCALING_ROWS]] = True
+    return rows
 
 
 def _train(

@@ -1,0 +1,11 @@
+# Four tables that played no part in choosing DCAST+'s design or defaults.
+# Copy this file beside them; docs/replication.md says where they come from.
+datasets:
+  - {name: abalone, path: abalone.csv, target: label}
+  - {name: kc1, path: kc1.csv, target: label}
+  - {name: nursery, path: nursery.csv, target: label}
+  - {name: saheart, path: saheart.csv, target: label}
+models: [lr, rf, nn]
+methods: [supervised, dcast-100, dcast-plus]
+runs: 30
+seeds: 1

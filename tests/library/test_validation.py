@@ -1,0 +1,35 @@
+"""Plain float arrays skip scikit-learn's input checks, and nothing else may differ."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.datasets import make_classification
+from sklearn.linear_model import LogisticRegression
+
+from dcast import ForestClassifier, LogisticClassifier, NetworkClassifier
+
+MODELS = [LogisticClassifier(), ForestClassifier(random_state=0), NetworkClassifier(random_state=0)]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
+def test_the_short_cut_equals_the_checked_path(model):
+    X, y = make_classification(80, 4, random_state=0)
+    checked = model.fit(X.tolist(), y.tolist()).predict_proba(X.tolist())
+    np.testing.assert_array_equal(model.fit(X, y).predict_proba(X), checked)
+    with pytest.raises(ValueError, match="3 features"):
+        model.predict(X[:, :3])
+    with pytest.raises(ValueError, match="infinity"):
+        model.predict(np.full((1, 4), np.inf))
+    with pytest.raises(ValueError, match="inconsistent"):
+        model.fit(X, y[1:])
+    with pytest.warns(UserWarning, match="feature names"):
+        model.fit(pd.DataFrame(X, columns=list("abcd")), y).predict(X)
+    assert not hasattr(model.fit(X, y), "feature_names_in_")
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_logistic_regression_is_scikit_learns(n_classes):
+    X, y = make_classification(80, 6, n_informative=3, n_classes=n_classes, random_state=0)
+    peer = LogisticRegression(C=5, max_iter=1000, class_weight="balanced").fit(X, y)
+    found = LogisticClassifier().fit(X, y).predict_proba(X)
+    np.testing.assert_array_equal(found, peer.predict_proba(X))
