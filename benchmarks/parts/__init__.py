@@ -1,0 +1,1 @@
+"""The parts of speed.py. Each has a function `measure` that returns its figures."""

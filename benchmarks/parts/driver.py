@@ -1,0 +1,86 @@
+"""What a cell costs the driver, and whether that grows with the study."""
+
+import multiprocessing
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from dcast_platform.results.folder import Folder
+from dcast_platform.study.plan import make_plan
+from dcast_platform.study.schema import Study
+from dcast_platform.workflows.run import RunOptions, run_study
+from dcast_platform.workflows.watcher import Watcher
+from parts.figures import Figure, megabytes
+
+FEW, MANY = 3_000, 30_000
+CELLS_PER_RUN = 100
+# Results travel in bundles when cells are short, so the cost is taken from cells of real length.
+CELL_SECONDS, WORKERS, LONG_CELLS = 1.0, 12, 900
+# Meanwhile the workers load their modules and the driver loads MLflow.
+WARM_UP = 1 / 3
+
+
+@dataclass
+class Meter(Watcher):
+    """Takes the driver's readings from the end of the warm-up to the last cell."""
+
+    cells: int = 0
+    wall: float = 0
+    cpu: float = 0
+    peak: float = 0
+    counting: bool = False
+
+    def begin(self, what: str, total: int, done: int = 0) -> None:
+        self.counting = what == "cells"
+        self.cells = -round(WARM_UP * total)
+
+    def advance(self, failed: bool = False) -> None:
+        if failed:
+            raise RuntimeError("A cell of the benchmark failed.")
+        if not self.counting:
+            return
+        if self.cells == 0:
+            self.wall, self.cpu = -time.perf_counter(), -time.process_time()
+        if self.cells % CELLS_PER_RUN == CELLS_PER_RUN - 1:
+            self.peak = max(self.peak, megabytes())
+        self.cells += 1
+
+    def end(self) -> None:
+        self.wall += time.perf_counter()
+        self.cpu += time.process_time()
+
+
+def measure() -> list[Figure]:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as process:
+        few = process.submit(_run, FEW, 0, 2).result()
+        many = process.submit(_run, MANY, 0, 2).result()
+        long = process.submit(_run, LONG_CELLS, CELL_SECONDS, WORKERS).result()
+    slowdown = (many.wall / many.cells) / (few.wall / few.cells)
+    cost = long.cpu / long.cells
+    return [
+        Figure(f"The driver's memory with {FEW:,} cells, MB", few.peak),
+        Figure("Memory with ten times the cells, as a ratio", many.peak / few.peak, most=1.1),
+        Figure("Time a cell with ten times the cells, as a ratio", slowdown, most=1.1),
+        Figure("The driver's CPU time for a cell, ms", 1000 * cost),
+        Figure(f"Cores it can feed with cells of {CELL_SECONDS:g} s", CELL_SECONDS / cost, 500),
+    ]
+
+
+def _run(cells: int, cell_seconds: float, cpus: int) -> Meter:
+    model = {"name": "idle", "class": "idle.IdleClassifier", "params": {"seconds": cell_seconds}}
+    study = {
+        "name": "driver",
+        "datasets": ["breast-cancer"],
+        "biases": ["random"],
+        "models": [model],
+        "methods": ["supervised"],
+        "runs": cells // CELLS_PER_RUN,
+        "seeds": CELLS_PER_RUN,
+    }
+    plan, meter = make_plan(Study.model_validate(study), Path(__file__).parent), Meter()
+    with tempfile.TemporaryDirectory() as folder:
+        run_study(plan, Folder(folder), RunOptions(cpus=cpus), meter)
+    return meter
