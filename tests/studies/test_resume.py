@@ -37,15 +37,18 @@ FORMAT_1_STUDY = {
 
 def test_growing_a_study_computes_only_what_is_missing_or_failed(tmp_path):
     models = [{"name": m, "class": "own_classes.Moody", "mood": m} for m in ("fine", "flaky")]
-    study, results = write_study(tmp_path, models=models, methods=["supervised"]), tmp_path / "out"
+    results, log = tmp_path / "out", tmp_path / "selections.log"
+    biases = [{"name": "logged", "class": "own_classes.Logged", "log": str(log)}]
+    study = write_study(tmp_path, biases=biases, models=models, methods=["supervised"])
     dcast("run", study, "--out", results, env={"FLAKY": "1"}).succeeded()
     first = cells(results)
     assert first.status.tolist() == ["ok", "failed"] * 2
 
-    grown = {"datasets": ["mnist", "breast-cancer"], "runs": 3, "seeds": 2}
+    grown = {"datasets": ["mnist", "breast-cancer"], "biases": biases, "runs": 3, "seeds": 2}
     write_study(tmp_path, models=models[::-1], methods=["kmm", "flda", "supervised"], **grown)
     assert "24 cells, 22 to compute" in dcast("run", study, "--out", results).succeeded().err
     assert len(cells(results).merge(first, on=[*KEY, "seconds", "pid"])) == 2
+    assert len(log.read_text().split()) == 6  # The first two selections were not made again.
     assert_same_scores(cells(results), compute_in_process(study))
     assert_mlflow_agrees(cells(results), f"sqlite:///{results}/mlflow.db")
 

@@ -33,8 +33,9 @@ class ConsoleWatcher(Watcher):
     def begin(self, what: str, total: int, done: int = 0) -> None:
         self.end()
         self._what, self._total, self._failed = what, total, 0
-        self._done = self._done_before = done
+        self._done = done
         self._began = self._printed = time.monotonic()
+        self.forget_pace()
         if sys.stderr.isatty():
             text = TextColumn("{task.description}", markup=False)
             progress = Progress(BarColumn(), text, console=Console(stderr=True), transient=True)
@@ -51,6 +52,9 @@ class ConsoleWatcher(Watcher):
             self._printed = time.monotonic()
             say(self._line())
 
+    def forget_pace(self) -> None:
+        self._done_before, self._paced_since = self._done, time.monotonic()
+
     def end(self) -> None:
         if self._bar:
             self._bar[0].stop()
@@ -65,7 +69,7 @@ class ConsoleWatcher(Watcher):
     def _line(self) -> str:
         if self._done == self._done_before:
             return self._count()
-        each = (time.monotonic() - self._began) / (self._done - self._done_before)
+        each = (time.monotonic() - self._paced_since) / (self._done - self._done_before)
         return f"{self._count()}, about {_clock(each * (self._total - self._done))} left"
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, Protocol
 
+import numpy as np
 import ray
 
+from dcast._tables import Integers
 from dcast_platform.data.dataset import Dataset
 from dcast_platform.execution import workers
 from dcast_platform.execution.lanes import ActorLane, Capacity, Lane, TaskLane
-from dcast_platform.execution.records import CellResult, SelectionResult, Status
+from dcast_platform.execution.records import CellResult, Selection, SelectionResult, Status
 from dcast_platform.execution.scheduler import Scheduler
 from dcast_platform.execution.shipping import ship_own_modules
 from dcast_platform.study.grid import Cell, SelectionKey
@@ -24,6 +26,7 @@ class Ledger(Protocol):
     """Knows what is left to do and takes each result as it arrives."""
 
     def missing(self, key: SelectionKey) -> list[Cell]: ...
+    def selected_rows(self, key: SelectionKey) -> Integers | None: ...
     def add_selection(self, result: SelectionResult) -> None: ...
     def add_cell(self, result: CellResult) -> None: ...
     def tick(self) -> None: ...
@@ -40,6 +43,7 @@ class Driver:
         # The driver owns all shared objects, so the death of another node loses none.
         self._shared_plan = ray.put(plan)
         self._datasets = {name: ray.put(dataset) for name, dataset in datasets.items()}
+        self._local_datasets = datasets
         self._selections: dict[SelectionKey, Any] = {}
 
     def run(self) -> None:
@@ -51,7 +55,12 @@ class Driver:
             self._run_cells(actors, self_training=True)
 
     def _select(self) -> None:
-        needed = (key for key in self._plan.grid.selections() if self._ledger.missing(key))
+        needed = []
+        for key in filter(self._ledger.missing, self._plan.grid.selections()):
+            if (rows := self._ledger.selected_rows(key)) is None:
+                needed.append(key)
+            else:
+                self._restore_selection(key, rows)
         Scheduler(
             TaskLane(self._capacity, self._launch_selection),
             (list(keys) for _, keys in groupby(needed, lambda key: (key.dataset, key.run))),
@@ -59,6 +68,13 @@ class Driver:
             lambda key, status, error: self._finish_selection(SelectionResult(key, status, error)),
             lambda _: self._plan.study.time_limit,
         ).run(self._ledger.tick)
+
+    def _restore_selection(self, key: SelectionKey, rows: Integers) -> None:
+        """New cells get the rows that the saved ones had, even from a bias that has no seed."""
+        split = self._plan.seeds.split(self._local_datasets[key.dataset], key.dataset, key.run)
+        selection = Selection(split, split.pool[np.isin(split.pool, rows)])
+        self._finish_selection(SelectionResult(key, selection=selection))
+        self._ledger.tick()
 
     def _finish_selection(self, result: SelectionResult) -> None:
         self._ledger.add_selection(result)

@@ -13,7 +13,9 @@ from dcast_platform.redaction import redact
 from dcast_platform.results.manifest import Manifest
 from dcast_platform.results.tracking import Experiment, Series, Store
 
-PUBLISH_SECONDS = 3.0
+PUBLISH_SECONDS, LONGEST_PAUSE_SECONDS = 3.0, 120.0
+# A request costs as much for one value as for many, so longer pauses leave the CPU to the cells.
+CPU_SHARE = 0.02
 STALL_SECONDS = 10.0
 # Creating a local database is slow on a busy machine, but it cannot stall as a server can.
 LOCAL_STALL_SECONDS = 120.0
@@ -67,8 +69,12 @@ class Mirror:
     def _work(self) -> None:
         try:
             experiment = Experiment(self.store, self._manifest, self._beat)
-            while not self._closing.wait(PUBLISH_SECONDS):
+            pause = PUBLISH_SECONDS
+            while not self._closing.wait(pause):
+                before = time.thread_time()
                 self._publish(experiment)
+                earned = (time.thread_time() - before) / CPU_SHARE
+                pause = min(max(earned, PUBLISH_SECONDS), LONGEST_PAUSE_SECONDS)
             if self._last_step:
                 self._last_step(experiment)
         except Exception as error:

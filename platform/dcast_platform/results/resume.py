@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from dcast._tables import Integers
 from dcast_platform.errors import InputError
 from dcast_platform.results import manifest
 from dcast_platform.results.folder import Folder
@@ -19,9 +21,11 @@ _COLUMNS = {"datasets": "dataset", "biases": "bias", "models": "model", "methods
 
 @dataclass(frozen=True)
 class Saved:
+    """`selections` gives the rows that a bias chose, or None if it has to be applied again."""
+
     manifest: Manifest
     cells: set[Cell]
-    selections: set[SelectionKey]
+    selections: dict[SelectionKey, Integers | None]
     notes: list[str]
 
 
@@ -57,8 +61,16 @@ def open_results(folder: Folder, plan: Plan, new: Manifest) -> Saved:
     CELLS.create(folder)
     SELECTIONS.create(folder)
     cells = set(map(Cell._make, _rows(CELLS.read(folder, Cell._fields))))
-    selections = set(map(SelectionKey._make, _rows(SELECTIONS.read(folder, SelectionKey._fields))))
-    return Saved(new, cells, selections, notes)
+    return Saved(new, cells, _saved_selections(folder), notes)
+
+
+def _saved_selections(folder: Folder) -> dict[SelectionKey, Integers | None]:
+    classes = SELECTIONS.read(folder, [*SelectionKey._fields, "rows"])
+    # No rows are stored for a class that was lost, or where there is no bias.
+    return {
+        SelectionKey._make(key): np.concatenate(rows.tolist()) if all(map(len, rows)) else None
+        for key, rows in classes.groupby(list(SelectionKey._fields)).rows
+    }
 
 
 def _drop_outdated(folder: Folder, plan: Plan, old: Manifest, new: Manifest) -> None:

@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Iterator
 from types import FrameType
 
+from dcast._tables import Integers
 from dcast_platform.errors import RunError
 from dcast_platform.execution.records import CellResult, SelectionResult
 from dcast_platform.results.folder import Folder
@@ -31,10 +32,13 @@ class StudyLedger:
         left = [count for key in self._grid.selections() if (count := len(self.missing(key)))]
         self.n_missing, self._selections_left = sum(left), len(left)
         self._failed_early = 0
-        self._interrupted = False
+        self._interrupted = self._on_actors = False
 
     def missing(self, key: SelectionKey) -> list[Cell]:
         return [cell for cell in self._grid.cells(key) if cell not in self._saved.cells]
+
+    def selected_rows(self, key: SelectionKey) -> Integers | None:
+        return self._saved.selections.get(key)
 
     @contextlib.contextmanager
     def recording(self) -> Iterator[None]:
@@ -76,6 +80,9 @@ class StudyLedger:
             self._failed_early += 1
         else:
             self._watcher.advance(failed=result.status != "ok")
+        if result.executor == "actor" and not self._on_actors:
+            self._on_actors = True
+            self._watcher.forget_pace()
 
     def tick(self) -> None:
         self._check_claim()

@@ -16,5 +16,8 @@ class Watcher:
     def advance(self, failed: bool = False) -> None:
         pass
 
+    def forget_pace(self) -> None:
+        """The work that follows is of another kind, so the time taken so far says nothing of it."""
+
     def end(self) -> None:
         pass
