@@ -7,5 +7,5 @@ datasets:
   - {name: saheart, path: saheart.csv, target: label}
 models: [lr, rf, nn]
 methods: [supervised, dcast-100, dcast-plus]
-runs: 30
+runs: 15
 seeds: 1
