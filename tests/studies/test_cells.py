@@ -11,6 +11,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
 from dcast_platform.data.catalogue import CATALOGUE
+from dcast_platform.data.dataset import Dataset
+from dcast_platform.data.splits import split
 from dcast_platform.execution.cell import fit_cell, run_cell
 from dcast_platform.execution.problem import SelectionPools
 from dcast_platform.execution.selection import run_selection
@@ -38,19 +40,26 @@ def test_splits_are_stratified_and_share_the_test_set(tmp_path):
     assert np.bincount(dataset.y[first.pool]).tolist() == [51, 86]
 
 
+def test_the_order_of_a_sorted_file_does_not_give_hidden_labels_away():
+    y = np.repeat([0, 1], 2000)
+    parts = split(Dataset(np.zeros((len(y), 1)), y, ("a", "b")), test_seed=0, run_seed=1)
+    for hidden in (parts.unlabeled, parts.test):
+        assert y[hidden[:300]].mean() == pytest.approx(0.5, abs=0.1)
+
+
 @pytest.mark.parametrize("name", ["breast-cancer", "mnist"])
 @pytest.mark.parametrize("scaling", ["labeled", "all"])
 def test_a_supervised_cell_equals_the_obvious_script(tmp_path, name, scaling):
     plan, dataset, selected = prepare(tmp_path, name, scaling=scaling)
-    rows, split = selected.selection.rows, selected.selection.split
-    seen = rows if scaling == "labeled" else [*rows, *split.unlabeled]
+    rows, parts = selected.selection.rows, selected.selection.split
+    seen = rows if scaling == "labeled" else [*rows, *parts.unlabeled]
     X = dataset.X[:, dataset.X[seen].std(axis=0) > 0]
     X, y = StandardScaler().fit(X[seen]).transform(X), dataset.y
     model = LogisticRegression(C=5, max_iter=1000, class_weight="balanced").fit(X[rows], y[rows])
     truth, predicted, p = (
-        y[split.test],
-        model.predict(X[split.test]),
-        model.predict_proba(X[split.test]),
+        y[parts.test],
+        model.predict(X[parts.test]),
+        model.predict_proba(X[parts.test]),
     )
 
     pools = SelectionPools(dataset, selected.selection)

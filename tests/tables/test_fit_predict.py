@@ -56,10 +56,9 @@ def test_a_saved_model_predicts_what_the_library_does(tmp_path, cli, model, meth
     peer = resolve(ComponentSpec(name=method), "method", FIT_METHODS).build(
         estimator=base, random_state=0
     )
+    pool = np.random.RandomState(0).permutation(X[100:])
     peer = (
-        base.fit(X[:100], y[:100])
-        if peer is None
-        else peer.fit(X[:100], y[:100], X_unlabeled=X[100:])
+        base.fit(X[:100], y[:100]) if peer is None else peer.fit(X[:100], y[:100], X_unlabeled=pool)
     )
     found = predictions(cli, table, saved).filter(like="p_")
     np.testing.assert_allclose(found, peer.predict_proba(X), atol=1e-4)

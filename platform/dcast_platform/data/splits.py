@@ -13,7 +13,11 @@ LABELED_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Split:
-    """Row positions in the dataset, each in rising order."""
+    """Row positions in the dataset. The pool is in rising order, and the others are shuffled.
+
+    Many files are sorted by class, so their order would give hidden labels away. Self-training
+    breaks ties by order, and would take the rows of the first class for those of any class.
+    """
 
     pool: Integers
     unlabeled: Integers
@@ -26,7 +30,12 @@ def split(dataset: Dataset, test_seed: int, run_seed: int) -> Split:
         test, rest = rows[-dataset.n_test :], rows[: -dataset.n_test]
     else:
         test, rest = _stratified(rows, dataset.y, TEST_SHARE, test_seed)
-    return Split(*_stratified(rest, dataset.y, LABELED_SHARE, run_seed), test)
+    pool, unlabeled = _stratified(rest, dataset.y, LABELED_SHARE, run_seed)
+    return Split(pool, _shuffled(unlabeled, run_seed), _shuffled(test, test_seed))
+
+
+def _shuffled(rows: Integers, seed: int) -> Integers:
+    return np.random.RandomState([seed, 1]).permutation(rows)
 
 
 def _stratified(rows: Integers, y: Integers, share: float, seed: int) -> tuple[Integers, Integers]:

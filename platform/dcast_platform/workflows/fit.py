@@ -57,7 +57,9 @@ def fit(
         _, method = _components(model_name, SUPERVISED)
     try:
         scaling = Scaling.fit(data.X[_rows_to_scale_on(labeled, method)])
-        X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[~labeled])
+        # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.
+        shuffled = np.random.RandomState(seed).permutation(np.flatnonzero(~labeled))
+        X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[shuffled])
         del data
         estimator = _train(model, method, seed, X, y, pool, watcher)
     except ValueError as error:
