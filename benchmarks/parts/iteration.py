@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky import get_reusable_executor
 from sklearn.semi_supervised import SelfTrainingClassifier
 
 from dcast import DCASTClassifier, HierarchyBias
@@ -31,6 +32,7 @@ def measure() -> list[Figure]:
     pairs = list(product(TARGETS, DATASETS))
     with parallel_config("loky", inner_max_num_threads=1):
         times = Parallel(n_jobs=2)(delayed(_race)(*pair) for pair in pairs)
+    get_reusable_executor(reuse=True).shutdown()  # Or its idle workers hold up the exit.
     figures, ratios = [], {}
     for (model, dataset), (ours, peer) in zip(pairs, times, strict=True):
         ratios[model, dataset] = peer / ours

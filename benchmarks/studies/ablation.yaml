@@ -1,5 +1,4 @@
 # DCAST+ with one part off at a time, on the paper's datasets and four development tables.
-# Copy this file beside the tables; docs/replication.md says where they come from.
 datasets: [adult, breast-cancer, fire, mnist, mushroom, pistachio, pumpkin, raisin, rice, spam, wine,
            {name: contraceptive, path: contraceptive.csv, target: label},
            {name: hypothyroid, path: hypothyroid.csv, target: label},

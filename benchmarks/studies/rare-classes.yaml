@@ -1,5 +1,4 @@
 # Two parts of DCAST+ that are there for unequal classes, on ten more development tables.
-# Copy this file beside them; docs/replication.md says where they come from.
 datasets:
   - {name: australian, path: australian.csv, target: label}
   - {name: car, path: car.csv, target: label}

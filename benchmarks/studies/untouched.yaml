@@ -1,5 +1,4 @@
 # Four tables that played no part in choosing DCAST+'s design or defaults.
-# Copy this file beside them; docs/replication.md says where they come from.
 datasets:
   - {name: abalone, path: abalone.csv, target: label}
   - {name: kc1, path: kc1.csv, target: label}

@@ -1,14 +1,16 @@
 """The paper's logistic regression."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.linear_model import LogisticRegression
 
-from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
+from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
 from dcast._tables import Floats, Table
-from dcast.models.validation import needs_no_check
-from dcast.models.weights import ClassWeight
+from dcast.models.logistic_training import train
+from dcast.models.validation import is_plain_training_set, needs_no_check
+from dcast.models.weights import ClassWeight, row_weights
 
 
 class LogisticClassifier(LogisticRegression):
@@ -39,6 +41,28 @@ class LogisticClassifier(LogisticRegression):
         self, *, C: float = 5.0, max_iter: int = 1000, class_weight: ClassWeight = "balanced"
     ) -> None:
         super().__init__(C=C, max_iter=max_iter, class_weight=class_weight)
+
+    def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit from zero weights."""
+        check_parameters(self)
+        plain = sample_weight is None and self.class_weight in ("balanced", None)
+        if not (plain and is_plain_training_set(self, X, y) and self._fit_plain(X, y)):
+            super().fit(X, y, sample_weight)
+        return self
+
+    def _fit_plain(self, X: Floats, y: ArrayLike) -> bool:
+        """False where scikit-learn has an error or a warning to give."""
+        classes, codes = np.unique(np.asarray(y), return_inverse=True)
+        if not 2 <= len(classes) <= len(X) / 2:
+            return False
+        weights = row_weights(classes, codes, self.class_weight)
+        trained = train(X, codes, weights, self.C, self.tol, self.max_iter)
+        if trained is None:
+            return False
+        self.coef_, self.intercept_, n_iter = trained
+        self.classes_, self.n_features_in_ = classes, X.shape[1]
+        self.n_iter_ = np.array([n_iter], dtype=np.int32)
+        return True
 
     def decision_function(self, X: Table) -> Floats:
         """The logit of each class, or with two classes that of the second."""

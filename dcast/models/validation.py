@@ -17,8 +17,7 @@ _OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.flo
 
 def training_rows(model: Any, X: Table, y: ArrayLike, **options: Any) -> tuple[Table, np.ndarray]:
     """Check X and y, and record the features on the model."""
-    plain_labels = type(y) is np.ndarray and y.dtype.kind in "biu"
-    if plain_labels and _is_plain(model, X) and np.shape(y) == X.shape[:1]:
+    if is_plain_training_set(model, X, y):
         model.n_features_in_ = X.shape[1]
         return X, np.asarray(y)
     X, labels = validate_data(model, X, y, **_OPTIONS, **options)
@@ -31,6 +30,11 @@ def prediction_rows(model: Any, X: Table, **options: Any) -> Table:
         return X
     check_is_fitted(model)
     return validate_data(model, X, reset=False, **_OPTIONS, **options)
+
+
+def is_plain_training_set(model: Any, X: Table, y: ArrayLike) -> bool:
+    plain_labels = type(y) is np.ndarray and y.dtype.kind in "biu"
+    return plain_labels and _is_plain(model, X) and np.shape(y) == X.shape[:1]
 
 
 def needs_no_check(model: Any, X: Table) -> bool:

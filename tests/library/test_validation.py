@@ -15,7 +15,7 @@ MODELS = [LogisticClassifier(), ForestClassifier(random_state=0), NetworkClassif
 def test_the_short_cut_equals_the_checked_path(model):
     X, y = make_classification(80, 4, random_state=0)
     checked = model.fit(X.tolist(), y.tolist()).predict_proba(X.tolist())
-    np.testing.assert_array_equal(model.fit(X, y).predict_proba(X), checked)
+    np.testing.assert_allclose(model.fit(X, y).predict_proba(X), checked, rtol=1e-12)
     with pytest.raises(ValueError, match="3 features"):
         model.predict(X[:, :3])
     with pytest.raises(ValueError, match="infinity"):
