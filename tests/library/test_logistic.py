@@ -27,6 +27,7 @@ def test_it_fits_what_scikit_learn_fits(n_classes, class_weight, C):
         np.testing.assert_allclose(
             getattr(ours, name), getattr(theirs, name), atol=1e-8, strict=True
         )
+    np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-8)
 
 
 def test_self_training_picks_the_same_rows_as_with_scikit_learns_fit():

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import make_classification
-from sklearn.linear_model import LogisticRegression
 
 from dcast import ForestClassifier, LogisticClassifier, NetworkClassifier
 
@@ -25,11 +24,3 @@ def test_the_short_cut_equals_the_checked_path(model):
     with pytest.warns(UserWarning, match="feature names"):
         model.fit(pd.DataFrame(X, columns=list("abcd")), y).predict(X)
     assert not hasattr(model.fit(X, y), "feature_names_in_")
-
-
-@pytest.mark.parametrize("n_classes", [2, 3])
-def test_logistic_regression_is_scikit_learns(n_classes):
-    X, y = make_classification(80, 6, n_informative=3, n_classes=n_classes, random_state=0)
-    peer = LogisticRegression(C=5, max_iter=1000, class_weight="balanced").fit(X, y)
-    found = LogisticClassifier().fit(X, y).predict_proba(X)
-    np.testing.assert_array_equal(found, peer.predict_proba(X))
