@@ -14,7 +14,10 @@ from dcast_platform.naming import file_name
 
 def run(
     study: Annotated[
-        str, Argument(metavar="STUDY", help="A YAML file, or a preset: quick, hierarchy, paper.")
+        str,
+        Argument(
+            metavar="STUDY", help="A YAML file, or a preset: quick, hierarchy, paper, controls."
+        ),
     ],
     out: Annotated[
         str | None, Option(metavar="DIR", help="A path or a URI. Default: results/<study name>.")
