@@ -12,7 +12,8 @@ methods:
   - {name: no-ranked-mixture, kind: dcast-plus, mixtures: [standardised]}
   - {name: no-standardised-mixture, kind: dcast-plus, mixtures: [ranked]}
   - {name: no-check, kind: dcast-plus, check_mixtures: false}
-  - {name: no-coverage-weights, kind: dcast-plus, coverage_power: 0}
+  - {name: no-crowding-weights, kind: dcast-plus, crowding_power: 0}
+  - {name: no-share-steps, kind: dcast-plus, share_steps: 0}
   - {name: no-trees, kind: dcast-plus, n_trees: 0}
   - {name: no-class-shares, kind: dcast-plus, keep_balanced: true}
   - {name: scaled-on-labeled, kind: dcast-plus, scaling: labeled}

@@ -24,8 +24,9 @@ from dcast._tables import Floats, Integers, Table, take
 from dcast._wrapping import WrappingClassifier, seeded_clone
 from dcast.models.logistic import LogisticClassifier
 from dcast.plus import committee
+from dcast.plus.crowding import crowding_weights
 from dcast.plus.mixture import fit_mixture
-from dcast.plus.views import Views, coverage_weights
+from dcast.plus.views import Views
 
 # For each mixture: the features it sees, and how far its covariance shrinks to the diagonal.
 MIXTURES: dict[str, tuple[Callable[[Views], Floats], float]] = {
@@ -57,8 +58,11 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         The features that a mixture is fitted on: standardised, or normal scores of the ranks.
     check_mixtures : bool, default=True
         Take away the say of a mixture that contradicts the given labels.
-    coverage_power : float, default=0.5
-        In the committee, a labeled row weighs this power of the number of rows nearest to it.
+    crowding_power : float, default=1.0
+        In the committee, a labeled row's weight is divided by this power of the number of
+        labeled rows of its class near it.
+    share_steps : int, default=3
+        Steps that move the supervised members from equal class shares toward the pool's.
     n_trees : int, default=40
         Extra trees in the committee.
     keep_balanced : bool, default=False
@@ -99,7 +103,8 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         "estimator": CLASSIFIER | NONE,
         "mixtures": _MIXTURE_NAMES,
         "check_mixtures": FLAG,
-        "coverage_power": number(0, 1),
+        "crowding_power": number(0, 1),
+        "share_steps": whole(0),
         "n_trees": whole(0),
         "keep_balanced": FLAG,
         "max_unlabeled": whole(1),
@@ -112,7 +117,8 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         *,
         mixtures: Sequence[str] = ("standardised", "ranked"),
         check_mixtures: bool = True,
-        coverage_power: float = 0.5,
+        crowding_power: float = 1.0,
+        share_steps: int = 3,
         n_trees: int = 40,
         keep_balanced: bool = False,
         max_unlabeled: int = 2000,
@@ -121,7 +127,8 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         self.estimator = estimator
         self.mixtures = mixtures
         self.check_mixtures = check_mixtures
-        self.coverage_power = coverage_power
+        self.crowding_power = crowding_power
+        self.share_steps = share_steps
         self.n_trees = n_trees
         self.keep_balanced = keep_balanced
         self.max_unlabeled = max_unlabeled
@@ -164,7 +171,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         """The first rows of X have the classes `codes`. Returns those of the others."""
         seed = rng.randint(2**31)
         views = Views.of(X, seed)
-        weights = coverage_weights(views.ranks, codes, self.coverage_power)
+        weights = crowding_weights(views.ranks, codes, self.crowding_power)
         labels = committee.Labels(codes, weights, committee.stratified_folds(codes, rng))
 
         on_ranks = committee.consult(LogisticClassifier(C=RANK_C), views.ranks - 0.5, labels)
@@ -174,6 +181,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             fewer = ExtraTreesClassifier(-(-self.n_trees // 4), random_state=seed)
             members.append(committee.consult(trees, views.standardised, labels, stand_in=fewer))
         supervised = committee.pool_supervised(members, labels)
+        supervised = committee.follow_shares(supervised, self.share_steps)
 
         mixtures = []
         for name in dict.fromkeys(self.mixtures):

@@ -76,6 +76,15 @@ def pool_supervised(opinions: Sequence[Opinion], labels: Labels) -> Opinion:
     )
 
 
+def follow_shares(opinion: Opinion, steps: int) -> Opinion:
+    """Move from equal class shares toward the pool's, by the EM of Saerens et al. (2002)."""
+    guess = opinion.of_unlabeled
+    for _ in range(steps):
+        guess = opinion.of_unlabeled * guess.mean(axis=0)
+        guess /= guess.sum(axis=1, keepdims=True)
+    return Opinion(opinion.of_labeled, guess)
+
+
 def trust(mixture: Opinion, supervised: Opinion, labels: Labels) -> float:
     """Near 0 if the mixture explains the given labels worse than the supervised models do.
 

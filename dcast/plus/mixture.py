@@ -13,7 +13,7 @@ from dcast._tables import Floats
 
 STEPS = 10
 # All labeled rows together weigh this much of the unlabeled ones, which holds the classes apart.
-LABELED_WEIGHT = 0.3
+LABELED_WEIGHT = 0.15
 RIDGE = 0.02
 LEAST_SHARE = 0.001
 

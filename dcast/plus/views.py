@@ -7,10 +7,9 @@ from scipy import sparse
 from scipy.special import ndtri
 from scipy.stats import rankdata
 from sklearn.decomposition import TruncatedSVD
-from sklearn.metrics import pairwise_distances_argmin
 from sklearn.preprocessing import StandardScaler, scale
 
-from dcast._tables import Floats, Integers, Table, as_numbers
+from dcast._tables import Floats, Table, as_numbers
 
 # A mixture inverts a matrix of features by features, so wider tables are projected first.
 MAX_FEATURES = 300
@@ -47,16 +46,3 @@ class Views:
     def clipped(self) -> Floats:
         """Standardised, with outliers pulled in so that they cannot own a class."""
         return np.clip(self.standardised, -MAX_DEVIATIONS, MAX_DEVIATIONS)
-
-
-def coverage_weights(ranks: Floats, codes: Integers, power: float) -> Floats:
-    """Weigh each labeled row by a power of how many rows it is the nearest labeled row to.
-
-    A row in a crowd of labeled ones stands for few others, and a lone one for many. The
-    labeled rows come first in `ranks`. The weights average 1, and classes have equal totals.
-    """
-    n_labeled = len(codes)
-    nearest = pairwise_distances_argmin(ranks[n_labeled:], ranks[:n_labeled])
-    weights = (1.0 + np.bincount(nearest, minlength=n_labeled)) ** power
-    totals = np.bincount(codes, weights)
-    return np.asarray(weights / totals[codes] * n_labeled / len(totals))

@@ -10,9 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 from dcast import DCASTPlusClassifier, ForestClassifier, LogisticClassifier
-from dcast.plus import mixture
-from dcast.plus.committee import stratified_folds
-from dcast.plus.views import coverage_weights
+from dcast.plus import crowding, mixture
+from dcast.plus.committee import follow_shares, stratified_folds
 
 
 def two_clouds(sizes=(900, 100)):
@@ -42,6 +41,8 @@ def test_the_standardised_mixture_finds_the_share_of_a_rare_class():
 
 def test_mixtures_that_contradict_the_labels_lose_their_say():
     X, y = make_circles(700, noise=0.05, factor=0.4, random_state=0)
+    # Two clusters that agree with the classes on just three rows in four.
+    X = np.column_stack([X, y ^ (np.arange(len(y)) % 4 == 0)])
 
     def fitted(**options):
         model = DCASTPlusClassifier(KNeighborsClassifier(), random_state=0, **options)
@@ -102,11 +103,31 @@ def test_classes_of_one_row(n_labeled):
     assert model.score(X, y) > 0.9
 
 
-def test_coverage_weights_on_paper():
-    # Rows 0 and 1 are nearest to none and to three of the pool, and row 2 is a class alone.
-    ranks = np.array([[0.0], [0.1], [0.9], [0.2], [0.3], [0.4], [1.0]])
-    weights = coverage_weights(ranks, np.array([0, 0, 1]), power=0.5)
-    np.testing.assert_allclose(weights, [0.5, 1, 1.5])
+def test_crowding_weights_on_paper():
+    # Three rows of class 0 coincide and one lies far off. The row of class 1 crowds none of them.
+    ranks = np.array([[0.0], [0.0], [0.0], [1.0], [1.0], *[[0.5]] * 200])
+    weights = crowding.crowding_weights(ranks, np.array([0, 0, 0, 0, 1]), power=1)
+    np.testing.assert_allclose(weights, 2.5 * np.array([1 / 6, 1 / 6, 1 / 6, 1 / 2, 1]))
+
+
+def test_crowding_weights_from_a_sample_of_peers_follow_the_exact_ones(monkeypatch):
+    ranks, codes = np.random.default_rng(0).beta(1, 4, (900, 2)), np.zeros(900, int)
+    exact = crowding.crowding_weights(ranks, codes, power=1)
+    monkeypatch.setattr(crowding, "MAX_PEERS", 400)
+    sampled = crowding.crowding_weights(ranks, codes, power=1)
+    assert 0 < np.median(np.abs(sampled / exact - 1)) < 0.15
+
+
+def test_rows_that_are_all_alike_weigh_the_same():
+    weights = crowding.crowding_weights(np.full((6, 2), 0.5), np.array([0, 0, 1, 1]), power=1)
+    np.testing.assert_allclose(weights, 1)
+
+
+def test_following_the_shares_on_paper():
+    # The shares are 0.75 and 0.25, and they tip the row that was even.
+    opinion = mixture.Opinion(np.eye(2), np.array([[1.0, 0.0], [0.5, 0.5]]))
+    np.testing.assert_allclose(follow_shares(opinion, 1).of_unlabeled, [[1, 0], [0.75, 0.25]])
+    np.testing.assert_allclose(follow_shares(opinion, 2).of_unlabeled[1], [0.875, 0.125])
 
 
 def test_every_fold_leaves_every_class_to_train_on():
