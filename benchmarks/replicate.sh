@@ -2,9 +2,9 @@
 # The studies behind docs/replication.md. Each writes results/STUDY and docs/data/STUDY.
 #
 #   uv run benchmarks/replicate.sh paper controls
-#   TABLES=folder uv run benchmarks/replicate.sh untouched ablation rare-classes
+#   TABLES=folder uv run benchmarks/replicate.sh untouched fresh ablation rare-classes
 #
-# The last three read CSV files with a column `label` from TABLES.
+# The last four read CSV files with a column `label` from TABLES.
 set -euo pipefail
 here=$(dirname "$0")
 
@@ -13,15 +13,17 @@ paper() {
     local milder=random,dirichlet,joint
     "${run[@]}"
     "${run[@]}" --methods supervised,dcast-plus
+    "${run[@]}" --models nn --methods supervised,st,cast,dcast-10,dcast-100,kmm,dcast-plus --seeds 3
     "${run[@]}" --biases "$milder" --methods supervised
-    "${run[@]}" --biases random --methods supervised,dcast-plus --runs 10
+    "${run[@]}" --biases random --methods supervised,dcast-plus
     "${run[@]}" --biases "$milder" --methods supervised,st,dcast-100 --runs 5
-    "${run[@]}" --methods "supervised$(printf ,libtlda-%s kmm kde rba tcpr flda suba)" --runs 5
+    "${run[@]}" --methods "supervised$(printf ,libtlda-%s kmm kde rba flda suba)"
+    "${run[@]}" --methods supervised,libtlda-tcpr --runs 10
 }
 
 controls() {
-    dcast run controls --runs 5 --seeds 1 --biases none,hierarchy
-    dcast run controls --runs 5 --seeds 1 --models lr
+    dcast run controls --runs 10 --seeds 1 --biases none,hierarchy
+    dcast run controls --runs 10 --seeds 1 --models lr
 }
 
 on_tables() {
