@@ -1,4 +1,4 @@
-# Two parts of DCAST+ that are there for unequal classes, on ten more development tables.
+# Three parts of DCAST+ that are there for unequal classes, on ten more development tables.
 datasets:
   - {name: australian, path: australian.csv, target: label}
   - {name: car, path: car.csv, target: label}
@@ -15,5 +15,6 @@ methods:
   - supervised
   - dcast-plus
   - {name: no-standardised-mixture, kind: dcast-plus, mixtures: [ranked]}
+  - {name: no-share-steps, kind: dcast-plus, share_steps: 0}
   - {name: no-class-shares, kind: dcast-plus, keep_balanced: true}
-runs: 5
+runs: 15
