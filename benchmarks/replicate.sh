@@ -37,4 +37,5 @@ for study in "$@"; do
     *) on_tables "$study" ;;
     esac
     python "$here/export_tables.py" "results/$study" "$here/../docs/data/$study"
+    [[ $study == paper ]] || rm -f "$here/../docs/data/$study/claims.csv"
 done

@@ -10,7 +10,7 @@ datasets:
   - {name: segment, path: segment.csv, target: label}
   - {name: vehicle0, path: vehicle0.csv, target: label}
   - {name: yeast3, path: yeast3.csv, target: label}
-models: [lr]
+models: [lr, rf, nn]
 methods:
   - supervised
   - dcast-plus
@@ -18,3 +18,4 @@ methods:
   - {name: no-share-steps, kind: dcast-plus, share_steps: 0}
   - {name: no-class-shares, kind: dcast-plus, keep_balanced: true}
 runs: 15
+seeds: 1
