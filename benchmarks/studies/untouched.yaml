@@ -1,4 +1,4 @@
-# Four tables that played no part in choosing DCAST+'s design or defaults.
+# Four tables that were kept out of the development of DCAST+. docs/replication.md has a caveat.
 datasets:
   - {name: abalone, path: abalone.csv, target: label}
   - {name: kc1, path: kc1.csv, target: label}
