@@ -15,6 +15,11 @@ for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", AWS_EC2_METADATA_DISABLED="true")
 
 
+def pytest_collection_modifyitems(items):
+    """Studies take longest. They go first, so that short files fill both cores at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "studies")
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     if "DCAST_DATA_DIR" not in os.environ:

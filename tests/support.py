@@ -71,7 +71,7 @@ class Running:
         while not (value := condition()):
             assert self.process.poll() is None, "".join(self.output())
             assert time.monotonic() < deadline, "".join(self.output())
-            time.sleep(0.1)
+            time.sleep(0.5)  # Most conditions read Parquet, on cores that the command needs.
         return value
 
     def kill(self):
@@ -97,6 +97,11 @@ def run(command, **options):
 
 def dcast(*arguments, **options):
     return run([*DCAST, *arguments], **options)
+
+
+def run_on_one_cpu(study, results, *flags, **options):
+    """Run a study with the fewest workers, because each spends seconds on its imports."""
+    return dcast("run", study, "--out", results, "--cpus", 1, *flags, **options)
 
 
 def write_study(folder, **settings):

@@ -133,7 +133,7 @@ def test_a_full_disk_stops_the_study_and_damages_nothing(tmp_path, cli):
     study = write_study(tmp_path, methods=["supervised"])
     (tmp_path / "disk").mkdir()
     script = 'mount -t tmpfs -o size=20k none disk && "$@"; ended=$?; cp -r disk copy; exit $ended'
-    flags = ["--out", "disk", "--tracking-uri", f"sqlite:///{tmp_path}/elsewhere.db"]
+    flags = ["--out", "disk", "--cpus", 1, "--tracking-uri", f"sqlite:///{tmp_path}/elsewhere.db"]
     outcome = run([*private, "sh", "-c", script, "sh", *DCAST, "run", study, *flags], cwd=tmp_path)
     outcome.refused("disk that holds disk is full", code=1)
     assert not list((tmp_path / "copy").rglob("*.partial"))

@@ -22,7 +22,7 @@ from support import (
     assert_same_scores,
     cells,
     compute_in_process,
-    dcast,
+    run_on_one_cpu,
     write_study,
 )
 
@@ -40,13 +40,13 @@ def test_growing_a_study_computes_only_what_is_missing_or_failed(tmp_path):
     results, log = tmp_path / "out", tmp_path / "selections.log"
     biases = [{"name": "logged", "class": "own_classes.Logged", "log": str(log)}]
     study = write_study(tmp_path, biases=biases, models=models, methods=["supervised"])
-    dcast("run", study, "--out", results, env={"FLAKY": "1"}).succeeded()
+    run_on_one_cpu(study, results, env={"FLAKY": "1"}).succeeded()
     first = cells(results)
     assert first.status.tolist() == ["ok", "failed"] * 2
 
     grown = {"datasets": ["mnist", "breast-cancer"], "biases": biases, "runs": 3, "seeds": 2}
     write_study(tmp_path, models=models[::-1], methods=["kmm", "flda", "supervised"], **grown)
-    assert "24 cells, 22 to compute" in dcast("run", study, "--out", results).succeeded().err
+    assert "24 cells, 22 to compute" in run_on_one_cpu(study, results).succeeded().err
     assert len(cells(results).merge(first, on=[*KEY, "seconds", "pid"])) == 2
     assert len(log.read_text().split()) == 6  # The first two selections were not made again.
     assert_same_scores(cells(results), compute_in_process(study))

@@ -20,9 +20,9 @@ from support import (
     assert_same_scores,
     cells,
     compute_in_process,
-    dcast,
     free_port,
     listening,
+    run_on_one_cpu,
     write_study,
 )
 
@@ -56,7 +56,7 @@ def tracking(tmp_path):
 def test_s3_with_an_mlflow_server_that_stalls_and_recovers(bucket, tracking, tmp_path, cli):
     (server, uri), out = tracking, bucket("bucket/study")
     study = write_study(tmp_path, methods=["supervised", "cast"])
-    outcomes = [dcast("run", study, "--out", out, env={"MLFLOW_TRACKING_URI": uri}).succeeded()]
+    outcomes = [run_on_one_cpu(study, out, env={"MLFLOW_TRACKING_URI": uri}).succeeded()]
     folder = Folder(out)
     assert_mlflow_agrees(CELLS.read(folder), uri)
 
@@ -64,7 +64,7 @@ def test_s3_with_an_mlflow_server_that_stalls_and_recovers(bucket, tracking, tmp
     frozen = [server.process, *server.process.children(recursive=True)]
     for process in frozen:
         process.suspend()
-    outcomes.append(dcast("run", study, "--out", out, "--tracking-uri", uri).succeeded())
+    outcomes.append(run_on_one_cpu(study, out, "--tracking-uri", uri).succeeded())
     for process in frozen:
         process.resume()
     assert "is not up to date" in outcomes[-1].err
@@ -89,7 +89,7 @@ def test_a_dead_mlflow_server_costs_a_warning(tmp_path, cli):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         flags = "--tracking-uri", f"http://a:{SECRET}@127.0.0.1:{closed.getsockname()[1]}"
-        outcome = dcast("run", study, "--out", results, *flags).succeeded()
+        outcome = run_on_one_cpu(study, results, *flags).succeeded()
         failure = cli("sync", results, *flags).refused("Could not update MLflow", code=1)
     assert "`dcast sync`" in outcome.err
     assert SECRET not in outcome.err + failure.err
