@@ -65,13 +65,16 @@ class Running:
     def finish(self, seconds=300):
         return Outcome(self.process.wait(seconds), *self.output())
 
-    def until(self, condition, seconds=180):
-        """Wait for a true value, and fail if the command ends first."""
+    def until(self, condition, seconds=180, pause=0.5):
+        """Wait for a true value, and fail if the command ends first.
+
+        The pause is long because most conditions read Parquet, on cores that the command needs.
+        """
         deadline = time.monotonic() + seconds
         while not (value := condition()):
             assert self.process.poll() is None, "".join(self.output())
             assert time.monotonic() < deadline, "".join(self.output())
-            time.sleep(0.5)  # Most conditions read Parquet, on cores that the command needs.
+            time.sleep(pause)
         return value
 
     def kill(self):

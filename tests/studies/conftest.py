@@ -53,7 +53,7 @@ def finished(tmp_path_factory):
                         listeners.add(socket.laddr.ip)
                 return "Aggregating" in running.output()[1]
 
-            running.until(watch)
+            running.until(watch, pause=0.1)  # Often, to see short-lived processes and sockets.
             outcome = running.finish().succeeded()
             survivors = [p for p in processes if p.is_running() and p.status() != "zombie"]
     return Finished(study, results, outcome, home, requests, listeners, survivors, counts)

@@ -21,6 +21,7 @@ from support import (
     free_port,
     listening,
     mlflow_runs,
+    run_on_one_cpu,
 )
 
 
@@ -70,9 +71,9 @@ def test_scores_are_those_computed_in_process(finished):
 
 
 def test_scores_do_not_depend_on_cpus_order_or_company(finished, tmp_path):
-    flags = ["--cpus", 1, "--runs", 2, "--biases", "random,hierarchy", "--models", "nn,rf,lr"]
+    flags = ["--runs", 2, "--biases", "random,hierarchy", "--models", "nn,rf,lr"]
     flags += ["--methods", f"{AWKWARD},supervised"]
-    dcast("run", finished.study, "--out", tmp_path, *flags).succeeded()
+    run_on_one_cpu(finished.study, tmp_path, *flags).succeeded()
     first = cells(finished.results).query("run < 2 and bias == 'hierarchy'")
     second = cells(tmp_path).query("bias == 'hierarchy'")
     assert_same_scores(first[first.method.isin([AWKWARD, "supervised"])], second)
