@@ -7,6 +7,7 @@ from scipy import sparse
 from sklearn.pipeline import Pipeline
 
 from dcast._tables import Floats, Table, as_numbers
+from dcast.models.forest import ForestClassifier
 
 
 def distances_seen_by(model: Any, X: Table) -> Floats:
@@ -18,7 +19,7 @@ def distances_seen_by(model: Any, X: Table) -> Floats:
         X = model[:-1].transform(X) if len(model) > 1 else X
         model = model[-1]
     if hasattr(model, "embed"):
-        products = _dot_products(model.embed(X))
+        products = _embedding_products(model, X)
         distances = 1 - products / (products.max() or 1)
     else:
         features = as_numbers(X)
@@ -27,6 +28,12 @@ def distances_seen_by(model: Any, X: Table) -> Floats:
         distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
     np.fill_diagonal(distances, 0)
     return distances
+
+
+def _embedding_products(model: Any, X: Table) -> Floats:
+    if getattr(model.embed, "__func__", None) is ForestClassifier.embed:
+        return np.asarray(model._embedding_products(X))
+    return _dot_products(model.embed(X))
 
 
 def _dot_products(rows: Any) -> Floats:

@@ -1,12 +1,13 @@
 """The paper's random forest, trained by LightGBM."""
 
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted
 
 from dcast._parameters import (
     CLASS_WEIGHT,
@@ -17,10 +18,17 @@ from dcast._parameters import (
     number,
     whole,
 )
-from dcast._tables import Floats, Table
+from dcast._tables import Floats, Integers, Table
 from dcast.models.forest_regions import Regions
+from dcast.models.forest_trees import Trees
 from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
+
+if TYPE_CHECKING:
+    import lightgbm
+
+# Up to here LightGBM sums its histograms faster by row than by column.
+MOST_FEATURES_BY_ROW = 100
 
 
 class ForestClassifier(ClassifierMixin, BaseEstimator):
@@ -97,26 +105,22 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Grow a new forest on the rows of X."""
-        import lightgbm
-
         check_parameters(self)
         X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
         self.classes_, codes = encode_classes(labels)
         weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
-        settings = self._settings()
-        data = lightgbm.Dataset(_for_lightgbm(X), codes, weight=weights, params=settings)
-        self.booster_: lightgbm.Booster = lightgbm.Booster(settings, data)
-        for _ in range(self.n_estimators):
-            self.booster_.update()
-        self.booster_.free_dataset()
-        self._regions = Regions(self.booster_)
+        self._keep(Trees.grow(X, codes, weights, self._settings(), self.n_estimators))
         return self
+
+    def _keep(self, trees: Trees) -> None:
+        self._trees, self._regions = trees, Regions(trees)
 
     def _settings(self) -> dict[str, Any]:
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
         binary = len(self.classes_) == 2
+        by_row = self.n_jobs == 1 and self.n_features_in_ <= MOST_FEATURES_BY_ROW
         return {
             "boosting": "rf",
             "objective": "binary" if binary else "multiclass",
@@ -130,18 +134,25 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
             "seed": int(seed) % 2**31,
             "num_threads": self.n_jobs,
             # Left to itself, LightGBM picks a layout by timing both, which is not repeatable.
-            "force_col_wise": True,
+            "force_row_wise" if by_row else "force_col_wise": True,
             "deterministic": True,
             "metric": "None",
             "verbosity": -1,
         }
 
+    @property
+    def booster_(self) -> "lightgbm.Booster":
+        check_is_fitted(self)
+        return self._trees.booster
+
     def predict_proba(self, X: Table) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        probabilities = self._ask(X)
-        if probabilities.ndim == 1:
-            return np.vstack([1 - probabilities, probabilities]).T
-        return probabilities
+        rows, region = self._one_row_a_region(X)
+        by_class = self._trees.probabilities(rows, self.n_jobs)
+        if len(self.classes_) > 2:
+            return by_class
+        second = by_class[region, 0]
+        return np.vstack([1 - second, second]).T
 
     def predict(self, X: Table) -> np.ndarray:
         """The most probable class of each row."""
@@ -150,7 +161,8 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
 
     def embed(self, X: Table) -> sparse.csr_array:
         """One-hot leaves: the dot product of two rows counts the trees that agree on them."""
-        leaves = self._ask(X, pred_leaf=True)
+        rows, region = self._one_row_a_region(X)
+        leaves = self._trees.leaves(rows, self.n_jobs)[region]
         n_rows, n_trees = leaves.shape
         columns = (leaves + self.num_leaves * np.arange(n_trees)).ravel()
         return sparse.csr_array(
@@ -158,22 +170,27 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
             shape=(n_rows, n_trees * self.num_leaves),
         )
 
-    def _ask(self, X: Table, pred_leaf: bool = False) -> np.ndarray:
-        """Have LightGBM score one row of each region, and copy its answer to the others."""
+    def _embedding_products(self, X: Table) -> Floats:
+        """`embed(X) @ embed(X).T`, from the leaves that the rows reach and no others."""
+        rows, region = self._one_row_a_region(X)
+        leaves = self._trees.leaves(rows, self.n_jobs)
+        reached = np.hstack([leaves == leaf for leaf in range(leaves.max() + 1)])
+        one_hot = reached.compress(reached.any(axis=0), axis=1).astype(np.float32)
+        return np.asarray(one_hot @ one_hot.T, dtype=float)[:, region][region]
+
+    def _one_row_a_region(self, X: Table) -> tuple[Table, Integers | slice]:
+        """The rows for LightGBM to score, and for each row of X which of them answers for it."""
         X = prediction_rows(self, X, ensure_all_finite="allow-nan")
-        representatives, region = self._regions.group(X)
-        answers = self.booster_.predict(
-            _for_lightgbm(X[representatives]), pred_leaf=pred_leaf, num_threads=self.n_jobs
-        )
-        answers = np.asarray(answers)
-        return (answers.reshape(len(answers), -1) if pred_leaf else answers)[region]
+        # The trees of many classes cut the rows too finely for regions to save anything.
+        return self._regions.group(X) if len(self.classes_) == 2 else (X, slice(None))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if booster := self.__dict__.pop("booster_", None):  # As version 0.1 pickled it.
+            self._keep(Trees.from_text(booster.model_to_string()))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = True
         return tags
-
-
-def _for_lightgbm(X: Table) -> Table:
-    return sparse.csr_matrix(X) if sparse.issparse(X) else X

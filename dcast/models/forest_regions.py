@@ -5,36 +5,34 @@ unlabeled rows into a few hundred regions, in each of which every tree answers a
 """
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from dcast._tables import Floats, Integers, Table
+from dcast.models.forest_trees import Trees
 
-if TYPE_CHECKING:
-    import lightgbm
-
-# Below this, or with more classes than two, finding the regions costs more than it saves.
-MIN_ROWS = 1000
+# On fewer rows it costs more than it saves to read the splits, or to group by them once read.
+MIN_ROWS_TO_READ, MIN_ROWS_TO_GROUP = 1000, 100
 # LightGBM reads any smaller magnitude as zero.
 ZERO = float(np.float32(1e-35))
 
 
 class Regions:
-    """The regions of one booster. Its splits are read when they are first needed."""
+    """The regions of one forest. Its splits are read when they are first needed."""
 
-    def __init__(self, booster: "lightgbm.Booster") -> None:
-        self._booster = booster
+    def __init__(self, trees: Trees) -> None:
+        self._trees = trees
         self._thresholds: dict[int, Floats] | None = None
 
-    def group(self, X: Table) -> tuple[Integers | slice, Integers | slice]:
+    def group(self, X: Table) -> tuple[Table, Integers | slice]:
         """One row from each region, and for each row the number of its region."""
-        if sparse.issparse(X) or len(X) < MIN_ROWS or self._booster.num_model_per_iteration() > 1:
-            return slice(None), slice(None)
+        fewest = MIN_ROWS_TO_READ if self._thresholds is None else MIN_ROWS_TO_GROUP
+        if sparse.issparse(X) or len(X) < fewest:
+            return X, slice(None)
         if self._thresholds is None:
-            self._thresholds = _read_thresholds(self._booster)
+            self._thresholds = _read_thresholds(self._trees.text())
         keys, span = np.zeros(len(X), dtype=np.int64), 1
         for feature, thresholds in self._thresholds.items():
             bins = len(thresholds) + 2
@@ -47,7 +45,7 @@ class Regions:
         region, distinct = pd.factorize(keys)
         representatives = np.empty(len(distinct), dtype=np.intp)
         representatives[region] = np.arange(len(X))
-        return representatives, region
+        return X[representatives], region
 
 
 def _bin(column: Floats, thresholds: Floats) -> Integers:
@@ -59,8 +57,7 @@ def _bin(column: Floats, thresholds: Floats) -> Integers:
     return bins
 
 
-def _read_thresholds(booster: "lightgbm.Booster") -> dict[int, Floats]:
-    text = booster.model_to_string()
+def _read_thresholds(text: str) -> dict[int, Floats]:
     features = " ".join(re.findall(r"\nsplit_feature=(.*)", text)).split()
     thresholds = " ".join(re.findall(r"\nthreshold=(.*)", text)).split()
     by_feature: dict[int, list[float]] = {}

@@ -1,14 +1,19 @@
+import copy
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from lightgbm import LGBMClassifier
+from lightgbm.basic import LightGBMError
+from scipy import sparse
 from sklearn.datasets import make_classification
 
 from dcast import ForestClassifier
 from dcast.models.distances import distances_seen_by
 
 
-def plain_forest():
+def plain_forest(**more):
     return LGBMClassifier(
         boosting_type="rf",
         subsample=0.9,
@@ -19,6 +24,7 @@ def plain_forest():
         random_state=3,
         n_jobs=1,
         verbose=-1,
+        **more,
     )
 
 
@@ -42,9 +48,81 @@ def test_equals_lightgbms_own_wrapper(n_labeled, n_classes, gaps):
     peer = plain_forest().fit(X[:n_labeled], y[:n_labeled])
     np.testing.assert_array_equal(ours.predict_proba(X), peer.predict_proba(X))
 
-    leaves = peer.predict(X[:50], pred_leaf=True)
-    agreement = (leaves[:, None] == leaves).mean(axis=2)
-    np.testing.assert_allclose(distances_seen_by(ours, X[:50]), 1 - agreement, atol=1e-12)
+    for rows in X[:50], X[-250:]:  # Too few to group by region, and enough.
+        leaves = peer.predict(rows, pred_leaf=True)
+        agreeing, embedded = (leaves[:, None] == leaves).sum(axis=2), ours.embed(rows)
+        np.testing.assert_array_equal((embedded @ embedded.T).toarray(), agreeing)
+        np.testing.assert_array_equal(distances_seen_by(ours, rows), 1 - agreeing / leaves.shape[1])
+
+
+def with_long_indices(X):
+    X = sparse.csr_array(X)
+    X.indices, X.indptr = X.indices.astype(np.int64), X.indptr.astype(np.int64)
+    return X
+
+
+LAYOUTS = {
+    "by column": np.asfortranarray,
+    "strided": lambda X: np.repeat(X, 2, axis=1)[:, ::2],
+    "float32": np.float32,
+    "big-endian": lambda X: X.astype(">f8"),
+    "integers": np.int16,
+    "csr": sparse.csr_array,
+    "csc float32": lambda X: sparse.csc_matrix(X, dtype=np.float32),
+    "long indices": with_long_indices,
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("n_features", "n_classes"), [(8, 2), (120, 3)])
+def test_every_layout_of_the_rows_gives_lightgbms_forest(layout, n_features, n_classes):
+    X, y = make_classification(
+        150, n_features, n_informative=5, n_classes=n_classes, random_state=0
+    )
+    X, weights = X.round(), np.random.default_rng(0).uniform(0.5, 2, len(y))
+    ours = ForestClassifier(10, class_weight=None, random_state=3)
+    ours.fit(LAYOUTS[layout](X), y, weights)
+    peer = plain_forest(n_estimators=10, force_col_wise=True).set_params(class_weight=None)
+    expected = peer.fit(X, y, sample_weight=weights).predict_proba(X)
+    np.testing.assert_array_equal(ours.predict_proba(LAYOUTS[layout](X)), expected)
+    assert expected.std(axis=0).min() > 0.01
+
+
+def test_copies_and_the_booster_predict_the_same_and_outlive_the_model():
+    X, y = make_classification(1200, flip_y=0.3, random_state=0)
+    model = ForestClassifier(random_state=0).fit(X[:100], y[:100])
+    first = model.booster_
+    expected = model.fit(X, y).predict_proba(X)
+    booster, copies = model.booster_, [copy.deepcopy(model), pickle.loads(pickle.dumps(model))]
+    del model
+    assert booster is not first
+    np.testing.assert_array_equal(booster.predict(X), expected[:, 1])
+    for twin in copies:
+        np.testing.assert_array_equal(twin.predict_proba(X), expected)
+
+
+def test_a_pickled_state_that_holds_a_booster_still_loads():
+    X, y = make_classification(200, random_state=0)
+    peer = plain_forest().fit(X, y)
+    fitted = {"booster_": peer.booster_, "classes_": peer.classes_, "n_features_in_": 20}
+    model = ForestClassifier.__new__(ForestClassifier)
+    model.__setstate__(ForestClassifier().get_params() | fitted)
+    np.testing.assert_array_equal(model.predict_proba(X), peer.predict_proba(X))
+
+
+def test_lightgbms_errors_are_raised():
+    X, y = make_classification(50, random_state=0)
+    with pytest.raises(LightGBMError, match="num_leaves"):
+        ForestClassifier(num_leaves=10**6).fit(X, y)
+
+
+def test_a_subclass_may_bring_its_own_embedding():
+    class Plain(ForestClassifier):
+        def embed(self, X):
+            return np.eye(len(X))
+
+    X, y = make_classification(100, random_state=0)
+    np.testing.assert_array_equal(distances_seen_by(Plain().fit(X, y), X), 1 - np.eye(100))
 
 
 def test_takes_any_column_name():
