@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.cli.main import main
 from support import Outcome
 
@@ -13,6 +14,8 @@ settings.load_profile("quick")
 for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
     os.environ.pop(name, None)
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", AWS_EC2_METADATA_DISABLED="true")
+# As in a study's workers, so that networks trained here equal theirs to the last bit.
+os.environ["XLA_FLAGS"] = SMALL_NETWORK_XLA_FLAGS
 
 
 def pytest_collection_modifyitems(items):

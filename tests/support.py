@@ -47,9 +47,11 @@ class Running:
 
     def __init__(self, command, env=None, cwd=None):
         self._logs = [tempfile.TemporaryFile("w+") for _ in range(2)]  # noqa: SIM115
+        # Workers must come by the tests' XLA flags on their own.
+        inherited = {name: value for name, value in os.environ.items() if name != "XLA_FLAGS"}
         self.process = psutil.Popen(
             [str(part) for part in command],
-            env=os.environ | (env or {}),
+            env=inherited | (env or {}),
             cwd=cwd,
             stdin=subprocess.DEVNULL,
             stdout=self._logs[0],

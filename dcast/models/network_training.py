@@ -20,6 +20,13 @@ from dcast._tables import Floats, Integers
 BETA_1, BETA_2, EPSILON = 0.9, 0.999, 1e-7
 MIN_ROWS, MIN_FEATURES = 1024, 16
 
+# With these, XLA builds a small network's whole loop as one function and calls no matrix library.
+# They hold for all of a process and can slow wide layers, so the library does not set them.
+SMALL_NETWORK_XLA_FLAGS = (
+    "--xla_cpu_multi_thread_eigen=false --xla_disable_hlo_passes=dot-library-rewriter "
+    "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
+)
+
 Trainer = Callable[..., list[Any]]
 
 

@@ -41,16 +41,25 @@ def test_training_equals_keras(n_rows, n_features, n_classes):
     np.testing.assert_allclose(model.embed(X), layers[1](layers[0](X)), atol=1e-4)
 
 
-def test_a_growing_pool_compiles_once(tmp_path):
+def test_with_xlas_defaults_a_growing_pool_compiles_once_and_learns_the_same(tmp_path):
     code = """if True:
-        import numpy as np, dcast
-        for rows, features in (60, 30), (66, 29), (130, 30), (700, 20):
-            dcast.NetworkClassifier().fit(np.random.rand(rows, features), np.arange(rows) % 2)
+        import sys, numpy as np, dcast
+        for rows, features in (66, 29), (130, 30), (700, 20), (60, 30):
+            X, y = np.random.default_rng(0).normal(size=(rows, features)), np.arange(rows) % 2
+            model = dcast.NetworkClassifier(random_state=0).fit(X, y)
+        np.savez(sys.argv[1], X=X, y=y, probabilities=model.predict_proba(X))
     """
     environment = os.environ | {"XLA_FLAGS": f"--xla_dump_to={tmp_path}"}
-    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+    subprocess.run([sys.executable, "-c", code, tmp_path / "plain"], env=environment, check=True)
     programs = [file.read_text() for file in tmp_path.glob("*before_optimizations.txt")]
     assert sum(" while(" in program for program in programs) == 1
+
+    # This process has the flags of a study's workers.
+    with np.load(tmp_path / "plain.npz") as plain:
+        model = NetworkClassifier(random_state=0).fit(plain["X"], plain["y"])
+        np.testing.assert_allclose(
+            model.predict_proba(plain["X"]), plain["probabilities"], atol=1e-5
+        )
 
 
 def test_without_xla_it_warns_and_learns_the_same(monkeypatch):

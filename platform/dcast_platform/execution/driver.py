@@ -1,6 +1,7 @@
 """Run the missing cells of a study on Ray: selections, then plain cells, then self-training."""
 
 import contextlib
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, Protocol
@@ -20,6 +21,9 @@ from dcast_platform.study.plan import Plan
 
 PLAIN_CELLS_PER_BATCH = 64
 SELF_TRAINING_CELLS_PER_BATCH = 16
+# Long turns spare the driver, but the last of them leaves other workers idle. So a turn may take
+# only a small share of the time that the study has run.
+TURN_SHARE, SHORTEST_TURN_SECONDS, LONGEST_TURN_SECONDS = 0.05, 3.0, 30.0
 
 
 class Ledger(Protocol):
@@ -45,6 +49,7 @@ class Driver:
         self._datasets = {name: ray.put(dataset) for name, dataset in datasets.items()}
         self._local_datasets = datasets
         self._selections: dict[SelectionKey, Any] = {}
+        self._began = time.monotonic()
 
     def run(self) -> None:
         self._select()
@@ -105,16 +110,23 @@ class Driver:
         self._ledger.add_cell(CellResult(cell, status, error, time_limit=self._time_limit(cell)))
 
     def _launch_selection(self, keys: Sequence[SelectionKey]) -> Any:
-        return workers.select.remote(self._shared_plan, self._datasets[keys[0].dataset], keys)
+        dataset = self._datasets[keys[0].dataset]
+        return workers.select.remote(self._shared_plan, dataset, keys, self._turn())
 
     def _launch_task(self, cells: Sequence[Cell]) -> Any:
-        return workers.run_cells.remote(self._shared_plan, *self._inputs(cells), cells)
+        return workers.run_cells.remote(
+            self._shared_plan, *self._inputs(cells), cells, self._turn()
+        )
 
     def _create_actor(self) -> Any:
         return workers.DCASTActor.remote(self._shared_plan)  # type: ignore[attr-defined]
 
     def _launch_on_actor(self, actor: Any, cells: Sequence[Cell]) -> Any:
-        return actor.self_train.remote(*self._inputs(cells), cells)
+        return actor.self_train.remote(*self._inputs(cells), cells, self._turn())
+
+    def _turn(self) -> float:
+        share = TURN_SHARE * (time.monotonic() - self._began)
+        return min(max(share, SHORTEST_TURN_SECONDS), LONGEST_TURN_SECONDS)
 
     def _inputs(self, cells: Sequence[Cell]) -> tuple[Any, Any]:
         return self._datasets[cells[0].dataset], self._selections[cells[0].selection]

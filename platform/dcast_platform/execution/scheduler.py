@@ -17,6 +17,7 @@ MAX_CRASHES = 3
 # Deaths before an item began are seldom its fault, but they too must come to an end.
 MAX_ATTEMPTS = 10
 POLL_SECONDS = 0.1
+STREAMS_PER_ANSWER = 4
 
 
 @dataclass
@@ -73,8 +74,9 @@ class Scheduler:
         if not streams:
             time.sleep(POLL_SECONDS)
             return []
-        ray.wait(streams, timeout=POLL_SECONDS)
-        return list(ray.wait(streams, num_returns=len(streams), timeout=0)[0])
+        # A wait costs time for every stream, so with many of them it gathers several answers.
+        enough = max(1, len(streams) // STREAMS_PER_ANSWER)
+        return list(ray.wait(streams, num_returns=enough, timeout=POLL_SECONDS)[0])
 
     def _receive(self, stream: Stream) -> None:
         batch = self._running[stream]

@@ -1,4 +1,7 @@
-"""The Ray tasks and the DCAST actor. Each takes a batch and streams back lists of results."""
+"""The Ray tasks and the DCAST actor. Each takes a batch and streams back lists of results.
+
+After `turn` seconds a worker hands back the rest of its batch, so that others can share it.
+"""
 
 import functools
 import os
@@ -9,6 +12,7 @@ from typing import TypeVar
 import ray
 from threadpoolctl import threadpool_limits
 
+from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.data.dataset import Dataset
 from dcast_platform.execution.cell import run_cell
 from dcast_platform.execution.cluster import ONE_THREAD, REAL_HOME
@@ -20,8 +24,6 @@ from dcast_platform.study.plan import Plan
 
 # Finished results wait at most this long, plus the next item, before they are sent.
 SEND_AFTER_SECONDS = 0.25
-# After this long a worker hands back the rest of its batch, so that others can share it.
-TURN_SECONDS = 3.0
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,19 +32,20 @@ Result = TypeVar("Result")
 # The driver retries, not Ray: it must find out which cell kills its process.
 @ray.remote(num_cpus=1, max_retries=0)
 def select(
-    plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey]
+    plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey], turn: float
 ) -> Iterator[list[SelectionResult]]:
     """Split one run of a dataset and apply each bias to it."""
     split = plan.seeds.split(dataset, keys[0].dataset, keys[0].run)
-    yield from _stream(keys, lambda key: run_selection(plan, dataset, split, key, may_exit=True))
+    work = functools.partial(run_selection, plan, dataset, split, may_exit=True)
+    yield from _stream(keys, work, turn)
 
 
 @ray.remote(num_cpus=1, max_retries=0)
 def run_cells(
-    plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell]
+    plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
 ) -> Iterator[list[CellResult]]:
     pools = SelectionPools(dataset, selection)
-    yield from _stream(cells, functools.partial(_run_here, "task", plan, pools))
+    yield from _stream(cells, functools.partial(_run_here, "task", plan, pools), turn)
 
 
 @ray.remote(num_cpus=1, max_restarts=0)
@@ -60,14 +63,17 @@ class DCASTActor:
         """Returns once the cluster has found this actor a CPU."""
 
     def self_train(
-        self, dataset: Dataset, selection: Selection, cells: Sequence[Cell]
+        self, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
     ) -> Iterator[list[CellResult]]:
         if self._held is None or self._held[0] != cells[0].selection:
             self._held = cells[0].selection, SelectionPools(dataset, selection)
-        yield from _stream(cells, functools.partial(_run_here, "actor", self._plan, self._held[1]))
+        work = functools.partial(_run_here, "actor", self._plan, self._held[1])
+        yield from _stream(cells, work, turn)
 
 
-def _stream(items: Sequence[Item], work: Callable[[Item], Result]) -> Iterator[list[Result]]:
+def _stream(
+    items: Sequence[Item], work: Callable[[Item], Result], turn: float
+) -> Iterator[list[Result]]:
     """Work through the first items. The opening empty list tells the driver that work began."""
     _settle_in()
     yield []
@@ -76,12 +82,13 @@ def _stream(items: Sequence[Item], work: Callable[[Item], Result]) -> Iterator[l
     for item in items:
         finished.append(work(item))
         now = time.monotonic()
-        if now - began > TURN_SECONDS:
+        if now - began > turn:
             break
         if now - sent > SEND_AFTER_SECONDS:
             yield finished
             finished, sent = [], now
-    yield finished
+    if finished:
+        yield finished
 
 
 def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:
@@ -99,6 +106,7 @@ def _node() -> str:
 def _settle_in() -> None:
     """A worker has one CPU, and one thread also makes its sums repeatable."""
     os.environ.update(ONE_THREAD, TF_CPP_MIN_LOG_LEVEL="3")
+    os.environ.setdefault("XLA_FLAGS", SMALL_NETWORK_XLA_FLAGS)
     threadpool_limits(1)
     if REAL_HOME in os.environ:
         os.environ["HOME"] = os.environ[REAL_HOME]
