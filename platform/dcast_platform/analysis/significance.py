@@ -29,8 +29,8 @@ def paired_test(scores: pd.Series, baseline: pd.Series) -> PairedTest:
         return PairedTest(0, nan, nan, nan)
     p_better = p_worse = 1.0
     if differences.any():
-        p_better = float(wilcoxon(differences, alternative="greater").pvalue)
-        p_worse = float(wilcoxon(differences, alternative="less").pvalue)
+        both_ways = np.array([differences, -differences])  # Most of the cost goes by the call.
+        p_better, p_worse = wilcoxon(both_ways, alternative="greater", axis=1).pvalue.tolist()
     return PairedTest(len(differences), float(np.median(differences)), p_better, p_worse)
 
 

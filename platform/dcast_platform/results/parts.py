@@ -37,7 +37,10 @@ class Parts:
         paths = [folder.path(name) for name in names]
         try:
             dataset = ds.dataset(paths, self.schema, "parquet", folder.filesystem)
-            return dataset.to_table(columns=columns and list(columns)).to_pandas()
+            # Reading ahead spares a remote store many requests, but only slows a disk.
+            options = ds.ParquetFragmentScanOptions(pre_buffer=not folder.local)
+            table = dataset.to_table(columns and list(columns), fragment_scan_options=options)
+            return table.to_pandas()
         except (pa.ArrowException, OSError):
             # One file at a time is slower, but names the one at fault.
             tables = [self._read_part(folder, name) for name in names]
