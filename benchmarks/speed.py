@@ -1,7 +1,7 @@
 """Speed and memory, each beside its target. docs/measurements.md has the method and the figures.
 
 Run it on an idle machine with `uv run python benchmarks/speed.py [PART ...]`. All parts take
-about half an hour on 2 cores. It exits with 1 if a target is missed.
+up to an hour on 2 cores. It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -9,11 +9,12 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from parts import aggregation, bias, driver, iteration, network, workers
+from parts import aggregation, bias, driver, iteration, network, study, workers
 
 PARTS = {
     "network": network.measure,
     "iteration": iteration.measure,
+    "study": study.measure,
     "workers": workers.measure,
     "driver": driver.measure,
     "aggregation": aggregation.measure,

@@ -17,7 +17,8 @@ from parts.figures import Figure, megabytes
 FEW, MANY = 3_000, 30_000
 CELLS_PER_RUN = 100
 # Results travel in bundles when cells are short, so the cost is taken from cells of real length.
-CELL_SECONDS, WORKERS, LONG_CELLS = 1.0, 12, 900
+CELL_SECONDS, CELLS_PER_WORKER = 1.0, 150
+FEW_WORKERS, MANY_WORKERS = 4, 16
 # Meanwhile the workers load their modules and the driver loads MLflow.
 WARM_UP = 1 / 3
 
@@ -31,6 +32,14 @@ class Meter(Watcher):
     cpu: float = 0
     peak: float = 0
     counting: bool = False
+
+    @property
+    def cells_a_second(self) -> float:
+        return self.cells / self.wall
+
+    @property
+    def load(self) -> float:
+        return self.cpu / self.wall
 
     def begin(self, what: str, total: int, done: int = 0) -> None:
         self.counting = what == "cells"
@@ -57,15 +66,23 @@ def measure() -> list[Figure]:
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as process:
         few = process.submit(_run, FEW, 0, 2).result()
         many = process.submit(_run, MANY, 0, 2).result()
-        long = process.submit(_run, LONG_CELLS, CELL_SECONDS, WORKERS).result()
-    slowdown = (many.wall / many.cells) / (few.wall / few.cells)
-    cost = long.cpu / long.cells
+        light, heavy = (
+            process.submit(_run, workers * CELLS_PER_WORKER, CELL_SECONDS, workers).result()
+            for workers in (FEW_WORKERS, MANY_WORKERS)
+        )
+    slowdown = few.cells_a_second / many.cells_a_second
+    # Part of the driver's work goes by the clock. Two loads tell it from what each cell adds.
+    cost = (heavy.load - light.load) / (heavy.cells_a_second - light.cells_a_second)
+    standing = light.load - cost * light.cells_a_second
+    cores = (1 - standing) * CELL_SECONDS / cost
     return [
         Figure(f"The driver's memory with {FEW:,} cells, MB", few.peak),
         Figure("Memory with ten times the cells, as a ratio", many.peak / few.peak, most=1.1),
         Figure("Time a cell with ten times the cells, as a ratio", slowdown, most=1.1),
-        Figure("The driver's CPU time for a cell, ms", 1000 * cost),
-        Figure(f"Cores it can feed with cells of {CELL_SECONDS:g} s", CELL_SECONDS / cost, 500),
+        Figure(f"The driver's load with {MANY_WORKERS} workers, % of a core", 100 * heavy.load),
+        Figure("Its load that goes by the clock, % of a core", 100 * standing),
+        Figure("Its CPU time for each further cell, ms", 1000 * cost),
+        Figure(f"Cores it can feed with cells of {CELL_SECONDS:g} s", cores, 500),
     ]
 
 

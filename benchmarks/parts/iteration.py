@@ -18,13 +18,14 @@ from dcast_platform.execution.records import Selection
 from dcast_platform.study.registry import MODELS
 from dcast_platform.study.seeds import Seeds
 from parts.figures import Figure, seconds
+from parts.fits import seconds_fitting
 from parts.peers import peer_model
 
 DATASETS = "mnist", "adult", "spam"
 TARGETS = {"nn": 200, "rf": 3, "lr": 1}
 # Keras needs seconds for each, so it gets fewer iterations and one try.
 ITERATIONS = {"nn": 10, "rf": 20, "lr": 20}
-TRIES = {"nn": 1, "rf": 3, "lr": 5}
+TRIES = {"nn": 1, "rf": 5, "lr": 5}
 
 
 def measure() -> list[Figure]:
@@ -33,19 +34,21 @@ def measure() -> list[Figure]:
     with parallel_config("loky", inner_max_num_threads=1):
         times = Parallel(n_jobs=2)(delayed(_race)(*pair) for pair in pairs)
     get_reusable_executor(reuse=True).shutdown()  # Or its idle workers hold up the exit.
-    figures, ratios = [], {}
-    for (model, dataset), (ours, peer) in zip(pairs, times, strict=True):
-        ratios[model, dataset] = peer / ours
+    figures, ratios, ceilings = [], {}, {}
+    for (model, dataset), (ours, fits, peer) in zip(pairs, times, strict=True):
+        ratios[model, dataset], ceilings[model, dataset] = peer / ours, peer / fits
         what = f"{model}, {dataset}: {1000 * ours:.1f} ms against {1000 * peer:.1f} ms"
         figures.append(Figure(what, peer / ours))
     for model, target in TARGETS.items():
         mean = statistics.geometric_mean(ratios[model, dataset] for dataset in DATASETS)
         figures.append(Figure(f"{model}: times faster, geometric mean", mean, least=target))
+        ceiling = statistics.geometric_mean(ceilings[model, dataset] for dataset in DATASETS)
+        figures.append(Figure(f"{model}: the same if all but the fits took no time", ceiling))
     return figures
 
 
-def _race(model: str, dataset: str) -> tuple[float, float]:
-    """Seconds an iteration, ours and the peer's, on the same rows."""
+def _race(model: str, dataset: str) -> tuple[float, float, float]:
+    """Seconds an iteration, ours, our fits' and the peer's, on the same rows."""
     problem, iterations = _problem(dataset), ITERATIONS[model]
     X = np.vstack([problem.X_labeled, problem.X_unlabeled])
     y = np.append(problem.y_labeled, np.full(len(problem.X_unlabeled), -1))
@@ -57,13 +60,13 @@ def _race(model: str, dataset: str) -> tuple[float, float]:
         peer_model(model), criterion="k_best", k_best=3 * len(ours.classes_), max_iter=iterations
     )
     tries = [
-        (seconds(lambda: ours.fit(X, y)), seconds(lambda: peer.fit(X, y)))
+        (*seconds_fitting(base, lambda: ours.fit(X, y)), seconds(lambda: peer.fit(X, y)))
         for _ in range(TRIES[model])
     ]
     if not len(ours.history_) - 1 == peer.n_iter_ == iterations:
         raise RuntimeError(f"{model} on {dataset} stopped early, so the times do not compare.")
-    our_seconds, peer_seconds = np.median(tries, axis=0) / iterations
-    return our_seconds, peer_seconds
+    our_seconds, fit_seconds, peer_seconds = np.median(tries, axis=0) / iterations
+    return our_seconds, fit_seconds, peer_seconds
 
 
 def _problem(name: str) -> Problem:
