@@ -1,5 +1,6 @@
 """How busy a study keeps its workers, and what a second CPU brings."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -12,13 +13,15 @@ from parts.figures import Figure, seconds
 
 STUDY = ["quick", "--datasets", "adult,spam,mnist"]
 FEWEST_RUNS, SHORTEST_MINUTES = 6, 5
+# Start-up does not grow with the runs, so scaling them by the time alone would fall short.
+MARGIN = 1.5
 
 
 def measure() -> list[Figure]:
     runs = FEWEST_RUNS
     wall, busy = _run(runs, cpus=2)
     while wall < 60 * SHORTEST_MINUTES:
-        runs *= 2
+        runs = math.ceil(runs * MARGIN * 60 * SHORTEST_MINUTES / wall)
         wall, busy = _run(runs, cpus=2)
     alone, _ = _run(runs, cpus=1)
     return [
