@@ -145,6 +145,10 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         return self._trees.booster
 
+    @booster_.setter
+    def booster_(self, booster: "lightgbm.Booster") -> None:
+        self._keep(Trees.from_text(booster.model_to_string()))
+
     def predict_proba(self, X: Table) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         rows, region = self._one_row_a_region(X)
@@ -187,7 +191,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if booster := self.__dict__.pop("booster_", None):  # As version 0.1 pickled it.
-            self._keep(Trees.from_text(booster.model_to_string()))
+            self.booster_ = booster
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
