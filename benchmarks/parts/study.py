@@ -28,11 +28,10 @@ def measure() -> list[Figure]:
     plan = make_plan(*load_study("hierarchy"))
     times = defaultdict(list)
     for spec in plan.study.datasets:
-        dataset, key = (
-            load_dataset(spec, DataFolder.choose()),
-            SelectionKey(spec.name, 0, "hierarchy"),
-        )
-        selection = run_selection(plan, dataset, plan.seeds.split(dataset, *key[:2]), key).selection
+        dataset = load_dataset(spec, DataFolder.choose())
+        key = SelectionKey(spec.name, 0, "hierarchy")
+        split = plan.seeds.split(dataset, key.dataset, key.run)
+        selection = run_selection(plan, dataset, split, key).selection
         assert selection is not None
         problem = SelectionPools(dataset, selection).problem("labeled")
         for cell in plan.grid.cells(key):

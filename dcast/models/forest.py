@@ -27,7 +27,8 @@ from dcast.models.weights import ClassWeight, encode_classes, row_weights
 if TYPE_CHECKING:
     import lightgbm
 
-# Up to here LightGBM sums its histograms faster by row than by column.
+# LightGBM sums histograms by row as fast as by column, or faster, on tables as narrow as the
+# paper's. For wide ones its documentation advises columns.
 MOST_FEATURES_BY_ROW = 100
 
 

@@ -1,7 +1,7 @@
 """LightGBM through its C API.
 
-On a pool of a few hundred rows its Python classes add a third to the time of a fit, and take
-longer over a small prediction than the trees do.
+Its Python classes have a fixed cost for each call, which self-training would pay several times in
+every iteration.
 """
 
 import ctypes
