@@ -33,7 +33,7 @@ class ConsoleWatcher(Watcher):
     def begin(self, what: str, total: int, done: int = 0) -> None:
         self.end()
         self._what, self._total, self._failed = what, total, 0
-        self._done = done
+        self._done = self._done_at_start = done
         self._began = self._printed = time.monotonic()
         self.forget_pace()
         if sys.stderr.isatty():
@@ -45,6 +45,8 @@ class ConsoleWatcher(Watcher):
     def advance(self, failed: bool = False) -> None:
         self._done += 1
         self._failed += failed
+        if self._done == self._done_at_start + 1:
+            self.forget_pace()  # The first result also waited for the workers to start.
         if self._bar:
             progress, task = self._bar
             progress.update(task, completed=self._done, description=self._line())
