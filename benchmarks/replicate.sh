@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The studies behind docs/replication.md. Each writes results/STUDY and docs/data/STUDY.
 #
-#   uv run benchmarks/replicate.sh paper controls
+#   uv run benchmarks/replicate.sh hierarchy paper controls
 #   TABLES=folder uv run benchmarks/replicate.sh untouched fresh ablation rare-classes
 #
 # The last four read CSV files with a column `label` from TABLES.
@@ -33,9 +33,10 @@ on_tables() {
 
 for study in "$@"; do
     case $study in
+    hierarchy) dcast run hierarchy ;;
     paper | controls) "$study" ;;
     *) on_tables "$study" ;;
     esac
     python "$here/export_tables.py" "results/$study" "$here/../docs/data/$study"
-    [[ $study == paper ]] || rm -f "$here/../docs/data/$study/claims.csv"
+    [[ $study == hierarchy || $study == paper ]] || rm -f "$here/../docs/data/$study/claims.csv"
 done
