@@ -1,21 +1,25 @@
 """Speed and memory, each beside its target. docs/measurements.md has the method and the figures.
 
 Run it on an idle machine with `uv run python benchmarks/speed.py [PART ...]`. All parts take
-up to an hour on 2 cores. It exits with 1 if a target is missed.
+up to 90 minutes on 2 cores. It exits with 1 if a target is missed.
 """
 
 import argparse
 import multiprocessing
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from parts import aggregation, bias, driver, iteration, network, study, workers
+from parts.figures import Figure
 
-PARTS = {
+PARTS: dict[str, Callable[[], list[Figure]]] = {
     "network": network.measure,
     "iteration": iteration.measure,
     "study": study.measure,
-    "workers": workers.measure,
+    "workers": partial(workers.measure, seeds=1),
+    "workers-ten-seeds": partial(workers.measure, seeds=10),
     "driver": driver.measure,
     "aggregation": aggregation.measure,
     "bias": bias.measure,
