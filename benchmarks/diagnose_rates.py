@@ -6,10 +6,10 @@ Run it with `uv run python benchmarks/diagnose_rates.py`. It needs the 11 datase
 import numpy as np
 
 from dcast import HierarchyBias
-from dcast_platform.analysis.significance import ALPHA
-from dcast_platform.analysis.two_sample import two_sample_test
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.data.downloads import DataFolder
+from dcast._statistics import ALPHA
+from dcast.assess.two_sample import two_sample_test
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.seeds import Seeds
 
 FAIR_SPLITS, BIASED_RUNS = 100, 5

@@ -9,8 +9,8 @@ from pathlib import Path
 from dcast_platform.analysis.claims import check_claims
 from dcast_platform.analysis.overview import over_datasets
 from dcast_platform.analysis.summary import summarise
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.parts import CELLS
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.parts import CELLS
 
 
 def main() -> None:

@@ -15,8 +15,8 @@ from sklearn.preprocessing import scale
 from threadpoolctl import threadpool_limits
 
 from dcast import DCASTPlusClassifier
+from dcast.registry import MODELS
 from dcast_platform.study.components import resolve
-from dcast_platform.study.registry import MODELS
 from dcast_platform.study.schema import ComponentSpec
 
 DATA = Path(__file__).parents[1] / "docs" / "data"

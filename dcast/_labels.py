@@ -8,7 +8,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils import assert_all_finite, check_consistent_length, column_or_1d
 from sklearn.utils.validation import validate_data
 
-from dcast._tables import Integers, Table, as_table, conform, stack
+from dcast._arrays import Integers, Rows, as_rows, conform, stack
 from dcast.models.weights import encode_classes
 
 
@@ -18,10 +18,10 @@ class PartlyLabeledMixin(ClassifierMixin):
     classes_: np.ndarray
 
     def _gather(
-        self, X: Table, y: ArrayLike, X_unlabeled: Table | None
-    ) -> tuple[Table, Integers, np.ndarray]:
+        self, X: Rows, y: ArrayLike, X_unlabeled: Rows | None
+    ) -> tuple[Rows, Integers, np.ndarray]:
         """All rows in one table, the code of each row's class (-1 for none), and the classes."""
-        labels, X = as_labels(y), as_table(X)
+        labels, X = as_labels(y), as_rows(X)
         validate_data(self, X, skip_check_array=True)
         check_consistent_length(X, labels)
         labeled = np.flatnonzero(~is_unlabeled(labels, minus_one_too=X_unlabeled is None))
@@ -38,7 +38,7 @@ class PartlyLabeledMixin(ClassifierMixin):
         codes[labeled] = given_codes
         return X, codes, classes
 
-    def score(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Accuracy on the rows that have a label, so that searches can use partly labeled y."""
         predicted, labels = self.predict(X), as_labels(y)
         check_consistent_length(predicted, labels)

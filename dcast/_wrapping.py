@@ -10,8 +10,8 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from dcast._arrays import Floats, Rows, as_rows
 from dcast._parameters import Seed
-from dcast._tables import Floats, Table, as_table
 from dcast.models.logistic import LogisticClassifier
 
 
@@ -53,26 +53,26 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def _base(self) -> Any:
         return LogisticClassifier() if self.estimator is None else self.estimator
 
-    def _prepare(self, X: Table) -> Table:
+    def _prepare(self, X: Rows) -> Rows:
         """What `estimator_` is to be shown of X."""
         check_is_fitted(self)
-        X = as_table(X)
+        X = as_rows(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         return X
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         X = self._prepare(X)
         return np.asarray(self.estimator_.predict(X))
 
     @available_if(_base_offers("predict_proba"))
-    def predict_proba(self, X: Table) -> Floats:
+    def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         X = self._prepare(X)
         return np.asarray(self.estimator_.predict_proba(X))
 
     @available_if(_base_offers("decision_function"))
-    def decision_function(self, X: Table) -> Floats:
+    def decision_function(self, X: Rows) -> Floats:
         """The base classifier's decision function."""
         X = self._prepare(X)
         return np.asarray(self.estimator_.decision_function(X))

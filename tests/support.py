@@ -135,13 +135,13 @@ def compute_in_process(study, overrides=None):
     """Every cell of a study with no Ray: what an undisturbed run must give."""
     from threadpoolctl import threadpool_limits
 
-    from dcast_platform.data.downloads import DataFolder
+    from dcast_platform.datasets.downloads import DataFolder
     from dcast_platform.execution.cell import run_cell
     from dcast_platform.execution.problem import SelectionPools
     from dcast_platform.execution.selection import run_selection
-    from dcast_platform.study.datasets import load_dataset
     from dcast_platform.study.loading import load_study
     from dcast_platform.study.plan import make_plan
+    from dcast_platform.study.sources import load_dataset
 
     plan = make_plan(*load_study(str(study), overrides))
     datasets = {spec.name: load_dataset(spec, DataFolder.choose()) for spec in plan.study.datasets}

@@ -8,15 +8,15 @@ from itertools import islice
 
 import numpy as np
 
-from dcast_platform.data.downloads import DataFolder
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.execution.records import CellResult, ClassSelection, SelectionResult
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.resume import open_results
-from dcast_platform.results.writer import ResultWriter
-from dcast_platform.study.datasets import load_dataset
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.resume import open_results
+from dcast_platform.store.writer import ResultWriter
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
+from dcast_platform.study.sources import load_dataset
 from parts.figures import Figure, seconds
 
 CELLS = 150_000

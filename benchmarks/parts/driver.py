@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from dcast_platform.results.folder import Folder
+from dcast_platform.store.folder import Folder
 from dcast_platform.study.plan import make_plan
 from dcast_platform.study.schema import Study
 from dcast_platform.workflows.run import RunOptions, run_study

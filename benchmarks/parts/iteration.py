@@ -10,12 +10,12 @@ from joblib.externals.loky import get_reusable_executor
 from sklearn.semi_supervised import SelfTrainingClassifier
 
 from dcast import DCASTClassifier, HierarchyBias
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.data.downloads import DataFolder
+from dcast.registry import MODELS
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.execution.cluster import ONE_THREAD
 from dcast_platform.execution.problem import Problem, SelectionPools
 from dcast_platform.execution.records import Selection
-from dcast_platform.study.registry import MODELS
 from dcast_platform.study.seeds import Seeds
 from parts.figures import Figure, seconds
 from parts.fits import seconds_fitting

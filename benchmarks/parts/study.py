@@ -8,15 +8,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
-from dcast_platform.data.downloads import DataFolder
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.execution.cell import fit_cell
 from dcast_platform.execution.cluster import ONE_THREAD
 from dcast_platform.execution.problem import SelectionPools
 from dcast_platform.execution.selection import run_selection
-from dcast_platform.study.datasets import load_dataset
 from dcast_platform.study.grid import SelectionKey
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
+from dcast_platform.study.sources import load_dataset
 from parts.figures import Figure
 from parts.fits import seconds_fitting
 

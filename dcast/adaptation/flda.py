@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_softmax
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 from dcast.adaptation.linear import BaseLinear
 from dcast.models.weights import ClassWeight, row_weights
 

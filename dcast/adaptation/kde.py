@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import logsumexp
 
+from dcast._arrays import Floats
 from dcast._parameters import CLASSIFIER, NONE, POSITIVE, Requirement, number
-from dcast._tables import Floats
 from dcast.adaptation.reweighting import BaseReweighting, squared_distance_blocks
 
 

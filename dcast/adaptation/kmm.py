@@ -8,8 +8,8 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import Bounds, minimize, nnls
 from scipy.spatial.distance import pdist
 
+from dcast._arrays import Floats
 from dcast._parameters import CLASSIFIER, NONE, POSITIVE, Requirement, number
-from dcast._tables import Floats
 from dcast.adaptation.reweighting import BaseReweighting, squared_distance_blocks
 
 # The kernel matrix takes 3.2 GB at this many source rows.

@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 
+from dcast._arrays import Floats, Rows
 from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
-from dcast._tables import Floats, Table
-from dcast.adaptation.base import NumericAdaptation
+from dcast.adaptation.interface import NumericAdaptation
 from dcast.models.weights import ClassWeight
 
 Loss: TypeAlias = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
@@ -60,11 +60,11 @@ class BaseLinear(NumericAdaptation):
     def _logits(self, X: Floats) -> Floats:
         return X @ self.coef_.T + self.intercept_
 
-    def predict_proba(self, X: Table) -> Floats:
+    def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         return np.asarray(softmax(self._logits(self._numbers(X)), axis=1))
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]

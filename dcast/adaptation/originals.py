@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.utils import check_random_state
 
+from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import (
     NONE,
     SEED,
@@ -17,8 +18,7 @@ from dcast._parameters import (
     one_of,
     whole,
 )
-from dcast._tables import Floats, Integers, Table
-from dcast.adaptation.base import NumericAdaptation
+from dcast.adaptation.interface import NumericAdaptation
 
 
 class LibTLDAClassifier(NumericAdaptation):
@@ -90,7 +90,7 @@ class LibTLDAClassifier(NumericAdaptation):
             original.fit(source, codes, target)
         self.estimator_ = original
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The class that libTLDA gives each row."""
         X = self._numbers(X)
         return self.classes_[np.ravel(self.estimator_.predict(X)).astype(int)]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
+from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import Requirement, number
-from dcast._tables import Floats, Integers, Table
 from dcast.adaptation.linear import BaseLinear
 from dcast.models.weights import ClassWeight, row_weights
 
@@ -77,7 +77,7 @@ class RBAClassifier(BaseLinear):
 
         self._minimise(source, loss)
 
-    def density_ratio(self, X: Table) -> Floats:
+    def density_ratio(self, X: Rows) -> Floats:
         """r for each row: how much likelier it is under the source than under the target."""
         return self._ratio(self._numbers(X))
 

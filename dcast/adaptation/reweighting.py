@@ -8,9 +8,9 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast._tables import Floats, Integers, Table, as_dense_numbers, take
+from dcast._arrays import Floats, Integers, Rows, as_dense_numbers, take
 from dcast._wrapping import WrappingClassifier, fresh_copy
-from dcast.adaptation.base import BaseAdaptation
+from dcast.adaptation.interface import BaseAdaptation
 
 # A class whose weights are all zero would vanish, and could not be balanced.
 LEAST_WEIGHT = 1e-6
@@ -21,7 +21,7 @@ class BaseReweighting(BaseAdaptation, WrappingClassifier):
     @abstractmethod
     def _weigh(self, source: Floats, target: Floats) -> Floats: ...
 
-    def _fit_rows(self, X: Table, source: Integers, codes: Integers, target: Integers) -> None:
+    def _fit_rows(self, X: Rows, source: Integers, codes: Integers, target: Integers) -> None:
         estimator = step = fresh_copy(self._base())
         route = ""
         while isinstance(step, Pipeline):

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 from sklearn.decomposition import PCA
 from sklearn.utils import Tags
 
+from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import CLASSIFIER, NONE, Requirement, number, whole
-from dcast._tables import Floats, Integers, Table
 from dcast._wrapping import WrappingClassifier, fresh_copy
-from dcast.adaptation.base import NumericAdaptation
+from dcast.adaptation.interface import NumericAdaptation
 
 
 class SUBAClassifier(NumericAdaptation, WrappingClassifier):
@@ -57,7 +57,7 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
         self.estimator_ = fresh_copy(self._base())
         self.estimator_.fit(self.source_pca_.transform(source) @ alignment, self.classes_[codes])
 
-    def _prepare(self, X: Table) -> Table:
+    def _prepare(self, X: Rows) -> Rows:
         X = self._numbers(X)
         return self.target_pca_.transform(X)
 

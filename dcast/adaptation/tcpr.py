@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import softmax
 
+from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
-from dcast._tables import Floats, Integers, Table
-from dcast.adaptation.base import NumericAdaptation
+from dcast.adaptation.interface import NumericAdaptation
 from dcast.models.weights import ClassWeight, row_weights
 
 TOLERANCE = 1e-4
@@ -94,14 +94,14 @@ class TCPRClassifier(NumericAdaptation):
         self.priors_, self.means_ = best.priors, best.means + centre
         self.covariance_ = best.covariance
 
-    def predict_proba(self, X: Table) -> Floats:
+    def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         X = self._numbers(X)
         centre = self.priors_ @ self.means_
         model = _Gaussians(self.priors_, self.means_ - centre, self.covariance_)
         return np.asarray(softmax(model.scores(X - centre), axis=0).T)
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]

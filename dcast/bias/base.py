@@ -10,8 +10,8 @@ from sklearn.preprocessing import minmax_scale
 from sklearn.utils import check_consistent_length, check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
+from dcast._arrays import Floats, Integers, Rows, as_dense_numbers
 from dcast._parameters import Seed, check_parameters
-from dcast._tables import Floats, Integers, Table, as_dense_numbers
 
 
 class Bias(BaseEstimator, ABC):
@@ -19,7 +19,7 @@ class Bias(BaseEstimator, ABC):
 
     random_state: Seed
 
-    def select(self, X: Table, y: ArrayLike) -> Integers:
+    def select(self, X: Rows, y: ArrayLike) -> Integers:
         """Return the positions of the selected rows, in rising order, each once.
 
         Parameters
@@ -38,7 +38,7 @@ class Bias(BaseEstimator, ABC):
     def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers: ...
 
 
-def check_pool(X: Table, y: ArrayLike) -> tuple[Floats, np.ndarray]:
+def check_pool(X: Rows, y: ArrayLike) -> tuple[Floats, np.ndarray]:
     features, labels = as_dense_numbers(X), column_or_1d(y)
     check_consistent_length(features, labels)
     if len(labels) == 0:

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from dcast._arrays import Floats, Integers
 from dcast._parameters import SEED, Requirement, Seed, number, whole
-from dcast._tables import Floats, Integers
 from dcast.bias.base import Bias, draw, rows_by_class
 from dcast.bias.ward import first_cluster
 

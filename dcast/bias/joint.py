@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from dcast._arrays import Floats, Integers
 from dcast._parameters import SEED, Requirement, Seed
-from dcast._tables import Floats, Integers
 from dcast.bias.base import Bias
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 from sklearn.metrics import pairwise_distances_chunked
 
-from dcast._tables import Floats, Table
+from dcast._arrays import Floats, Rows
 from dcast.bias.base import check_pool, rows_by_class
 
 
@@ -28,7 +28,7 @@ class ClassShift:
     selected_distances: Floats
 
 
-def measure_shift(X: Table, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:
+def measure_shift(X: Rows, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:
     """Compare the spread of the selected `rows` with that of the pool (X, y), unscaled.
 
     Examples

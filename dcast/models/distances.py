@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from sklearn.pipeline import Pipeline
 
-from dcast._tables import Floats, Table, as_numbers
+from dcast._arrays import Floats, Rows, as_numbers
 from dcast.models.forest import ForestClassifier
 
 
-def distances_seen_by(model: Any, X: Table) -> Floats:
+def distances_seen_by(model: Any, X: Rows) -> Floats:
     """A square matrix: 1 − EEᵀ / max(EEᵀ) if the model has `embed`, else Euclidean.
 
     A pipeline is judged by its last step, on the features that reach it.
@@ -30,7 +30,7 @@ def distances_seen_by(model: Any, X: Table) -> Floats:
     return distances
 
 
-def _embedding_products(model: Any, X: Table) -> Floats:
+def _embedding_products(model: Any, X: Rows) -> Floats:
     if getattr(model.embed, "__func__", None) is ForestClassifier.embed:
         return np.asarray(model._embedding_products(X))
     return _dot_products(model.embed(X))

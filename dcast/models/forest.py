@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import (
     CLASS_WEIGHT,
     SEED,
@@ -18,7 +19,6 @@ from dcast._parameters import (
     number,
     whole,
 )
-from dcast._tables import Floats, Integers, Table
 from dcast.models.forest_regions import Regions
 from dcast.models.forest_trees import Trees
 from dcast.models.validation import prediction_rows, training_rows
@@ -104,7 +104,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Grow a new forest on the rows of X."""
         check_parameters(self)
         X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
@@ -150,7 +150,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
     def booster_(self, booster: "lightgbm.Booster") -> None:
         self._keep(Trees.from_text(booster.model_to_string()))
 
-    def predict_proba(self, X: Table) -> Floats:
+    def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         rows, region = self._one_row_a_region(X)
         by_class = self._trees.probabilities(rows, self.n_jobs)
@@ -159,12 +159,12 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         second = by_class[region, 0]
         return np.vstack([1 - second, second]).T
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
-    def embed(self, X: Table) -> sparse.csr_array:
+    def embed(self, X: Rows) -> sparse.csr_array:
         """One-hot leaves: the dot product of two rows counts the trees that agree on them."""
         rows, region = self._one_row_a_region(X)
         leaves = self._trees.leaves(rows, self.n_jobs)[region]
@@ -175,7 +175,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
             shape=(n_rows, n_trees * self.num_leaves),
         )
 
-    def _embedding_products(self, X: Table) -> Floats:
+    def _embedding_products(self, X: Rows) -> Floats:
         """`embed(X) @ embed(X).T`, from the leaves that the rows reach and no others."""
         rows, region = self._one_row_a_region(X)
         leaves = self._trees.leaves(rows, self.n_jobs)
@@ -183,7 +183,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         one_hot = reached.compress(reached.any(axis=0), axis=1).astype(np.float32)
         return np.asarray(one_hot @ one_hot.T, dtype=float)[:, region][region]
 
-    def _one_row_a_region(self, X: Table) -> tuple[Table, Integers | slice]:
+    def _one_row_a_region(self, X: Rows) -> tuple[Rows, Integers | slice]:
         """The rows for LightGBM to score, and for each row of X which of them answers for it."""
         X = prediction_rows(self, X, ensure_all_finite="allow-nan")
         # The trees of many classes cut the rows too finely for regions to save anything.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcast._tables import Floats, Integers, Table
+from dcast._arrays import Floats, Integers, Rows
 from dcast.models.forest_trees import Trees
 
 # On fewer rows it costs more than it saves to read the splits, or to group by them once read.
@@ -26,7 +26,7 @@ class Regions:
         self._trees = trees
         self._thresholds: dict[int, Floats] | None = None
 
-    def group(self, X: Table) -> tuple[Table, Integers | slice]:
+    def group(self, X: Rows) -> tuple[Rows, Integers | slice]:
         """One row from each region, and for each row the number of its region."""
         fewest = MIN_ROWS_TO_READ if self._thresholds is None else MIN_ROWS_TO_GROUP
         if sparse.issparse(X) or len(X) < fewest:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy import sparse
 
-from dcast._tables import Floats, Integers, Table
+from dcast._arrays import Floats, Integers, Rows
 
 if TYPE_CHECKING:
     import lightgbm
@@ -36,7 +36,7 @@ class Trees:
 
     @classmethod
     def grow(
-        cls, X: Table, codes: Integers, weights: Floats, settings: Mapping[str, Any], rounds: int
+        cls, X: Rows, codes: Integers, weights: Floats, settings: Mapping[str, Any], rounds: int
     ) -> Self:
         options = " ".join(f"{name}={value}" for name, value in settings.items()).encode()
         data, handle = c_void_p(), c_void_p()
@@ -79,15 +79,15 @@ class Trees:
 
         return lightgbm.Booster(model_str=self.text())
 
-    def probabilities(self, X: Table, threads: int) -> Floats:
+    def probabilities(self, X: Rows, threads: int) -> Floats:
         """A column for each class, or with two classes that of the second."""
         return self._predict(X, _PROBABILITIES, threads)
 
-    def leaves(self, X: Table, threads: int) -> Integers:
+    def leaves(self, X: Rows, threads: int) -> Integers:
         """A column for each tree: the number of the leaf that the row ends in."""
         return self._predict(X, _LEAVES, threads).astype(np.int32)
 
-    def _predict(self, X: Table, kind: int, threads: int) -> Floats:
+    def _predict(self, X: Rows, kind: int, threads: int) -> Floats:
         width = c_int64()
         _call("BoosterCalcNumPredict", self._handle, 1, kind, *_EVERY_TREE, byref(width))
         answers = np.empty((X.shape[0], width.value))
@@ -99,7 +99,7 @@ class Trees:
         return answers
 
 
-def _describe(X: Table) -> tuple[str, tuple[Any, ...]]:
+def _describe(X: Rows) -> tuple[str, tuple[Any, ...]]:
     """LightGBM's name for the layout of a float array or CSR matrix, and its arguments for it.
 
     Each `ctypes` attribute keeps its array alive.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.linear_model import LogisticRegression
 
+from dcast._arrays import Floats, Rows
 from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
-from dcast._tables import Floats, Table
 from dcast.models.logistic_training import train
 from dcast.models.validation import is_plain_training_set, needs_no_check
 from dcast.models.weights import ClassWeight, row_weights
@@ -42,7 +42,7 @@ class LogisticClassifier(LogisticRegression):
     ) -> None:
         super().__init__(C=C, max_iter=max_iter, class_weight=class_weight)
 
-    def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit from zero weights."""
         check_parameters(self)
         plain = sample_weight is None and self.class_weight in ("balanced", None)
@@ -64,7 +64,7 @@ class LogisticClassifier(LogisticRegression):
         self.n_iter_ = np.array([n_iter], dtype=np.int32)
         return True
 
-    def decision_function(self, X: Table) -> Floats:
+    def decision_function(self, X: Rows) -> Floats:
         """The logit of each class, or with two classes that of the second."""
         if not needs_no_check(self, X):
             return np.asarray(super().decision_function(X))

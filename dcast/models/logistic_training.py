@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 
 def train(

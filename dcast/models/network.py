@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
+from dcast._arrays import Floats, Rows
 from dcast._parameters import (
     CLASS_WEIGHT,
     POSITIVE,
@@ -19,7 +20,6 @@ from dcast._parameters import (
     check_parameters,
     whole,
 )
-from dcast._tables import Floats, Table
 from dcast.models.network_training import train
 from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
@@ -89,7 +89,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self.class_weight = class_weight
         self.random_state = random_state
 
-    def fit(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train a new network on the rows of X."""
         check_parameters(self)
         X, labels = training_rows(self, X, y)
@@ -109,7 +109,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self.coefs_, self.intercepts_ = parameters[::2], parameters[1::2]
         return self
 
-    def embed(self, X: Table) -> Floats:
+    def embed(self, X: Rows) -> Floats:
         """The activations of the last hidden layer, one row for each row of X."""
         layer = prediction_rows(self, X)
         for kernel, bias in zip(self.coefs_[:-1], self.intercepts_[:-1], strict=True):
@@ -118,7 +118,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             np.maximum(layer, 0, out=layer)
         return np.asarray(layer)
 
-    def predict_proba(self, X: Table) -> Floats:
+    def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         hidden = self.embed(X)
         # One row a class: NumPy reduces over a short last axis many times more slowly.
@@ -126,7 +126,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         odds = np.exp(logits - logits.max(axis=0))
         return (odds / odds.sum(axis=0)).T
 
-    def predict(self, X: Table) -> np.ndarray:
+    def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 # Keras's defaults for Adam.
 BETA_1, BETA_2, EPSILON = 0.9, 0.999, 1e-7

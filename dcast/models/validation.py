@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcast._tables import Table
+from dcast._arrays import Rows
 
 _OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
 
 
-def training_rows(model: Any, X: Table, y: ArrayLike, **options: Any) -> tuple[Table, np.ndarray]:
+def training_rows(model: Any, X: Rows, y: ArrayLike, **options: Any) -> tuple[Rows, np.ndarray]:
     """Check X and y, and record the features on the model."""
     if is_plain_training_set(model, X, y):
         model.n_features_in_ = X.shape[1]
@@ -24,7 +24,7 @@ def training_rows(model: Any, X: Table, y: ArrayLike, **options: Any) -> tuple[T
     return X, labels
 
 
-def prediction_rows(model: Any, X: Table, **options: Any) -> Table:
+def prediction_rows(model: Any, X: Rows, **options: Any) -> Rows:
     """Check that the model is fitted, and X against the features that it was fitted on."""
     if needs_no_check(model, X):
         return X
@@ -32,16 +32,16 @@ def prediction_rows(model: Any, X: Table, **options: Any) -> Table:
     return validate_data(model, X, reset=False, **_OPTIONS, **options)
 
 
-def is_plain_training_set(model: Any, X: Table, y: ArrayLike) -> bool:
+def is_plain_training_set(model: Any, X: Rows, y: ArrayLike) -> bool:
     plain_labels = type(y) is np.ndarray and y.dtype.kind in "biu"
     return plain_labels and _is_plain(model, X) and np.shape(y) == X.shape[:1]
 
 
-def needs_no_check(model: Any, X: Table) -> bool:
+def needs_no_check(model: Any, X: Rows) -> bool:
     return _is_plain(model, X) and X.shape[1] == getattr(model, "n_features_in_", None)
 
 
-def _is_plain(model: Any, X: Table) -> bool:
+def _is_plain(model: Any, X: Rows) -> bool:
     if type(X) is not np.ndarray or X.ndim != 2 or X.dtype != np.float64 or X.size == 0:
         return False
     flat = X.ravel(order="K")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import check_classification_targets
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 ClassWeight: TypeAlias = str | Mapping[Any, float] | None
 

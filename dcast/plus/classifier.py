@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.utils import check_random_state
 
+from dcast._arrays import Floats, Integers, Rows, take
 from dcast._labels import PartlyLabeledMixin, with_unlabeled_marks
 from dcast._parameters import (
     CLASSIFIER,
@@ -20,7 +21,6 @@ from dcast._parameters import (
     number,
     whole,
 )
-from dcast._tables import Floats, Integers, Table, take
 from dcast._wrapping import WrappingClassifier, seeded_clone
 from dcast.models.logistic import LogisticClassifier
 from dcast.plus import committee
@@ -134,7 +134,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         self.max_unlabeled = max_unlabeled
         self.random_state = random_state
 
-    def fit(self, X: Table, y: ArrayLike, *, X_unlabeled: Table | None = None) -> Self:
+    def fit(self, X: Rows, y: ArrayLike, *, X_unlabeled: Rows | None = None) -> Self:
         """Learn from the labeled and the unlabeled rows. With none of the latter, fit the model.
 
         Parameters
@@ -167,12 +167,12 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         self.labeled_iter_[given], self.labeled_iter_[pool] = 0, 1
         return self
 
-    def _pseudo_labels(self, X: Table, codes: Integers, rng: np.random.RandomState) -> Integers:
+    def _pseudo_labels(self, X: Rows, codes: Integers, rng: np.random.RandomState) -> Integers:
         """The first rows of X have the classes `codes`. Returns those of the others."""
         seed = rng.randint(2**31)
         views = Views.of(X, seed)
         weights = crowding_weights(views.ranks, codes, self.crowding_power)
-        labels = committee.Labels(codes, weights, committee.stratified_folds(codes, rng))
+        labels = committee.LabeledRows(codes, weights, committee.stratified_folds(codes, rng))
 
         on_ranks = committee.consult(LogisticClassifier(C=RANK_C), views.ranks - 0.5, labels)
         members = [on_ranks, committee.consult(LogisticClassifier(), views.standardised, labels)]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit, softmax
 from sklearn.exceptions import ConvergenceWarning
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 from dcast._wrapping import fresh_copy
 from dcast.plus.mixture import Opinion
 
@@ -20,7 +20,7 @@ SUPERVISED_SAY = 0.25
 
 
 @dataclass(frozen=True)
-class Labels:
+class LabeledRows:
     """The labeled rows, which come first in every table. Fold -1 is never held out."""
 
     codes: Integers
@@ -51,7 +51,7 @@ def stratified_folds(codes: Integers, rng: np.random.RandomState) -> Integers:
     return folds
 
 
-def consult(estimator: Any, X: Floats, labels: Labels, stand_in: Any = None) -> Opinion:
+def consult(estimator: Any, X: Floats, labels: LabeledRows, stand_in: Any = None) -> Opinion:
     """Each labeled row is judged by a model that did not see it: a cheaper `stand_in` will do."""
     n_labeled = len(labels.codes)
 
@@ -68,7 +68,7 @@ def consult(estimator: Any, X: Floats, labels: Labels, stand_in: Any = None) -> 
     return Opinion(of_labeled, fitted(estimator, np.arange(n_labeled)).predict_proba(X[n_labeled:]))
 
 
-def pool_supervised(opinions: Sequence[Opinion], labels: Labels) -> Opinion:
+def pool_supervised(opinions: Sequence[Opinion], labels: LabeledRows) -> Opinion:
     says = softmax([-labels.brier(opinion) / SUPERVISED_TOLERANCE for opinion in opinions])
     return Opinion(
         np.average([opinion.of_labeled for opinion in opinions], axis=0, weights=says),
@@ -85,7 +85,7 @@ def follow_shares(opinion: Opinion, steps: int) -> Opinion:
     return Opinion(opinion.of_labeled, guess)
 
 
-def trust(mixture: Opinion, supervised: Opinion, labels: Labels) -> float:
+def trust(mixture: Opinion, supervised: Opinion, labels: LabeledRows) -> float:
     """Near 0 if the mixture explains the given labels worse than the supervised models do.
 
     Then the clusters that it has found are not the classes.

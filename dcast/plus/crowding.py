@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.utils import gen_batches
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 # The kernel's width, as a share of the mean squared distance between two rows of the table.
 WIDTH = 0.25

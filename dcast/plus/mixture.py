@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from dcast._tables import Floats
+from dcast._arrays import Floats
 
 STEPS = 10
 # All labeled rows together weigh this much of the unlabeled ones, which holds the classes apart.

@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 from sklearn.decomposition import TruncatedSVD
 from sklearn.preprocessing import StandardScaler, scale
 
-from dcast._tables import Floats, Table, as_numbers
+from dcast._arrays import Floats, Rows, as_numbers
 
 # A mixture inverts a matrix of features by features, so wider tables are projected first.
 MAX_FEATURES = 300
@@ -27,7 +27,7 @@ class Views:
     normal_scores: Floats
 
     @classmethod
-    def of(cls, X: Table, seed: int) -> "Views":
+    def of(cls, X: Rows, seed: int) -> "Views":
         numbers = as_numbers(X)
         if sparse.issparse(numbers) and numbers.shape[1] > MAX_FEATURES:
             numbers = sparse.csr_array(numbers, dtype=float, copy=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from dcast._arrays import Floats, Integers, take
 from dcast._parameters import FUNCTION, NONE, Requirement, Seed, number, one_of, whole
-from dcast._tables import Floats, Integers, take
 from dcast._wrapping import final_step
 from dcast.models.distances import distances_seen_by
 from dcast.models.forest import ForestClassifier
-from dcast.selftraining.base import BaseSelfTraining
 from dcast.selftraining.candidates import Predictions, class_candidates, class_quotas
 from dcast.selftraining.diversity import Clustering, first_of_each_cluster, single_linkage
+from dcast.selftraining.estimator import BaseSelfTraining
 from dcast.selftraining.pools import Pools
 
 DEFAULT_THRESHOLD = 0.9

@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from dcast._arrays import Integers
 from dcast._parameters import Requirement, Seed, number, one_of
-from dcast._tables import Integers
-from dcast.selftraining.base import BaseSelfTraining
 from dcast.selftraining.candidates import Predictions, most_confident
+from dcast.selftraining.estimator import BaseSelfTraining
 from dcast.selftraining.pools import Pools
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from dcast._tables import Floats, Integers
+from dcast._arrays import Floats, Integers
 
 Clustering: TypeAlias = Callable[[Floats, int], ArrayLike]
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dcast._tables import Integers
+from dcast._arrays import Integers
 from dcast.selftraining.candidates import Predictions
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping

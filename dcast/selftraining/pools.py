@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcast._tables import Integers, Table, take
+from dcast._arrays import Integers, Rows, take
 
 
 class Pools:
@@ -11,7 +11,7 @@ class Pools:
     Rows never move in memory. `codes` holds positions in `classes`, and -1 for no label.
     """
 
-    def __init__(self, X: Table, codes: Integers, classes: np.ndarray) -> None:
+    def __init__(self, X: Rows, codes: Integers, classes: np.ndarray) -> None:
         self.X = X
         self.classes = classes
         self.codes = codes.copy()
@@ -31,7 +31,7 @@ class Pools:
     def hold_out(self, rows: Integers) -> None:
         self._training[rows] = False
 
-    def labeled(self) -> tuple[Table, np.ndarray]:
+    def labeled(self) -> tuple[Rows, np.ndarray]:
         """The rows to train on and their labels, in the order of X."""
         rows = np.flatnonzero(self._training)
         return take(self.X, rows), self.classes[self.codes[rows]]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dcast._tables import Integers, Table
+from dcast._arrays import Integers, Rows
 
 
 @dataclass(frozen=True)
 class EarlyStopping:
     """Scores each iteration's model on the validation rows X, whose classes are `codes`."""
 
-    X: Table
+    X: Rows
     codes: Integers
     scoring: str
     patience: int

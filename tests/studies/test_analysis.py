@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import wilcoxon
 
-from dcast_platform.analysis.significance import holm, paired_test
+from dcast._statistics import holm
+from dcast_platform.analysis.significance import paired_test
 from dcast_platform.analysis.summary import compare_with_supervised
 
 

@@ -10,16 +10,16 @@ from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.data.splits import split
+from dcast.registry import METHODS
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.splits import split
 from dcast_platform.execution.cell import fit_cell, run_cell
 from dcast_platform.execution.problem import SelectionPools
 from dcast_platform.execution.selection import run_selection
 from dcast_platform.study.grid import Cell, SelectionKey
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
-from dcast_platform.study.registry import METHODS
 from support import write_study
 
 

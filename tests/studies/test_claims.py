@@ -5,11 +5,11 @@ import pytest
 
 from dcast_platform.analysis.claims import check_claims
 from dcast_platform.analysis.summary import summarise
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.parts import CELLS, SELECTIONS
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.parts import CELLS, SELECTIONS
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
 from support import write_study
@@ -76,7 +76,7 @@ def test_changed_methods_and_models_leave_only_the_shift(tmp_path, change):
 
 
 def test_the_report_shows_the_verdicts(tmp_path):
-    from dcast_platform.report.tables import claims
+    from dcast_platform.report.listings import claims
 
     captions = [table.caption for table in claims(summarise(made_up(tmp_path)))]
     assert captions[1].startswith("3. With the network")

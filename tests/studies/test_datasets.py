@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dcast import HierarchyBias, JointBias, RandomSelection
-from dcast_platform.data import downloads
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.data.downloads import DataFolder
-from dcast_platform.errors import InputError
+from dcast.errors import InputError
+from dcast_platform.datasets import downloads
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.seeds import Seeds
 from support import file_server
 

@@ -5,14 +5,14 @@ import shutil
 import pandas as pd
 import pytest
 
-from dcast_platform.data.catalogue import CATALOGUE, Entry
-from dcast_platform.data.dataset import Dataset
+from dcast_platform.datasets.catalogue import CATALOGUE, Entry
+from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.records import CellResult
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.parts import CELLS, SELECTIONS
-from dcast_platform.results.resume import open_results
-from dcast_platform.results.writer import ResultWriter
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.parts import CELLS, SELECTIONS
+from dcast_platform.store.resume import open_results
+from dcast_platform.store.writer import ResultWriter
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
 from support import (

@@ -8,11 +8,11 @@ import boto3
 import pytest
 from moto.server import ThreadedMotoServer
 
-from dcast_platform.errors import InputError
+from dcast.errors import InputError
 from dcast_platform.redaction import redact
-from dcast_platform.results import claim as claims
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.parts import CELLS
+from dcast_platform.store import lock
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.parts import CELLS
 from support import (
     ROOT,
     Running,
@@ -97,15 +97,15 @@ def test_a_dead_mlflow_server_costs_a_warning(tmp_path, cli):
 
 
 def test_claims_on_an_object_store(bucket, monkeypatch):
-    monkeypatch.setattr(claims, "RENEW_SECONDS", 0.2)
-    monkeypatch.setattr(claims, "EXPIRY_SECONDS", 2)
+    monkeypatch.setattr(lock, "RENEW_SECONDS", 0.2)
+    monkeypatch.setattr(lock, "EXPIRY_SECONDS", 2)
     folder = Folder(bucket("bucket/claims"))
-    folder.write(claims.FILE, b"left by a dead driver")
-    with claims.claim(folder) as check:
-        with pytest.raises(InputError, match="Another dcast"), claims.claim(folder):
+    folder.write(lock.FILE, b"left by a dead driver")
+    with lock.locked(folder) as check:
+        with pytest.raises(InputError, match="Another dcast"), lock.locked(folder):
             pass
         check()
-    assert not folder.exists(claims.FILE)
+    assert not folder.exists(lock.FILE)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.metrics.pairwise import rbf_kernel
 
 from dcast import HierarchyBias, measure_shift
-from dcast_platform.analysis import two_sample
+from dcast.assess import two_sample
 
 DIAGNOSE = "diagnose", "loans.csv", "--target", "outcome"
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dcast_platform.data.partly_labeled import TableSpec, interpret, read_tables
-from dcast_platform.errors import InputError
+from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
+from dcast.errors import InputError
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ import pytest
 from sklearn.datasets import make_classification
 from sklearn.preprocessing import StandardScaler
 
+from dcast.registry import MODELS
 from dcast_platform.study.components import resolve
-from dcast_platform.study.registry import MODELS
 from dcast_platform.study.schema import ComponentSpec
 from dcast_platform.workflows.fit import FIT_METHODS
 from support import ROOT, run

@@ -12,12 +12,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcast_platform.data.cells.dates import read_dates
-from dcast_platform.data.cells.numbers import read_numbers
-from dcast_platform.data.tables import limits
-from dcast_platform.data.tables.options import ReadOptions
-from dcast_platform.data.tables.reader import read_table
-from dcast_platform.errors import InputError
+from dcast.errors import InputError
+from dcast.tables import limits
+from dcast.tables.options import ReadOptions
+from dcast.tables.reader import read_table
+from dcast.tables.values.dates import read_dates
+from dcast.tables.values.numbers import read_numbers
 
 NAN = np.nan
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from dcast_platform.data.downloads import DataFolder
-from dcast_platform.study.datasets import load_dataset
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.loading import load_study
+from dcast_platform.study.sources import load_dataset
 from support import write_study
 
 

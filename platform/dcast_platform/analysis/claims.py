@@ -7,10 +7,10 @@ from functools import partial
 
 import pandas as pd
 
+from dcast.display.wording import points
+from dcast.registry import NO_BIAS, SUPERVISED
 from dcast_platform.analysis.evidence import Evidence, NotCovered
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.analysis.wording import points
-from dcast_platform.study.registry import NO_BIAS, SUPERVISED
 
 # Other splits and seeds move a count of datasets by about this much.
 TOLERANCE = 2

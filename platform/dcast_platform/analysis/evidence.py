@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dcast_platform.analysis.significance import ALPHA
+from dcast._statistics import ALPHA
+from dcast.registry import BIASES, METHODS, MODELS, Kind
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.results.manifest import Definition
+from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.store.manifest import Definition
 from dcast_platform.study.components import resolve
-from dcast_platform.study.registry import BIASES, METHODS, MODELS, Kind
 from dcast_platform.study.schema import ComponentSpec
 
 LEAST_RUNS = 5  # With fewer, no test reaches p < 0.05.

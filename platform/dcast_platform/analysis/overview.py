@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dcast_platform.analysis.significance import ALPHA
+from dcast._statistics import ALPHA
+from dcast.registry import NO_BIAS
 from dcast_platform.analysis.summary import SERIES, Summary
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.parts import CELLS
-from dcast_platform.study.registry import NO_BIAS
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.parts import CELLS
 
 # A mean over the few cells that ran longest says more about them than about the iteration.
 LEAST_SHARE_RUNNING = 0.25

@@ -1,4 +1,4 @@
-"""Paired one-sided Wilcoxon tests and Holm's correction."""
+"""Paired one-sided Wilcoxon tests."""
 
 from dataclasses import dataclass
 from math import nan
@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from dcast._tables import Floats
-
-ALPHA = 0.05
 CAVEAT = "Runs share one test set, so these p-values are optimistic."
 
 
@@ -32,14 +29,3 @@ def paired_test(scores: pd.Series, baseline: pd.Series) -> PairedTest:
         both_ways = np.array([differences, -differences])  # Most of the cost goes by the call.
         p_better, p_worse = wilcoxon(both_ways, alternative="greater", axis=1).pvalue.tolist()
     return PairedTest(len(differences), float(np.median(differences)), p_better, p_worse)
-
-
-def holm(p_values: pd.Series) -> Floats:
-    """Step-down adjusted p-values of one family. A missing one does not count as a test."""
-    raw = p_values.to_numpy(dtype=float)
-    order = np.argsort(raw)[: np.count_nonzero(~np.isnan(raw))]
-    adjusted = np.full(len(raw), nan)
-    adjusted[order] = np.minimum(
-        1, np.maximum.accumulate(raw[order] * np.arange(len(order), 0, -1))
-    )
-    return adjusted

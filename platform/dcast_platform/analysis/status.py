@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.parts import CELLS
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.parts import CELLS
 from dcast_platform.study.grid import Cell
 
 

@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 import pyarrow as pa
 
-from dcast_platform.analysis.significance import holm, paired_test
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.parts import CELLS, SELECTIONS
-from dcast_platform.study.registry import NO_BIAS, SUPERVISED
+from dcast._statistics import holm
+from dcast.registry import NO_BIAS, SUPERVISED
+from dcast_platform.analysis.significance import paired_test
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.parts import CELLS, SELECTIONS
 
 SERIES = ["dataset", "bias", "model", "method"]
 TABLES = ("medians", "wilcoxon", "effects", "ks", "selection", "failures")

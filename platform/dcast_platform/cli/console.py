@@ -7,6 +7,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 
+from dcast.errors import Message, Parameter
 from dcast_platform.redaction import redact
 from dcast_platform.workflows.watcher import Watcher
 
@@ -14,7 +15,7 @@ LINE_SECONDS = 10
 
 
 def say(message: str) -> None:
-    print(redact(message), file=sys.stderr, flush=True)
+    print(redact(Message(message).spelled(Parameter.as_flag)), file=sys.stderr, flush=True)
 
 
 class ConsoleWatcher(Watcher):
@@ -28,7 +29,7 @@ class ConsoleWatcher(Watcher):
         say(message)
 
     def warn(self, message: str) -> None:
-        say(f"Warning: {message}")
+        say(Message("Warning: ", message))
 
     def begin(self, what: str, total: int, done: int = 0) -> None:
         self.end()

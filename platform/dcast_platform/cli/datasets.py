@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from dcast.errors import InputError, did_you_mean
 from dcast_platform.cli.console import say
 from dcast_platform.cli.options import DataDir
-from dcast_platform.cli.tables import print_table
-from dcast_platform.errors import InputError, suggest
+from dcast_platform.cli.printing import print_table
 
 
 def datasets(
@@ -18,16 +18,16 @@ def datasets(
     data_dir: DataDir = None,
 ) -> None:
     """List the paper's datasets, or fetch them."""
-    from dcast_platform.data.catalogue import CATALOGUE
-    from dcast_platform.data.downloads import DataFolder
+    from dcast_platform.datasets.catalogue import CATALOGUE
+    from dcast_platform.datasets.downloads import DataFolder
 
     folder = DataFolder.choose(data_dir)
     if action:
         verb, *wanted = action
         if verb != "fetch":
-            raise InputError(f"Unknown action {verb!r}. {suggest(verb, ['fetch'])}")
+            raise InputError(f"Unknown action {verb!r}. {did_you_mean(verb, ['fetch'])}")
         for name in set(wanted) - CATALOGUE.keys():
-            raise InputError(f"Unknown dataset {name!r}. {suggest(name, CATALOGUE)}")
+            raise InputError(f"Unknown dataset {name!r}. {did_you_mean(name, CATALOGUE)}")
         for file in (file for name in wanted or CATALOGUE for file in CATALOGUE[name].files):
             if folder.state(file) != "at hand":
                 folder.download(file)

@@ -9,9 +9,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from dcast.errors import InputError, Message, RunError
 from dcast_platform.cli import datasets, own_tables, studies
 from dcast_platform.cli.console import say
-from dcast_platform.errors import InputError, RunError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         app(arguments, prog_name="dcast")
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(error.message, 2)
     except RunError as error:
         _fail(str(error), 1)
     except MemoryError:
@@ -78,5 +78,5 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     sys.stdout.flush()
-    say(f"dcast: {message}")
+    say(Message("dcast: ", message))
     sys.exit(status)

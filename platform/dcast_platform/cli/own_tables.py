@@ -8,10 +8,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from dcast.tables.options import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
 from dcast_platform.cli.options import listed, names
-from dcast_platform.cli.reading import reads_tables
-from dcast_platform.data.tables.options import ReadOptions
+from dcast_platform.cli.read_flags import reads_tables
 
 TablePath = Annotated[Path, Argument(metavar="TABLE", help="CSV, TSV, Excel, Parquet or ARFF.")]
 Target = Annotated[str, Option(metavar="COL", help="The column of labels.")]
@@ -42,8 +42,8 @@ def diagnose(
     options: ReadOptions,
 ) -> None:
     """Test whether the labeled rows look like the unlabeled ones."""
+    from dcast.encoding.partly_labeled import TableSpec
     from dcast_platform.cli.table_output import print_diagnosis
-    from dcast_platform.data.partly_labeled import TableSpec
     from dcast_platform.workflows.diagnose import diagnose
 
     spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
@@ -66,8 +66,8 @@ def fit(
     options: ReadOptions,
 ) -> None:
     """Train on a table. Rows whose target is empty are the unlabeled pool."""
+    from dcast.encoding.partly_labeled import TableSpec
     from dcast_platform.cli.table_output import print_fit
-    from dcast_platform.data.partly_labeled import TableSpec
     from dcast_platform.workflows.fit import fit
 
     spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
@@ -109,8 +109,8 @@ def bias(
     options: ReadOptions,
 ) -> None:
     """Write a biased subset of a table, and print how far it has shifted."""
+    from dcast.encoding.partly_labeled import TableSpec
     from dcast_platform.cli.table_output import print_shifts
-    from dcast_platform.data.partly_labeled import TableSpec
     from dcast_platform.workflows.bias import bias
 
     spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)

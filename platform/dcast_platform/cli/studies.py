@@ -37,9 +37,9 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Count the cells and stop.")] = False,
 ) -> None:
     """Run a study. Repeating the command computes only what is missing or failed."""
+    from dcast.errors import RunError
     from dcast_platform.cli.study_output import print_plan, print_summary
-    from dcast_platform.errors import RunError
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
     from dcast_platform.study.loading import Overrides, load_study
     from dcast_platform.study.plan import make_plan
     from dcast_platform.workflows.run import RunOptions, run_study
@@ -63,7 +63,7 @@ def run(
 def aggregate(results: Results) -> None:
     """Write and print the summaries, also of a study that is still running."""
     from dcast_platform.cli.study_output import print_summary
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.aggregate import aggregate
 
     print_summary(aggregate(Folder(results)))
@@ -82,7 +82,7 @@ def report(
     data_dir: DataDir = None,
 ) -> None:
     """Write report.html and the figures."""
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.report import report
 
     folder = Folder(results)
@@ -94,14 +94,14 @@ def status(results: Results) -> None:
     """Count the cells that are done, failed and left."""
     from dcast_platform.analysis.status import count_cells
     from dcast_platform.cli.study_output import print_status
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
 
     print_status(count_cells(Folder(results)))
 
 
 def sync(results: Results, tracking_uri: TrackingUri = None) -> None:
     """Bring MLflow up to date with a results folder."""
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.sync import sync
 
     say(f"MLflow at {sync(Folder(results), tracking_uri).uri} is up to date.")
@@ -113,7 +113,7 @@ def ui(
     browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
 ) -> None:
     """Open the MLflow UI on a results folder."""
-    from dcast_platform.results.folder import Folder
+    from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.ui import serve
 
     serve(Folder(results), port, browser, ConsoleWatcher())

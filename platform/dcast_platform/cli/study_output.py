@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from dcast_platform.analysis.significance import ALPHA, CAVEAT
+from dcast._statistics import ALPHA
+from dcast.display.wording import p_value, percent, points
+from dcast.registry import NO_BIAS, SUPERVISED
+from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.analysis.wording import p_value, percent, points, side_of, verdict
-from dcast_platform.cli.tables import print_table
+from dcast_platform.analysis.verdicts import side_of, verdict
+from dcast_platform.cli.printing import print_table
 from dcast_platform.study.plan import Plan
-from dcast_platform.study.registry import NO_BIAS, SUPERVISED
 
 MOST_REASONS = 5
 

@@ -6,12 +6,12 @@ from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dcast_platform.analysis.wording import NOTHING, p_value
-from dcast_platform.cli.tables import print_table
+from dcast.display.wording import NOTHING, p_value
+from dcast_platform.cli.printing import print_table
 
 if TYPE_CHECKING:
     from dcast import ClassShift
-    from dcast_platform.analysis.diagnosis import Diagnosis
+    from dcast.assess.diagnosis import Diagnosis
     from dcast_platform.workflows.fit import Fitted
 
 MOST_FEATURES = 5
@@ -48,7 +48,7 @@ def print_diagnosis(diagnosis: "Diagnosis", as_json: bool) -> None:
         }
         print(json.dumps(findings, indent=1))
         return
-    from dcast_platform.report.diagnosis import shift_table
+    from dcast.display.diagnosis_page import shift_table
 
     table = shift_table(diagnosis, MOST_FEATURES)
     print(diagnosis.verdict, "", *diagnosis.findings(), "", f"{table.caption}:", sep="\n")

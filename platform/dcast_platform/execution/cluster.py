@@ -14,7 +14,7 @@ import psutil
 
 import dcast
 import dcast_platform
-from dcast_platform.errors import RunError, describe
+from dcast.errors import RunError, describe
 
 REAL_HOME = "DCAST_REAL_HOME"
 ONE_THREAD = dict.fromkeys(

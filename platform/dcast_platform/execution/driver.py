@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 import ray
 
-from dcast._tables import Integers
-from dcast_platform.data.dataset import Dataset
+from dcast._arrays import Integers
+from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import workers
 from dcast_platform.execution.lanes import ActorLane, Capacity, Lane, TaskLane
 from dcast_platform.execution.records import CellResult, Selection, SelectionResult, Status

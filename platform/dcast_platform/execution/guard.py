@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator
 from types import FrameType
 
-from dcast_platform.errors import describe
+from dcast.errors import describe
 from dcast_platform.execution.records import CellResult, SelectionResult
 
 GRACE_SECONDS = 3

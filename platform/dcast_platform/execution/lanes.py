@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import ray
 
-from dcast_platform.errors import RunError, describe
+from dcast.errors import RunError, describe
 
 Stream = Any
 """The `ObjectRefGenerator` of one running batch."""

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dcast._tables import Floats, Integers
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.data.scaling import Scaling
+from dcast._arrays import Floats, Integers
+from dcast.encoding.scaling import Scaling
+from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.records import Selection
 
 

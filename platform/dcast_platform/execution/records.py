@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Literal
 
-from dcast._tables import Integers
-from dcast_platform.data.splits import Split
+from dcast._arrays import Integers
+from dcast_platform.datasets.splits import Split
 from dcast_platform.study.grid import Cell, SelectionKey
 
 Status = Literal["ok", "failed", "timeout"]

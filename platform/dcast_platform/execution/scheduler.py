@@ -8,7 +8,7 @@ from typing import Any
 
 import ray
 
-from dcast_platform.errors import RunError, describe
+from dcast.errors import RunError, describe
 from dcast_platform.execution.guard import timeout_message
 from dcast_platform.execution.lanes import Lane, Stream
 from dcast_platform.execution.records import Status

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast._tables import Integers
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.data.splits import Split
+from dcast._arrays import Integers
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.splits import Split
 from dcast_platform.execution.guard import guarded
 from dcast_platform.execution.records import ClassSelection, Selection, SelectionResult
 from dcast_platform.study.grid import SelectionKey

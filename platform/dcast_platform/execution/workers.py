@@ -13,7 +13,7 @@ import ray
 from threadpoolctl import threadpool_limits
 
 from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
-from dcast_platform.data.dataset import Dataset
+from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.cell import run_cell
 from dcast_platform.execution.cluster import ONE_THREAD, REAL_HOME
 from dcast_platform.execution.problem import SelectionPools

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from dcast.display import style
+from dcast.display.style import Picture
+from dcast.registry import METHODS, NO_BIAS, SUPERVISED
 from dcast_platform.analysis.summary import SERIES, Summary
 from dcast_platform.naming import file_name
-from dcast_platform.report import style
-from dcast_platform.report.style import Picture
-from dcast_platform.study.registry import METHODS, NO_BIAS, SUPERVISED
 
 _COLUMNS = 4
 

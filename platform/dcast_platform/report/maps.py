@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.preprocessing import minmax_scale
 
-from dcast._tables import Integers, as_dense_numbers
-from dcast_platform.data.dataset import Dataset
+from dcast._arrays import Integers, as_dense_numbers
+from dcast.display import style
+from dcast.display.style import Picture
+from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.naming import file_name
-from dcast_platform.report import style
-from dcast_platform.report.style import Picture
 
 MOST_CLASSES_IN_KEY = 12
 

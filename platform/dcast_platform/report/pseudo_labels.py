@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from dcast.display import style
+from dcast.display.style import Picture
 from dcast_platform.naming import file_name
-from dcast_platform.report import style
-from dcast_platform.report.style import Picture
 
 _DASHES = ["-", "--", "-.", ":"]
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast._tables import Table
+from dcast._arrays import Rows
 from dcast._wrapping import WrappingClassifier, fresh_copy, seeded_clone
 from dcast.models.weights import encode_classes, row_weights
 from dcast_platform.study.components import Component
@@ -27,7 +27,7 @@ class Balanced(WrappingClassifier):
         self.estimator = estimator
         self.class_weight = class_weight
 
-    def fit(self, X: Table, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: Rows, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         self.classes_, codes = encode_classes(y)
         weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
         self.estimator_ = fresh_copy(self.estimator)
@@ -35,5 +35,5 @@ class Balanced(WrappingClassifier):
         return self
 
     @available_if(lambda self: hasattr(self.estimator, "embed"))
-    def embed(self, X: Table) -> Any:
+    def embed(self, X: Rows) -> Any:
         return self.estimator_.embed(X)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcast._parameters import check_parameters
-from dcast_platform.errors import InputError, describe, suggest
-from dcast_platform.study.registry import NO_BIAS, SUPERVISED, Kind
+from dcast.errors import InputError, describe, did_you_mean
+from dcast.registry import NO_BIAS, SUPERVISED, Kind
 from dcast_platform.study.schema import ComponentSpec
 
 # The study sets these for each cell.
@@ -65,9 +65,9 @@ def resolve(spec: ComponentSpec, role: str, kinds: Mapping[str, Kind]) -> Compon
         kind = kinds[origin]
     else:
         for key in spec.params:
-            if (hint := suggest(key, ["kind", "class"])).startswith("Did"):
+            if (hint := did_you_mean(key, ["kind", "class"])).startswith("Did"):
                 raise InputError(f"{where} has an unknown key {key!r}. {hint}")
-        raise InputError(f"Unknown {role} {origin!r}. {suggest(origin, kinds)}")
+        raise InputError(f"Unknown {role} {origin!r}. {did_you_mean(origin, kinds)}")
 
     known = _parameters(kind.cls)
     for key in spec.params:
@@ -75,7 +75,7 @@ def resolve(spec: ComponentSpec, role: str, kinds: Mapping[str, Kind]) -> Compon
             raise InputError(f"{where} cannot set {key}: the study's `{_SET_BY_STUDY[key]}` does.")
         if key not in known and not _takes_any_keyword(kind.cls):
             options = [name for name in known if name not in _SET_BY_STUDY] + spec.keys()
-            raise InputError(f"{where} has no parameter {key!r}. {suggest(key, options)}")
+            raise InputError(f"{where} has no parameter {key!r}. {did_you_mean(key, options)}")
     component = Component(spec.name, origin, kind.cls, kind.params | spec.params, kind.imports)
     _try_building(component, role, where)
     return component
@@ -104,7 +104,9 @@ def import_object(path: str, where: str) -> Any:
         raise InputError(f"{where}: cannot import {module_name}: {describe(error)}") from error
     if not callable(getattr(module, name, None)):
         public = [entry for entry in dir(module) if entry[0].isupper()]
-        raise InputError(f"{where}: {module_name} has no class {name!r}. {suggest(name, public)}")
+        raise InputError(
+            f"{where}: {module_name} has no class {name!r}. {did_you_mean(name, public)}"
+        )
     return getattr(module, name)
 
 

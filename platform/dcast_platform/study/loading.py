@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from dcast_platform.errors import InputError, suggest
+from dcast.errors import InputError, did_you_mean
 from dcast_platform.study.schema import Study
 
 _PRESETS = resources.files("dcast_platform.study") / "presets"
@@ -43,7 +43,7 @@ def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, 
         nearby = [str(file) for file in path.parent.glob("*.y*ml")]
         raise InputError(
             f"{source!r} is neither a study file nor a preset. "
-            f"{suggest(source, preset_names() + nearby)}"
+            f"{did_you_mean(source, preset_names() + nearby)}"
         )
     settings = {"name": path.stem} | _parse(content, source)
     study = _validate(settings, source)
@@ -69,7 +69,7 @@ def _check_restrictions(study: Study, source: str) -> None:
                 if name not in names:
                     raise InputError(
                         f"{source}: the method {method.name!r} has {name!r} in {key}, and the "
-                        f"study does not list it. {suggest(name, names)}"
+                        f"study does not list it. {did_you_mean(name, names)}"
                     )
 
 

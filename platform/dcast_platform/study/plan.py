@@ -8,12 +8,12 @@ from typing import Any
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast import DCASTPlusClassifier
-from dcast.selftraining.base import BaseSelfTraining
-from dcast_platform.data.catalogue import CATALOGUE
-from dcast_platform.errors import InputError, suggest
+from dcast.errors import InputError, did_you_mean
+from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, MethodKind
+from dcast.selftraining.estimator import BaseSelfTraining
+from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.study.components import Component, resolve
 from dcast_platform.study.grid import Arm, Grid
-from dcast_platform.study.registry import BIASES, METHODS, MODELS, SUPERVISED, MethodKind
 from dcast_platform.study.schema import MethodSpec, Study
 from dcast_platform.study.seeds import Seeds
 
@@ -60,7 +60,7 @@ def make_plan(study: Study, folder: Path) -> Plan:
     for dataset in study.datasets:
         if dataset.path is None and dataset.name not in CATALOGUE:
             raise InputError(
-                f"Unknown dataset {dataset.name!r}. {suggest(dataset.name, CATALOGUE)}"
+                f"Unknown dataset {dataset.name!r}. {did_you_mean(dataset.name, CATALOGUE)}"
             )
     own_classes = any(spec.class_path for spec in (*study.biases, *study.models, *study.methods))
     if own_classes and str(folder) not in sys.path:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from dcast_platform.errors import suggest
+from dcast.errors import did_you_mean
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 Count = Annotated[int, Field(ge=1, le=100_000, strict=True)]
@@ -37,7 +37,7 @@ class _Record(BaseModel):
             return given
         if not cls._takes_parameters:
             key = next(iter(extra))
-            raise ValueError(f"unknown key {key!r}. {suggest(key, keys)}")
+            raise ValueError(f"unknown key {key!r}. {did_you_mean(key, keys)}")
         known = {key: value for key, value in given.items() if key in keys}
         params = known.get("params", {})
         return known | {"params": params | extra if isinstance(params, dict) else params}

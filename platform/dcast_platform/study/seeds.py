@@ -4,8 +4,8 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.data.splits import Split, split
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.splits import Split, split
 from dcast_platform.study.grid import Cell, SelectionKey
 
 

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from dcast_platform.analysis.claims import check_claims
 from dcast_platform.analysis.summary import Summary, summarise
-from dcast_platform.results.folder import Folder
+from dcast_platform.store.folder import Folder
 
 
 def aggregate(folder: Folder) -> Summary:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast_platform.data.partly_labeled import TableSpec, interpret, read_tables
-from dcast_platform.data.tables.writing import check_writable, write_table
-from dcast_platform.errors import InputError
-from dcast_platform.files import check_output, whole_file
+from dcast._files import check_output, whole_file
+from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
+from dcast.errors import InputError
+from dcast.registry import BIASES
+from dcast.tables.writing import check_writable, write_table
 from dcast_platform.study.components import resolve
-from dcast_platform.study.registry import BIASES
 from dcast_platform.study.schema import ComponentSpec
 from dcast_platform.workflows.reading import tell
 from dcast_platform.workflows.watcher import Watcher

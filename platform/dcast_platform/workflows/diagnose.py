@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from dcast_platform.analysis import diagnosis
-from dcast_platform.data.partly_labeled import TableSpec
-from dcast_platform.files import check_output, write_whole
-from dcast_platform.report.diagnosis import diagnosis_page
+from dcast._files import check_output, write_whole
+from dcast.assess import diagnosis
+from dcast.display.diagnosis_page import diagnosis_page
+from dcast.encoding.partly_labeled import TableSpec
 from dcast_platform.workflows.reading import read_partly_labeled
 from dcast_platform.workflows.watcher import Watcher
 

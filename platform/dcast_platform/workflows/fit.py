@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from dcast._tables import Floats, Integers
-from dcast.selftraining.base import BaseSelfTraining
-from dcast_platform.data.partly_labeled import TableSpec
-from dcast_platform.data.scaling import Scaling
-from dcast_platform.errors import InputError, suggest
-from dcast_platform.files import check_output
-from dcast_platform.results.model_file import SavedModel
-from dcast_platform.results.predictors import export
+from dcast._arrays import Floats, Integers
+from dcast._files import check_output
+from dcast.encoding.partly_labeled import TableSpec
+from dcast.encoding.scaling import Scaling
+from dcast.errors import InputError, did_you_mean
+from dcast.fitted.model_file import SavedModel
+from dcast.fitted.predictors import export
+from dcast.registry import METHODS, MODELS, SUPERVISED
+from dcast.selftraining.estimator import BaseSelfTraining
 from dcast_platform.study.components import Component, resolve
-from dcast_platform.study.registry import METHODS, MODELS, SUPERVISED
 from dcast_platform.study.schema import ComponentSpec
 from dcast_platform.workflows.reading import read_partly_labeled
 from dcast_platform.workflows.watcher import Watcher
@@ -87,7 +87,7 @@ def fit(
 
 def _components(model: str, method: str) -> tuple[Component, Component]:
     if method in METHODS.keys() - FIT_METHODS.keys():
-        raise InputError(f"{method} runs in studies only. {suggest(method, FIT_METHODS)}")
+        raise InputError(f"{method} runs in studies only. {did_you_mean(method, FIT_METHODS)}")
     components = (
         resolve(ComponentSpec(name=model or " "), "model", MODELS),
         resolve(ComponentSpec(name=method or " "), "method", FIT_METHODS),

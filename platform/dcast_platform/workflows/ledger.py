@@ -5,13 +5,13 @@ import signal
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from dcast._tables import Integers
-from dcast_platform.errors import RunError
+from dcast._arrays import Integers
+from dcast.errors import RunError
 from dcast_platform.execution.records import CellResult, SelectionResult
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.mirror import Mirror
-from dcast_platform.results.resume import Saved
-from dcast_platform.results.writer import ResultWriter
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.mirror import Mirror
+from dcast_platform.store.resume import Saved
+from dcast_platform.store.writer import ResultWriter
 from dcast_platform.study.grid import Cell, SelectionKey
 from dcast_platform.workflows.watcher import Watcher
 
@@ -23,10 +23,10 @@ class StudyLedger:
         saved: Saved,
         mirror: Mirror,
         watcher: Watcher,
-        check_claim: Callable[[], None],
+        check_lock: Callable[[], None],
     ) -> None:
         self._folder, self._saved, self._mirror = folder, saved, mirror
-        self._watcher, self._check_claim = watcher, check_claim
+        self._watcher, self._check_lock = watcher, check_lock
         self._writer = ResultWriter(folder)
         self._grid = saved.manifest.grid
         left = [count for key in self._grid.selections() if (count := len(self.missing(key)))]
@@ -57,7 +57,7 @@ class StudyLedger:
         finally:
             try:
                 self._watcher.end()
-                self._check_claim()
+                self._check_lock()
                 self._writer.flush()
             finally:
                 for number, handler in before.items():
@@ -85,7 +85,7 @@ class StudyLedger:
             self._watcher.forget_pace()
 
     def tick(self) -> None:
-        self._check_claim()
+        self._check_lock()
         if self._interrupted:
             raise RunError(
                 f"Interrupted. Finished cells are saved in {self._folder}; "

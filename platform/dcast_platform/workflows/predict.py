@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from dcast_platform.data.tables.options import ReadOptions
-from dcast_platform.data.tables.reader import read_table
-from dcast_platform.data.tables.writing import check_writable, write_table
-from dcast_platform.files import check_output, whole_file
-from dcast_platform.results.model_file import SavedModel
+from dcast._files import check_output, whole_file
+from dcast.fitted.model_file import SavedModel
+from dcast.tables.options import ReadOptions
+from dcast.tables.reader import read_table
+from dcast.tables.writing import check_writable, write_table
 from dcast_platform.workflows.reading import tell
 from dcast_platform.workflows.watcher import Watcher
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from dcast_platform.data.partly_labeled import PartlyLabeled, TableSpec, interpret, read_tables
+from dcast.encoding.partly_labeled import PartlyLabeled, TableSpec, interpret, read_tables
+from dcast.errors import Message
 from dcast_platform.workflows.watcher import Watcher
 
 
@@ -17,4 +18,4 @@ def read_partly_labeled(spec: TableSpec, unlabeled: Path | None, watcher: Watche
 
 def tell(watcher: Watcher, notes: list[str]) -> None:
     for note in notes:
-        watcher.note(f"Note: {note}")
+        watcher.note(Message("Note: ", note))

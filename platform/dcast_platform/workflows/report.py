@@ -7,26 +7,27 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from dcast._statistics import ALPHA
+from dcast.display.page import render_page
+from dcast.display.style import house_style
+from dcast.errors import InputError
+from dcast.registry import NO_BIAS
 from dcast_platform.analysis.overview import pseudo_label_curves
-from dcast_platform.analysis.significance import ALPHA, CAVEAT
+from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
-from dcast_platform.data.downloads import DataFolder
-from dcast_platform.errors import InputError
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.naming import file_name
-from dcast_platform.report import tables
+from dcast_platform.report import listings
 from dcast_platform.report.accuracy import bias_figures, method_figures
-from dcast_platform.report.distances import distance_figures
+from dcast_platform.report.histograms import distance_figures
 from dcast_platform.report.maps import map_figures, project
-from dcast_platform.report.page import render_page
 from dcast_platform.report.pseudo_labels import pseudo_label_figures
-from dcast_platform.report.style import house_style
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.parts import SELECTIONS
-from dcast_platform.study.datasets import load_dataset
-from dcast_platform.study.registry import NO_BIAS
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.parts import SELECTIONS
 from dcast_platform.study.schema import DatasetSpec
 from dcast_platform.study.seeds import Seeds
+from dcast_platform.study.sources import load_dataset
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.watcher import Watcher
 
@@ -88,21 +89,22 @@ def write_report(
         folder.write(f"figures/{picture.name}.svg", picture.svg)
     page = render_page(
         "study.html",
+        "dcast_platform.report",
         manifest=manifest,
         runs=summary.selection.run.nunique(),
         statuses=summary.statuses,
         alpha=ALPHA,
         caveat=CAVEAT,
-        answers=list(tables.answers(summary)),
-        claims=list(tables.claims(summary)),
+        answers=list(listings.answers(summary)),
+        claims=list(listings.claims(summary)),
         pictures=pictures,
         tables=[
-            tables.selections(summary),
-            tables.datasets(manifest),
-            tables.settings(manifest),
-            tables.tests(summary),
+            listings.selections(summary),
+            listings.datasets(manifest),
+            listings.settings(manifest),
+            listings.tests(summary),
         ],
-        failures=tables.failures(summary),
+        failures=listings.failures(summary),
     )
     folder.write("report.html", page)
 

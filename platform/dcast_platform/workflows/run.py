@@ -6,20 +6,20 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from dcast.errors import InputError
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.data.dataset import Dataset
-from dcast_platform.data.downloads import DataFolder
-from dcast_platform.errors import InputError
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.execution.cluster import in_ray_job, ray_session, resolve_address
 from dcast_platform.redaction import redact
-from dcast_platform.results.claim import claim
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.mirror import Mirror
-from dcast_platform.results.resume import check_usable, open_results
-from dcast_platform.results.tracking import Store
-from dcast_platform.study.datasets import load_dataset
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.lock import locked
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.mirror import Mirror
+from dcast_platform.store.resume import check_usable, open_results
+from dcast_platform.store.tracking import Store
 from dcast_platform.study.plan import Plan
+from dcast_platform.study.sources import load_dataset
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.ledger import StudyLedger
 from dcast_platform.workflows.report import MapOptions, write_report
@@ -46,14 +46,14 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
         # current folder is gone.
         os.chdir(tempfile.gettempdir())
 
-    with claim(folder) as check_claim:
+    with locked(folder) as check_lock:
         saved = open_results(folder, plan, Manifest.of(plan, datasets))
         for note in saved.notes:
             watcher.warn(note)
         mirror = Mirror(Store.choose(folder, saved.manifest, options.tracking_uri), saved.manifest)
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(mirror.abandon)
-            ledger = StudyLedger(folder, saved, mirror, watcher, check_claim)
+            ledger = StudyLedger(folder, saved, mirror, watcher, check_lock)
             watcher.note(
                 f"Study {plan.study.name}: {len(plan.grid):,} cells, "
                 f"{ledger.n_missing:,} to compute, in {folder}"

@@ -3,15 +3,15 @@
 import tempfile
 from pathlib import Path
 
+from dcast._files import write_whole
+from dcast.errors import RunError
 from dcast_platform.analysis.summary import SERIES, Summary
-from dcast_platform.errors import RunError
-from dcast_platform.files import write_whole
 from dcast_platform.redaction import redact
-from dcast_platform.results.claim import claim
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.mirror import Mirror
-from dcast_platform.results.tracking import Experiment, Series, Store
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.lock import locked
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.mirror import Mirror
+from dcast_platform.store.tracking import Experiment, Series, Store
 from dcast_platform.workflows.aggregate import aggregate
 
 _METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_balanced_accuracy"}
@@ -20,7 +20,7 @@ _METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_bal
 def sync(folder: Folder, tracking_uri: str | None) -> Store:
     manifest = Manifest.read(folder)
     store = Store.choose(folder, manifest, tracking_uri)
-    with claim(folder):  # Two writers would each create the runs that they find missing.
+    with locked(folder):  # Two writers would each create the runs that they find missing.
         summary = aggregate(folder)
         if failure := complete_mirror(Mirror(store, manifest), folder, summary):
             raise RunError(f"Could not update MLflow at {redact(store.uri)}: {failure}")

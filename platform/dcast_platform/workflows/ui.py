@@ -12,10 +12,10 @@ import webbrowser
 
 import psutil
 
-from dcast_platform.errors import InputError, RunError
-from dcast_platform.results.folder import Folder
-from dcast_platform.results.manifest import Manifest
-from dcast_platform.results.tracking import MLFLOW_SETTINGS, Store, runs_page
+from dcast.errors import InputError, RunError
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.manifest import Manifest
+from dcast_platform.store.tracking import MLFLOW_SETTINGS, Store, runs_page
 from dcast_platform.workflows.sync import sync
 from dcast_platform.workflows.watcher import Watcher
 

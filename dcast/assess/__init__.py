@@ -1,0 +1,1 @@
+"""Judge a labeled sample, and a model that was trained on it."""

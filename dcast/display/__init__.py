@@ -1,0 +1,1 @@
+"""Text, HTML and figures of the results."""

@@ -1,0 +1,1 @@
+"""Columns and labels to arrays, and back."""

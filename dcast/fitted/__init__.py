@@ -1,0 +1,1 @@
+"""Fit a model to a table, and keep it in a file."""

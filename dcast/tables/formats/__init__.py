@@ -1,0 +1,1 @@
+"""File formats: each fills a table with what a file holds."""

@@ -1,0 +1,77 @@
+"""Weka's ARFF files, dense and sparse."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import pyarrow as pa
+
+from dcast.errors import InputError
+from dcast.tables.limits import check_shape
+from dcast.tables.table import Table
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
+_VALUE = re.compile(rf"(?:^|[,\t])\s*((?:\d+\s+)?(?:{_QUOTED})|[^,\t]*)[ ]*")
+_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+
+
+def looks_like_arff(lines: Iterable[str]) -> bool:
+    first = next((line for line in map(str.strip, lines) if line and line[0] != "%"), "")
+    return first.lower().startswith("@relation")
+
+
+def read_arff(table: Table, lines: Iterable[str]) -> None:
+    content = _content(lines)
+    names, zeros, nominal = [], [], []
+    for number, line in content:
+        if line.lower().startswith("@data"):
+            break
+        if declared := _ATTRIBUTE.fullmatch(line):
+            name, kind = declared.groups()
+            if kind.lower().startswith("relational"):
+                raise InputError(f"{table.name}, row {number}: relational attributes are not read.")
+            names.append(_unquote(name))
+            nominal.append(kind[0] == "{")
+            # A sparse row leaves out zeros, and the zero of a nominal attribute is its first value.
+            zeros.append(_unquote(_split(kind[1:].rpartition("}")[0])[0]) if nominal[-1] else "0")
+    if not names:
+        raise InputError(f"{table.name} declares no @attribute.")
+
+    columns: list[list[str]] = [[] for _ in names]
+    for number, line in content:
+        cells = _sparse(line, zeros) if line[0] == "{" else list(map(_unquote, _split(line)))
+        if len(cells) != len(names):
+            raise InputError(
+                f"{table.name}, row {number}: it does not fit the {len(names)} attributes."
+            )
+        for column, cell in zip(columns, cells, strict=True):
+            column.append(cell)
+        check_shape(table.name, len(columns[0]), len(names))
+    table.name_columns(names, [pa.chunked_array([column], pa.string()) for column in columns])
+    table.categorical = {name for name, is_so in zip(table.columns, nominal, strict=True) if is_so}
+    table.decimal = "."
+
+
+def _content(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    numbered = enumerate(map(str.strip, lines), start=1)
+    return ((number, line) for number, line in numbered if line and line[0] != "%")
+
+
+def _split(line: str) -> list[str]:
+    return [value.strip() for value in _VALUE.findall(line)]
+
+
+def _sparse(line: str, zeros: list[str]) -> list[str]:
+    cells = zeros.copy()
+    for entry in filter(None, _split(line[1:].rpartition("}")[0])):
+        index, _, value = entry.partition(" ")
+        if not index.isdecimal() or int(index) >= len(cells):
+            return []
+        cells[int(index)] = _unquote(value.strip())
+    return cells
+
+
+def _unquote(value: str) -> str:
+    if not re.fullmatch(_QUOTED, value):
+        return "" if value == "?" else value
+    return re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), value[1:-1])

@@ -1,0 +1,76 @@
+"""Excel workbooks, old and new."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from dcast.errors import InputError, describe, did_you_mean
+from dcast.tables.layout import SAMPLE_ROWS, Row, count_hints, fill_table, non_empty
+from dcast.tables.limits import MAX_SHEET_BYTES, check_bytes
+from dcast.tables.table import Table
+from dcast.tables.values.text import name_key
+
+
+def read_excel(table: Table, path: Path, hints: Sequence[str]) -> None:
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                unpacked = sum(entry.file_size for entry in archive.infolist())
+            check_bytes(f"{table.name}, unpacked,", unpacked, MAX_SHEET_BYTES)
+        # From the open file, so that its content decides the format and its extension does not.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            fill_table(table, _rows(table, _choose_sheet(table, workbook, hints)), hints)
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{table.name} is damaged, has a password, or is no workbook ({describe(error)})."
+        ) from error
+
+
+def _choose_sheet(table: Table, workbook: CalamineWorkbook, hints: Sequence[str]) -> Any:
+    if wanted := table.options.sheet:
+        for name in workbook.sheet_names:
+            if name_key(name) == name_key(wanted):
+                return workbook.get_sheet_by_name(name)
+        advice = did_you_mean(wanted, workbook.sheet_names)
+        raise InputError(f"{table.name} has no sheet {wanted!r}. {advice}")
+    sheets = [
+        workbook.get_sheet_by_name(entry.name)
+        for entry in workbook.sheets_metadata
+        if entry.typ == SheetTypeEnum.WorkSheet and entry.visible == SheetVisibleEnum.Visible
+    ]
+    if not sheets:
+        raise InputError(f"{table.name} has no visible sheet. Name one with --sheet.")
+
+    def hits(sheet: Any) -> int:
+        rows = islice(non_empty(_rows(table, sheet)), SAMPLE_ROWS)
+        return max((count_hints(row.cells, hints) for row in rows), default=0)
+
+    scores = [hits(sheet) for sheet in sheets]
+    likely = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
+    # The first of them, unless it is tiny beside another, as a page of notes is.
+    largest = max(sheet.height * sheet.width for sheet in likely)
+    chosen = next(sheet for sheet in likely if sheet.height * sheet.width >= largest / 5)
+    if chosen is not sheets[0] or len(likely) > 1:
+        table.note(f"the sheet {chosen.name!r} is read; --sheet chooses another.")
+    return chosen
+
+
+def _rows(table: Table, sheet: Any) -> Iterator[Row]:
+    if sheet.height:
+        for number, values in enumerate(sheet.iter_rows(), start=1):
+            yield Row(number, [_text(table, value) for value in values])
+
+
+def _text(table: Table, value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    text = repr(value)
+    if text[-4:-3] == "." and 1 < abs(value) < 1000:
+        table.stored_decimals.add(text)
+    return text

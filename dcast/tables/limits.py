@@ -1,0 +1,28 @@
+"""The largest tables that are read. They are held in memory, at some 40 bytes a cell."""
+
+from dcast.errors import InputError
+
+MAX_BYTES = 4 * 10**9
+MAX_SHEET_BYTES = 2 * 10**9  # Unpacked.
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 50_000
+MAX_CELLS = 300_000_000
+
+
+def check_bytes(name: str, size: int, most: int = MAX_BYTES) -> None:
+    if size > most:
+        raise InputError(
+            f"{name} holds {size / 1e9:.1f} GB, and the limit is {most / 1e9:g} GB. "
+            "Use a sample of its rows."
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    sizes = {
+        "rows": (rows, MAX_ROWS),
+        "columns": (columns, MAX_COLUMNS),
+        "cells": (rows * columns, MAX_CELLS),
+    }
+    for what, (size, most) in sizes.items():
+        if size > most:
+            raise InputError(f"{name} has more than {most:,} {what}, the limit. Use a part of it.")

@@ -1,0 +1,67 @@
+"""A table as it was written, before any cell is interpreted."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from dcast.errors import InputError, did_you_mean
+from dcast.tables.options import ReadOptions
+from dcast.tables.values.text import name_key, tidy
+
+
+@dataclass
+class Table:
+    """A column holds text, or numbers where the file stored them as such.
+
+    `delimiter` is set for delimited text. `decimal` is set once the file's format or its
+    cells have shown it. `categorical` names the columns that the file declares to be so.
+    `stored_decimals` are cells like 1.234 that a workbook held as numbers, and so are no
+    thousands. `notes` gathers every guess and omission, for the user to see.
+    """
+
+    name: str
+    columns: dict[str, pa.ChunkedArray]
+    options: ReadOptions = field(default_factory=ReadOptions)
+    delimiter: str | None = None
+    decimal: str | None = None
+    categorical: set[str] = field(default_factory=set)
+    stored_decimals: set[str] = field(default_factory=set)
+    repeated: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def note(self, message: str) -> None:
+        if (text := f"{self.name}: {message}") not in self.notes:
+            self.notes.append(text)
+
+    def name_columns(self, header: Sequence[str], columns: Sequence[pa.ChunkedArray]) -> None:
+        """Give each column a name of its own."""
+        names = [tidy(name) or f"unnamed {index + 1}" for index, name in enumerate(header)]
+        self.repeated = {name for name, count in Counter(names).items() if count > 1}
+        for name, column in zip(names, columns, strict=True):
+            unique, number = name, 1
+            while unique in self.columns:
+                number += 1
+                unique = f"{name} ({number})"
+            if unique != name:
+                self.note(f"the column name {name!r} is repeated; the next is called {unique!r}.")
+            self.columns[unique] = column
+
+    def find(self, wanted: str) -> str | None:
+        """The column of that name, or else the only one that differs just in case or spaces."""
+        if wanted in self.columns:
+            return wanted
+        alike = [name for name in self.columns if name_key(name) == name_key(wanted)]
+        return alike[0] if len(alike) == 1 else None
+
+    def require(self, wanted: str) -> str:
+        if name := self.find(wanted):
+            return name
+        advice = did_you_mean(wanted, self.columns)
+        if sum(name.lstrip("-")[:1].isdigit() for name in self.columns) > len(self.columns) / 2:
+            advice = "Its first row looks like data: add a row of column names above it."
+        raise InputError(f"{self.name} has no column {wanted!r}. {advice}")

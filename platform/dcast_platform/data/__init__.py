@@ -1,1 +1,0 @@
-"""Tables, the dataset catalogue, splits and scaling."""

@@ -1,0 +1,1 @@
+"""The dataset catalogue, its downloads, and splits."""

@@ -1,0 +1,49 @@
+"""The test set of a dataset, and the two pools of each run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcast._arrays import Integers
+from dcast_platform.datasets.dataset import Dataset
+
+TEST_SHARE = 0.2
+LABELED_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Split:
+    """Row positions in the dataset. The pool is in rising order, and the others are shuffled.
+
+    Many files are sorted by class, so their order would give hidden labels away. Self-training
+    breaks ties by order, and would take the rows of the first class for those of any class.
+    """
+
+    pool: Integers
+    unlabeled: Integers
+    test: Integers
+
+
+def split(dataset: Dataset, test_seed: int, run_seed: int) -> Split:
+    rows: Integers = np.arange(len(dataset.y), dtype=np.int32)
+    if dataset.n_test:
+        test, rest = rows[-dataset.n_test :], rows[: -dataset.n_test]
+    else:
+        test, rest = _stratified(rows, dataset.y, TEST_SHARE, test_seed)
+    pool, unlabeled = _stratified(rest, dataset.y, LABELED_SHARE, run_seed)
+    return Split(pool, _shuffled(unlabeled, run_seed), _shuffled(test, test_seed))
+
+
+def _shuffled(rows: Integers, seed: int) -> Integers:
+    return np.random.RandomState([seed, 1]).permutation(rows)
+
+
+def _stratified(rows: Integers, y: Integers, share: float, seed: int) -> tuple[Integers, Integers]:
+    # RandomState's stream is frozen across NumPy versions, so a resumed study splits alike.
+    rng = np.random.RandomState(seed)
+    labels = y[rows]
+    chosen = np.zeros(len(rows), dtype=bool)
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        chosen[rng.permutation(members)[: max(1, round(share * len(members)))]] = True
+    return rows[chosen], rows[~chosen]
