@@ -42,6 +42,48 @@ class Outcome:
         return self
 
 
+class Patience:
+    """Tells a command that is stuck from one that a busy machine makes slow.
+
+    New output is progress. Without it, a command is stuck once all that the test started has
+    slept for `SLEEP_SECONDS`, or has used `CPU_SECONDS`. Waiting for a CPU counts as neither.
+    """
+
+    SLEEP_SECONDS, CPU_SECONDS = 120, 300
+    LOOK_SECONDS = 1
+
+    def __init__(self, output):
+        self._output, self._seen = output, None
+        self._slept, self._worked, self._cpu = 0, 0, {}
+        self._looked = time.monotonic()
+
+    def check(self):
+        passed = time.monotonic() - self._looked
+        if passed < self.LOOK_SECONDS:
+            return
+        self._looked += passed
+        if not self._anything_runs():
+            self._slept += passed
+        if (output := self._output()) != self._seen:
+            self._seen, self._slept, self._worked = output, 0, 0
+        if self._slept > self.SLEEP_SECONDS or self._worked > self.CPU_SECONDS:
+            raise TimeoutError(
+                f"No progress in {self._slept:.0f} s of sleep and {self._worked:.0f} s of CPU:\n"
+                + "".join(output)
+            )
+
+    def _anything_runs(self):
+        # The test's children, not the command's: a job's work is done by the cluster's nodes.
+        states = set()
+        for process in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                used = sum(process.cpu_times()[:2])
+                self._worked += used - self._cpu.get(process, used)
+                self._cpu[process] = used
+                states.add(process.status())
+        return psutil.STATUS_RUNNING in states
+
+
 class Running:
     """A command in the background. Leaving the block ends it and all that it started."""
 
@@ -61,21 +103,26 @@ class Running:
     def output(self):
         sizes = [os.fstat(log.fileno()).st_size for log in self._logs]
         return [
-            os.pread(log.fileno(), n, 0).decode() for log, n in zip(self._logs, sizes, strict=True)
+            os.pread(log.fileno(), n, 0).decode(errors="replace")
+            for log, n in zip(self._logs, sizes, strict=True)
         ]
 
-    def finish(self, seconds=300):
-        return Outcome(self.process.wait(seconds), *self.output())
+    def finish(self):
+        patience = Patience(self.output)
+        while self.process.poll() is None:
+            patience.check()
+            time.sleep(0.05)
+        return Outcome(self.process.returncode, *self.output())
 
-    def until(self, condition, seconds=180, pause=0.5):
+    def until(self, condition, pause=0.5):
         """Wait for a true value, and fail if the command ends first.
 
         The pause is long because most conditions read Parquet, on cores that the command needs.
         """
-        deadline = time.monotonic() + seconds
+        patience = Patience(self.output)
         while not (value := condition()):
             assert self.process.poll() is None, "".join(self.output())
-            assert time.monotonic() < deadline, "".join(self.output())
+            patience.check()
             time.sleep(pause)
         return value
 
