@@ -7,6 +7,7 @@ import dcast
 
 NO_BIAS = "none"
 SUPERVISED = "supervised"
+PLAIN = "plain"
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ class Kind:
 class MethodKind(Kind):
     """`unlabeled` says whose features the method sees: the unlabeled pool's or the test set's.
 
-    `scaling` is set where the rows that it standardises on are part of the method.
+    `scaling` is set where the rows that it standardises on are part of the method. `balanced` says
+    whether its model is built with `class_weight="balanced"`, as the paper's are, or with none.
     """
 
     unlabeled: Literal["pool", "test"] = "pool"
     scaling: Literal["labeled", "all"] | None = None
+    balanced: bool = True
     lr_only: bool = False
     time_limit: float | None = None
 
@@ -40,16 +43,26 @@ BIASES = {
     "hierarchy": Kind(dcast.HierarchyBias),
     "dirichlet": Kind(dcast.DirichletBias),
     "joint": Kind(dcast.JointBias),
+    "cutoff": Kind(dcast.CutoffBias),
+    "score": Kind(dcast.ScoreBias),
+    "outcome": Kind(dcast.OutcomeBias),
+    "tilt": Kind(dcast.TiltBias),
+    "sites": Kind(dcast.SitesBias),
+    "class-rate": Kind(dcast.ClassRateBias),
+    "group": Kind(dcast.GroupBias),
+    "natural": Kind(dcast.NaturalSelection),
 }
 
 MODELS = {
     "lr": Kind(dcast.LogisticClassifier),
     "rf": Kind(dcast.ForestClassifier, imports=("lightgbm",)),
     "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
+    "gb": Kind(dcast.BoostingClassifier, imports=("lightgbm",)),
 }
 
 METHODS = {
     SUPERVISED: MethodKind(None),
+    PLAIN: MethodKind(None, balanced=False),
     "st": MethodKind(dcast.STClassifier),
     "st-threshold": MethodKind(dcast.STClassifier, {"criterion": "threshold"}),
     "cast": MethodKind(dcast.DCASTClassifier, {"diversity": 1}),

@@ -1,5 +1,6 @@
 """The interface that every selection bias shares."""
 
+import inspect
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -29,13 +30,26 @@ class Bias(BaseEstimator, ABC):
         y : array-like of shape (n_rows,)
             The class of each row.
         """
+        return self._apply(X, y)
+
+    def _apply(self, X: Rows, y: ArrayLike, **columns: Any) -> Integers:
         check_parameters(self)
         features, labels = check_pool(X, y)
-        rows = self._select(minmax_scale(features), labels, check_random_state(self.random_state))
-        return np.sort(rows).astype(np.intp)
+        rng = check_random_state(self.random_state)
+        return np.sort(self._select(minmax_scale(features), labels, rng, **columns)).astype(np.intp)
 
     @abstractmethod
     def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers: ...
+
+
+def takes(bias: Any, offer: str) -> bool:
+    """Whether a bias, or its class, selects by `feature_names`, `group` or `selected`."""
+    return offer in inspect.signature(bias.select).parameters
+
+
+def apply_bias(bias: Any, X: Rows, y: ArrayLike, **offers: Any) -> Any:
+    """Call `select` with those of the offers that it takes."""
+    return bias.select(X, y, **{name: v for name, v in offers.items() if takes(bias, name)})
 
 
 def check_pool(X: Rows, y: ArrayLike) -> tuple[Floats, np.ndarray]:

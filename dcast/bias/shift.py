@@ -1,6 +1,6 @@
 """How far a selection has moved from its pool, class by class."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,8 @@ class ClassShift:
     n_selected: int
     statistic: float
     p_value: float
-    pool_distances: Floats
-    selected_distances: Floats
+    pool_distances: Floats = field(repr=False)
+    selected_distances: Floats = field(repr=False)
 
 
 def measure_shift(X: Rows, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:

@@ -11,6 +11,7 @@ from sklearn.datasets import load_breast_cancer
 import dcast
 from dcast import DirichletBias, HierarchyBias, JointBias, RandomSelection, measure_shift
 from dcast.bias import ward
+from dcast.bias.base import apply_bias
 
 BIASES = [cls for name in dcast.__all__ if hasattr(cls := getattr(dcast, name), "select")]
 X, y = load_breast_cancer(return_X_y=True)
@@ -61,26 +62,30 @@ def test_ward_without_a_matrix_copes_with_duplicates(monkeypatch):
     assert ward.first_cluster(points, 6).tolist() == [2, 3, 4, 5, 6, 7]
 
 
+def select(bias, table, labels):
+    return apply_bias(bias, table, labels, group=np.arange(569) % 3, selected=np.arange(569) % 2)
+
+
 @pytest.mark.parametrize("bias", BIASES)
 class TestEveryBias:
     def test_gives_each_row_once_and_follows_its_seed(self, bias):
-        rows = bias(random_state=0).select(X, y)
+        rows = select(bias(random_state=0), X, y)
         assert (np.diff(rows) > 0).all()
-        assert np.array_equal(rows, bias(random_state=0).select(X, y))
-        assert not np.array_equal(rows, bias(random_state=1).select(X, y))
+        assert np.array_equal(rows, select(bias(random_state=0), X, y))
+        assert not np.array_equal(rows, select(bias(random_state=1), X, y))
 
     def test_ignores_container_and_units_and_leaves_its_input_alone(self, bias):
-        rows = bias(random_state=0).select(X, y)
+        rows = select(bias(random_state=0), X, y)
         rescaled = X * 2.0 ** np.arange(30)
         before = rescaled.copy()
         for table in (pd.DataFrame(X), sparse.csr_array(X), rescaled):
-            assert np.array_equal(bias(random_state=0).select(table, y.astype(str)), rows)
+            assert np.array_equal(select(bias(random_state=0), table, y.astype(str)), rows)
         assert np.array_equal(rescaled, before)
 
     def test_takes_text_and_gaps(self, bias):
         frame = pd.DataFrame({"size": X[:, 0], "kind": np.where(np.arange(569) % 2, "p", "q")})
         frame.loc[::5, "size"] = np.nan
-        assert set(y[bias(random_state=0).select(frame, y)]) == {0, 1}
+        assert set(y[select(bias(random_state=0), frame, y)]) == {0, 1}
 
 
 def test_random_selection_is_even():

@@ -29,6 +29,7 @@ EXEMPT = {
         "check_class_weight_classifiers": "Its weights leave no hessian to split on, and in "
         "LightGBM's rf mode a tree with no split gives even odds, not the prior."
     },
+    "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
     "DCASTClassifier": MINUS_ONE | NO_POOL,
     "STClassifier": MINUS_ONE | NO_POOL,
     "LibTLDAClassifier": MINUS_ONE
@@ -59,7 +60,7 @@ def test_scikit_learn_checks(estimator, check):
 def test_every_parameter_is_checked_by_name(estimator):
     X, y = np.arange(20.0).reshape(10, 2), [0, 1] * 5
     for name in estimator.get_params(deep=False):
-        broken = clone(estimator).set_params(**{name: "nonsense"})
+        broken = clone(estimator).set_params(**{name: {"nonsense"}})
         with pytest.raises(ValueError, match=name):
             (broken.fit if is_classifier(broken) else broken.select)(X, y)
 
