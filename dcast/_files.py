@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 
 
 @contextlib.contextmanager
@@ -42,7 +42,9 @@ def write_whole(path: Path, content: bytes) -> None:
 def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
     """Before any work: the output must not be a folder, nor overwrite what is being read."""
     if path.is_dir():
-        raise InputError(f"--out {path} is a folder; give a file name.")
+        raise InputError(Parameter("out", str(path)), " is a folder; give a file name.")
     for source in inputs:
         if source and source.exists() and path.exists() and path.samefile(source):
-            raise InputError(f"--out {path} would overwrite an input. Choose another name.")
+            raise InputError(
+                Parameter("out", str(path)), " would overwrite an input. Choose another name."
+            )

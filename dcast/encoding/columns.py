@@ -25,6 +25,7 @@ class Encoding(BaseModel):
         first = tables[0]
         left_out = {first.require(name) for name in (target, *drop)}
         kept = {first.require(name) for name in keep}
+        first.categorical |= {first.require(name) for name in first.options.categorical}
         features: list[Feature] = []
         # By name, so that the order of the columns cannot change a result.
         for name in sorted(first.columns.keys() - left_out, key=lambda n: (name_key(n), n)):
@@ -32,7 +33,7 @@ class Encoding(BaseModel):
             try:
                 features.append(infer_feature(name, sources, name in kept))
             except Useless as reason:
-                first.note(f"the column {name!r} is left out: {reason}.")
+                first.note(f"the column {name!r} is left out: ", *reason.args, ".")
         if not features:
             raise InputError(f"{first.name} has no usable column besides the target {target!r}.")
         return cls(features=features)

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from dcast._arrays import Floats
 from dcast.encoding.features import FLAGS, Category, Quantity, Words, level_of, words_of
+from dcast.errors import Message, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.dates import date_order, looks_like_date
 from dcast.tables.values.numbers import looks_numeric
@@ -24,6 +25,7 @@ _IDENTIFIER = re.compile(
     r"(?i:(^|[^a-z])(id|uuid|guid|key)$|^(id[^a-z].*|unnamed.*|_*index(_level.*)?|row|no\.?|nr|#)$)"
     r"|[a-z](Id|ID)$"
 )
+_LIKE_AN_IDENTIFIER = Message("it looks like an identifier (", Parameter("keep"), " uses it)")
 
 Sources = Sequence[tuple[Table, str]]
 """One column, as each of several tables has it."""
@@ -48,7 +50,7 @@ def infer_feature(name: str, sources: Sources, keep: bool) -> Quantity | Categor
     if len(known) == 0 or (known.min() == known.max() and not feature.gaps):
         raise Useless("its value never changes")
     if kind == "number" and not keep and _numbers_identify(name, known, len(sources[0][0])):
-        raise Useless("it looks like an identifier (--keep uses it)")
+        raise Useless(_LIKE_AN_IDENTIFIER)
     return feature
 
 
@@ -113,7 +115,7 @@ def _from_text(name: str, sources: Sources, keep: bool) -> Category | Words:
             if common := _commonest(words, MAX_WORDS, least=3):
                 return Words(name=name, words=common)
         if not keep:
-            raise Useless("it looks like an identifier (--keep uses it)")
+            raise Useless(_LIKE_AN_IDENTIFIER)
     return Category(name=name, levels={key: shown[key] for key in _commonest(counts, MAX_LEVELS)})
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcast._arrays import Integers
-from dcast.errors import InputError
+from dcast.encoding.label_types import LabelType, label_type
+from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.text import MAYBE_MISSING, SURELY_MISSING, distinct, tidy, value_key
 
@@ -24,6 +25,7 @@ class Labels:
 
     classes: tuple[str, ...]
     codes: Integers
+    label_type: LabelType
 
 
 def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> Labels:
@@ -46,15 +48,16 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
         if key in unlabeled:
             if key and marks is None:
                 table.note(
-                    f"{shown!r} ({rows}) marks unlabeled rows; --unlabeled-marks '' makes "
-                    "it a class."
+                    f"{shown!r} ({rows}) marks unlabeled rows; ",
+                    Parameter("unlabeled_marks", []),
+                    " makes it a class.",
                 )
         elif len(seen) > 1:
             table.note(f"{', '.join(map(repr, seen))} are one class, {shown!r}.")
         if key in _DOUBTFUL and marks is None:
             table.note(
-                f"{shown!r} ({rows}) is taken as a class. If it means no label, give "
-                f"--unlabeled-marks={shown}"
+                f"{shown!r} ({rows}) is taken as a class. If it means no label, give ",
+                Parameter("unlabeled_marks", [shown]),
             )
         if key in keys and seen.total() == 1:
             table.note(f"the class {shown!r} has one row only.")
@@ -62,7 +65,9 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
     codes = np.concatenate(
         [np.array([position.get(key, -1) for key in seen], int)[rows] for seen, rows in keyed]
     )
-    return Labels(tuple(_usual(spellings[key]) for key in keys), codes)
+    classes = tuple(_usual(spellings[key]) for key in keys)
+    no_labels = [text for key in spellings.keys() & unlabeled for text in spellings[key]]
+    return Labels(classes, codes, label_type(table, table.require(target), classes, no_labels))
 
 
 def _usual(spellings: Counter[str]) -> str:

@@ -1,23 +1,25 @@
 """A user's table, some of whose rows have a label."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from dcast._arrays import Floats, Integers
 from dcast.encoding.columns import Encoding
+from dcast.encoding.label_types import LabelType
 from dcast.encoding.labels import read_labels
-from dcast.tables.options import ReadOptions
-from dcast.tables.reader import read_rows, read_table
+from dcast.errors import InputError
+from dcast.tables.options import Names, ReadOptions, as_names, column_name
+from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
 from dcast.tables.values.text import present
 
 
 @dataclass(frozen=True)
 class TableSpec:
-    path: Path
+    path: Source
     target: str
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
@@ -27,19 +29,48 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class PartlyLabeled:
-    """`codes` holds each row's position in `classes`, or -1 if it is unlabeled."""
+    """`codes` holds each row's position in `classes`, or -1 if it is unlabeled.
+
+    `classes` are text, and `label_type` tells what they are to Python: see `typed_labels`.
+    """
 
     X: Floats
     codes: Integers
     classes: tuple[str, ...]
     encoding: Encoding
     notes: list[str]
+    label_type: LabelType = "text"
 
 
-def read_tables(spec: TableSpec, second: Path | None = None) -> list[Table]:
-    table = read_rows(spec.path, spec.options, [spec.target])
+def read_partly_labeled(
+    source: Source,
+    target: Hashable,
+    *,
+    unlabeled: Source | None = None,
+    drop: Names = (),
+    keep: Names = (),
+    unlabeled_marks: Names | None = None,
+    options: ReadOptions | None = None,
+) -> PartlyLabeled:
+    """The rows of `source` and then those of `unlabeled`, none of which has a label."""
+    marks = None if unlabeled_marks is None else as_names(unlabeled_marks)
+    spec = TableSpec(
+        source, column_name(target), as_names(drop), as_names(keep), marks, options or ReadOptions()
+    )
+    data = interpret(spec, read_tables(spec, unlabeled))
+    pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
+    return data
+
+
+def read_tables(spec: TableSpec, second: Source | None = None) -> list[Table]:
+    table = open_table(spec.path, spec.options, [spec.target])
+    if len(table) == 0:
+        raise InputError(f"{table.name} has a header but no rows.")
     table.require(spec.target)
-    return [table, read_table(second, spec.options, list(table.columns))] if second else [table]
+    if second is None:
+        return [table]
+    names = list(table.columns)
+    return [table, open_table(second, spec.options, names, frame_name="The unlabeled table")]
 
 
 def interpret(
@@ -55,4 +86,4 @@ def interpret(
     X = encoding.encode(tables)
     codes = np.pad(labels.codes, (0, len(X) - len(labels.codes)), constant_values=-1)
     notes = [note for table in tables for note in table.notes]
-    return PartlyLabeled(X, codes, labels.classes, encoding, notes)
+    return PartlyLabeled(X, codes, labels.classes, encoding, notes, labels.label_type)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.tables.limits import check_shape
 from dcast.tables.table import Table
 from dcast.tables.values.text import is_missing_mark, name_key
@@ -49,7 +49,11 @@ def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
     position = 0 if wanted else _header_position(sample, hints)
     (number, header), sample = sample[position], sample[position + 1 :]
     if position:
-        table.note(f"row {number} is the header; the rows above it are left out (--header-row).")
+        table.note(
+            f"row {number} is the header; the rows above it are left out (",
+            Parameter("header_row"),
+            ").",
+        )
     if sample and all(len(cells) == len(header) + 1 for _, cells in sample):
         header = _widen(header, sample)
     if len(sample) > 3 and _holds_units(sample[0].cells, sample[1:]):
@@ -168,8 +172,11 @@ def _fitted(table: Table, rows: Iterator[Row], header: list[str]) -> Iterator[li
             if any(map(str.strip, cells[width:])):
                 raise InputError(
                     f"{table.name}, row {number}: it has {len(cells)} cells and the header has "
-                    f"{width}. Quote cells that hold the delimiter, or give --delimiter or "
-                    "--header-row."
+                    f"{width}. Quote cells that hold the delimiter, or give ",
+                    Parameter("delimiter"),
+                    " or ",
+                    Parameter("header_row"),
+                    ".",
                 )
             cells = cells[:width]
         elif len(cells) < width:

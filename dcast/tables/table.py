@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from dcast.errors import InputError, did_you_mean
+from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.tables.options import ReadOptions
 from dcast.tables.values.text import name_key, tidy
 
@@ -18,7 +18,8 @@ class Table:
     `delimiter` is set for delimited text. `decimal` is set once the file's format or its
     cells have shown it. `categorical` names the columns that the file declares to be so.
     `stored_decimals` are cells like 1.234 that a workbook held as numbers, and so are no
-    thousands. `notes` gathers every guess and omission, for the user to see.
+    thousands. `stored_text` names the columns whose type is text, whatever they spell.
+    `notes` gathers guesses and omissions, for the user to see.
     """
 
     name: str
@@ -28,15 +29,27 @@ class Table:
     decimal: str | None = None
     categorical: set[str] = field(default_factory=set)
     stored_decimals: set[str] = field(default_factory=set)
+    stored_text: set[str] = field(default_factory=set)
     repeated: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    def note(self, message: str) -> None:
-        if (text := f"{self.name}: {message}") not in self.notes:
-            self.notes.append(text)
+    def note(self, *parts: str | Parameter) -> None:
+        if (message := Message(f"{self.name}: ", *parts)) not in self.notes:
+            self.notes.append(message)
+
+    def text_of(self, value: object) -> str:
+        """A cell of a column in which each has a type of its own, as in a workbook."""
+        if not isinstance(value, float):
+            return str(value)
+        if value.is_integer() and abs(value) < 1e16:
+            return str(int(value))
+        text = str(value)
+        if text[-4:-3] == "." and 1 < abs(value) < 1000:
+            self.stored_decimals.add(text)
+        return text
 
     def name_columns(self, header: Sequence[str], columns: Sequence[pa.ChunkedArray]) -> None:
         """Give each column a name of its own."""

@@ -92,7 +92,7 @@ def test_a_class_that_looks_missing_stays_a_class_unless_named(load, name):
     labels = {"label": [name, "a", "b", "", name, "a", "b"]}
     data = load(labels)
     assert name in data.classes
-    assert f"--unlabeled-marks={name}" in data.notes[0]
+    assert f"unlabeled_marks=[{name!r}]" in data.notes[0]
     assert load(labels, unlabeled_marks=[name]).codes.tolist() == [-1, 0, 1, -1, -1, 0, 1]
 
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from dcast.errors import InputError
 from dcast.tables import limits
 from dcast.tables.options import ReadOptions
-from dcast.tables.reader import read_table
+from dcast.tables.reader import open_table
 from dcast.tables.values.dates import read_dates
 from dcast.tables.values.numbers import read_numbers
 
@@ -26,7 +26,7 @@ def read(content, hints=(), **options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table")
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, ReadOptions(**options), hints)
+        return open_table(path, ReadOptions(**options), hints)
 
 
 def texts(table):
@@ -158,7 +158,7 @@ def test_odd_rows_of_data_are_not_taken_for_units_or_totals(rows):
 def test_legacy_code_pages(encoding, words):
     table = read("".join(f"{word},1\n" for word in ["city", *words * 5]).encode(encoding))
     assert texts(table)["city"] == words * 5
-    assert "--encoding" in table.notes[0]
+    assert "`encoding`" in table.notes[0]
 
 
 def test_a_stray_byte_does_not_garble_the_rest():
@@ -219,9 +219,9 @@ def test_dates(cells, options, days):
 
 def test_what_is_truly_ambiguous_names_its_flag():
     for cell in ("1,234", "1.234"):
-        with pytest.raises(InputError, match=f"'x', {cell} could be.*--decimal"):
+        with pytest.raises(InputError, match=f"'x', {cell} could be.*decimal=','"):
             read_numbers(column(cell), "x")
-    with pytest.raises(InputError, match=r"02/01/2024.*--date-order"):
+    with pytest.raises(InputError, match=r"02/01/2024.*date_order='dmy'"):
         read_dates(column("02/01/2024"), "x")
 
 
@@ -239,7 +239,7 @@ def test_parquet_and_excel_types():
 
 def test_flags_settle_sheet_and_header():
     book = workbook(One=[["a", "b"], [1, 2]], Two=[[], ["x", "y"], ["a", "b"], [3, 4]])
-    assert "--sheet" in read(book, ["a"]).notes[0]
+    assert "`sheet`" in read(book, ["a"]).notes[0]
     assert texts(read(book, sheet="two", header_row=3)) == {"a": ["3"], "b": ["4"]}
     with pytest.raises(InputError, match="Did you mean 'Two'"):
         read(book, sheet="Twoo")
@@ -272,7 +272,7 @@ def test_limits(monkeypatch, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.MAX_BYTES + 10**8)
     with pytest.raises(InputError, match=r"4.1 GB, and the limit is 4 GB"):
-        read_table(tmp_path / "huge.csv")
+        open_table(tmp_path / "huge.csv")
     monkeypatch.setattr(limits, "MAX_ROWS", 2)
     for content in ("a\n1\n2\n3\n", pd.DataFrame({"a": [1, 2, 3]}).to_parquet()):
         with pytest.raises(InputError, match="more than 2 rows"):

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import chardet
 
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 
 _MARKS = {
@@ -50,7 +50,9 @@ def open_text(path: Path, table: Table) -> Iterator[IO[str]]:
     except UnicodeError as error:
         raise InputError(
             f"{table.name} is not valid {getattr(error, 'encoding', 'Unicode')} text. "
-            "Name its encoding with --encoding, or save it as UTF-8."
+            "Name its encoding with ",
+            Parameter("encoding"),
+            ", or save it as UTF-8.",
         ) from error
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{table.name} is a damaged gzip file.") from error
@@ -86,7 +88,9 @@ def _detect(path: Path, table: Table) -> tuple[str, str]:
         return "utf-8", _STRAY
     encoding = _code_page(sample, table)
     table.note(
-        f"it is not UTF-8, and is read as {encoding}. If letters look wrong, use --encoding."
+        f"it is not UTF-8, and is read as {encoding}. If letters look wrong, use ",
+        Parameter("encoding"),
+        ".",
     )
     return encoding, "strict"
 
@@ -123,4 +127,6 @@ def _code_page(sample: bytes, table: Table) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             sample.decode(name)
             return codecs.lookup(name).name
-    raise InputError(f"Cannot tell how {table.name} is encoded. Name it with --encoding.")
+    raise InputError(
+        f"Cannot tell how {table.name} is encoded. Name it with ", Parameter("encoding"), "."
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from dcast.errors import InputError, describe, did_you_mean
+from dcast.errors import InputError, Parameter, describe, did_you_mean
 from dcast.tables.layout import SAMPLE_ROWS, Row, count_hints, fill_table, non_empty
 from dcast.tables.limits import MAX_SHEET_BYTES, check_bytes
 from dcast.tables.table import Table
@@ -43,7 +43,9 @@ def _choose_sheet(table: Table, workbook: CalamineWorkbook, hints: Sequence[str]
         if entry.typ == SheetTypeEnum.WorkSheet and entry.visible == SheetVisibleEnum.Visible
     ]
     if not sheets:
-        raise InputError(f"{table.name} has no visible sheet. Name one with --sheet.")
+        raise InputError(
+            f"{table.name} has no visible sheet. Name one with ", Parameter("sheet"), "."
+        )
 
     def hits(sheet: Any) -> int:
         rows = islice(non_empty(_rows(table, sheet)), SAMPLE_ROWS)
@@ -55,22 +57,11 @@ def _choose_sheet(table: Table, workbook: CalamineWorkbook, hints: Sequence[str]
     largest = max(sheet.height * sheet.width for sheet in likely)
     chosen = next(sheet for sheet in likely if sheet.height * sheet.width >= largest / 5)
     if chosen is not sheets[0] or len(likely) > 1:
-        table.note(f"the sheet {chosen.name!r} is read; --sheet chooses another.")
+        table.note(f"the sheet {chosen.name!r} is read; ", Parameter("sheet"), " chooses another.")
     return chosen
 
 
 def _rows(table: Table, sheet: Any) -> Iterator[Row]:
     if sheet.height:
         for number, values in enumerate(sheet.iter_rows(), start=1):
-            yield Row(number, [_text(table, value) for value in values])
-
-
-def _text(table: Table, value: object) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    if value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    text = repr(value)
-    if text[-4:-3] == "." and 1 < abs(value) < 1000:
-        table.stored_decimals.add(text)
-    return text
+            yield Row(number, [table.text_of(value) for value in values])

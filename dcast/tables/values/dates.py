@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dcast._arrays import Floats
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.text import distinct, matches, present
 
@@ -52,7 +52,11 @@ def date_order(table: Table, name: str, usual: str | None = None) -> str | None:
     example = cells[int(np.argmax(first != second))]
     raise InputError(
         f"{table.name}: in the column {name!r}, it is not clear whether {example} has the day "
-        "or the month first. Give --date-order dmy or --date-order mdy."
+        "or the month first. Give ",
+        Parameter("date_order", "dmy"),
+        " or ",
+        Parameter("date_order", "mdy"),
+        ".",
     )
 
 

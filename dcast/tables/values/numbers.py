@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcast._arrays import Floats
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.text import matches, present, sample
 
@@ -111,13 +111,20 @@ def _settle(
     # Those who write decimal commas do not separate their cells with commas.
     if table.delimiter == "," and not _shown_marks(fits):
         if "," in example:
-            table.note(f"in {name!r}, {example} is read as thousands; --decimal , changes that.")
+            table.note(
+                f"in {name!r}, {example} is read as thousands; ",
+                Parameter("decimal", ","),
+                " changes that.",
+            )
         return "."
     if not shown and "." in example and table.delimiter != ";":
         return "."
     raise InputError(
-        f"{table.name}: in the column {name!r}, {example} could be a decimal or thousands. "
-        "Give --decimal . or --decimal , to say which mark is the decimal one."
+        f"{table.name}: in the column {name!r}, {example} could be a decimal or thousands. Give ",
+        Parameter("decimal", "."),
+        " or ",
+        Parameter("decimal", ","),
+        " to say which mark is the decimal one.",
     )
 
 
