@@ -29,7 +29,7 @@ def test_a_table_with_its_own_test_table(loans, tmp_path):
         ({}, "needs both path and target"),
         ({"traget": "outcome"}, "Did you mean 'target'?"),
         ({"target": "outcom"}, "The dataset 'own': loans.csv has no column 'outcom'"),
-        ({"target": "outcome", "decimal": "x"}, "--some-flag is the dataset's key some_flag"),
+        ({"target": "outcome", "decimal": "x"}, "`decimal` takes . or ,"),
         ({"target": "city"}, "the class 'Oslo' has 1 rows"),
     ],
 )

@@ -67,8 +67,10 @@ class DatasetSpec(_Record):
     date_order: str | None = None
     sheet: str | None = None
     header_row: Count | None = None
+    missing: list[str] = []
+    categorical: list[str] = []
 
-    @field_validator("drop", "keep", "unlabeled_marks", mode="before")
+    @field_validator("drop", "keep", "unlabeled_marks", "missing", "categorical", mode="before")
     @classmethod
     def _one_is_a_list(cls, given: Any) -> Any:
         return [given] if isinstance(given, str | int) else given

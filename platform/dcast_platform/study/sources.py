@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
-from dcast.errors import InputError
+from dcast.errors import InputError, Message, Parameter
 from dcast.tables.options import ReadOptions
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.dataset import Dataset
@@ -26,8 +26,8 @@ def load_dataset(
     try:
         return _load_table(spec, Path(spec.path), note)
     except InputError as error:
-        keys = " In a study, --some-flag is the dataset's key some_flag." * ("--" in str(error))
-        raise InputError(f"The dataset {spec.name!r}: {error}{keys}") from error
+        cause = error.message.spelled(Parameter.as_key)
+        raise InputError(f"The dataset {spec.name!r}: {cause}") from error
 
 
 def _load_table(spec: DatasetSpec, path: Path, note: Callable[[str], None]) -> Dataset:
@@ -39,7 +39,7 @@ def _load_table(spec: DatasetSpec, path: Path, note: Callable[[str], None]) -> D
     data = interpret(source, tables, second_is_labeled=True)
     labeled = data.codes >= 0
     for text in data.notes:
-        note(text)
+        note(Message(text).spelled(Parameter.as_key))
     if not labeled.all():
         note(f"{spec.name}: {np.sum(~labeled):,} rows have no label to score and are left out.")
 
