@@ -189,11 +189,6 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         # The trees of many classes cut the rows too finely for regions to save anything.
         return self._regions.group(X) if len(self.classes_) == 2 else (X, slice(None))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if booster := self.__dict__.pop("booster_", None):  # As version 0.1 pickled it.
-            self.booster_ = booster
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True

@@ -101,15 +101,6 @@ def test_copies_and_the_booster_predict_the_same_and_outlive_the_model():
         np.testing.assert_array_equal(twin.predict_proba(X), expected)
 
 
-def test_a_pickled_state_that_holds_a_booster_still_loads():
-    X, y = make_classification(200, random_state=0)
-    peer = plain_forest().fit(X, y)
-    fitted = {"booster_": peer.booster_, "classes_": peer.classes_, "n_features_in_": 20}
-    model = ForestClassifier.__new__(ForestClassifier)
-    model.__setstate__(ForestClassifier().get_params() | fitted)
-    np.testing.assert_array_equal(model.predict_proba(X), peer.predict_proba(X))
-
-
 def test_lightgbms_errors_are_raised():
     X, y = make_classification(50, random_state=0)
     with pytest.raises(LightGBMError, match="num_leaves"):
