@@ -1,6 +1,5 @@
 """Kernel mean matching (Huang, Gretton, Borgwardt, Schölkopf and Smola, 2006)."""
 
-import hashlib
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,9 +18,6 @@ _ROWS_FOR_EXACT = 1000
 _RIDGE = 1e-8  # Duplicate rows make the kernel singular; with this they share their weight.
 _MAX_STEPS = 500
 _PENALTY = 1e4
-
-# The weights depend on neither model nor seed, and a study asks for the same ones in a row.
-_latest: dict[bytes, Floats] = {}
 
 
 class KMMClassifier(BaseReweighting):
@@ -43,7 +39,7 @@ class KMMClassifier(BaseReweighting):
     Attributes
     ----------
     weights_ : ndarray
-        One for each labeled row.
+        One for each labeled row that is not left out. `sample_weight` multiplies them.
     estimator_ : classifier
     classes_ : ndarray
 
@@ -70,14 +66,8 @@ class KMMClassifier(BaseReweighting):
     def _weigh(self, source: Floats, target: Floats) -> Floats:
         if len(source) > MAX_SOURCE_ROWS:
             raise ValueError(f"KMM takes up to {MAX_SOURCE_ROWS} labeled rows; got {len(source)}.")
-        settings = repr((source.shape, self.gamma, self.max_weight)).encode()
-        key = hashlib.sha256(settings + source.tobytes() + target.tobytes()).digest()
-        if (weights := _latest.get(key)) is None:
-            gamma = self.gamma or median_gamma(source, target)
-            weights = _match_means(source, target, gamma, self.max_weight)
-            _latest.clear()
-            _latest[key] = weights
-        return weights.copy()
+        gamma = self.gamma or median_gamma(source, target)
+        return _match_means(source, target, gamma, self.max_weight)
 
 
 def median_gamma(source: Floats, target: Floats) -> float:

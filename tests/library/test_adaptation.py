@@ -54,7 +54,6 @@ def test_kmms_two_solvers_agree(monkeypatch):
     source, y, target = shifted()
     exact = KMMClassifier(gamma=2).fit(source, y, X_unlabeled=target).weights_
     monkeypatch.setattr(kmm, "_ROWS_FOR_EXACT", 0)
-    monkeypatch.setattr(kmm, "_latest", {})
     iterated = KMMClassifier(gamma=2).fit(source, y, X_unlabeled=target).weights_
     np.testing.assert_allclose(iterated, exact, atol=1e-3)
 
