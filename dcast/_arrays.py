@@ -1,5 +1,6 @@
 """Row operations that treat arrays, sparse matrices and data frames alike."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,19 +9,41 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
+from dcast._frames import concatenate, in_memory, is_frame, like, series_items, to_pandas
+
 Rows: TypeAlias = Any
-"""Rows of features: an array, a sparse matrix or a data frame."""
+"""Rows of features: an array, a sparse matrix, a data frame, or a list of texts."""
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 
 
 def as_rows(X: Rows) -> Rows:
     """Make X indexable by row. Values are left for the base estimator to judge."""
-    if isinstance(X, pd.DataFrame):
+    if is_frame(X := in_memory(X)):
         return X
-    return check_array(
+    if (documents := _as_documents(X)) is not None:
+        return documents
+    rows = check_array(
         X, accept_sparse="csr", dtype=None, ensure_all_finite=False, ensure_min_samples=0
     )
+    # NumPy turns the numbers in a list into text when they stand beside text.
+    return np.array(X, dtype=object) if isinstance(X, list) and rows.dtype.kind == "U" else rows
+
+
+def _as_documents(X: Rows) -> np.ndarray | None:
+    """A one-dimensional array, if each row of X is a text or a dict for a vectorizer."""
+    items = series_items(X) or X
+    flat = isinstance(items, list | tuple) or getattr(items, "ndim", None) == 1
+    if flat and any(isinstance(item, str | bytes | Mapping) for item in items):
+        return np.fromiter(items, dtype=object)
+    return None
+
+
+def is_numeric(X: Rows) -> bool:
+    """Whether every column holds numbers or booleans."""
+    if sparse.issparse(X) or (isinstance(X, np.ndarray) and X.dtype.kind in "biuf"):
+        return True
+    return _other_columns(_as_pandas(X)).empty
 
 
 def take(X: Rows, rows: Integers | slice) -> Rows:
@@ -29,22 +52,23 @@ def take(X: Rows, rows: Integers | slice) -> Rows:
 
 def conform(other: Rows, X: Rows, name: str) -> Rows:
     """Return `other` in the container and column order of X, or say how the two differ."""
-    if isinstance(other, list | tuple | np.ndarray) and len(other) == 0:
+    if getattr(other, "shape", None) == (0,) or (isinstance(other, list | tuple) and not other):
         return take(X, slice(0))
     other = as_rows(other)
-    if isinstance(X, pd.DataFrame) and isinstance(other, pd.DataFrame):
-        if other.columns.equals(X.columns):
-            return other
-        if odd := list(X.columns.symmetric_difference(other.columns, sort=False)):
+    if is_frame(X) and is_frame(other):
+        ours, theirs = pd.Index(X.columns), pd.Index(other.columns)
+        if odd := list(ours.symmetric_difference(theirs, sort=False)):
             raise ValueError(f"X and {name} must have the same columns; only one has {odd}.")
-        return other[X.columns]
-    if other.shape[1] != X.shape[1]:
+        return like(other if theirs.equals(ours) else other[list(X.columns)], X)
+    if len(X.shape) != len(other.shape):
+        raise ValueError(f"X and {name} must both be tables, or both be lists of texts.")
+    if other.shape[1:] != X.shape[1:]:
         raise ValueError(f"{name} has {other.shape[1]} features, but X has {X.shape[1]}.")
     if sparse.issparse(X):
-        return sparse.csr_array(other)
+        return sparse.csr_array(other if sparse.issparse(other) else np.asarray(other))
     dense = other.toarray() if sparse.issparse(other) else np.asarray(other)
-    if isinstance(X, pd.DataFrame):
-        return pd.DataFrame(dense, columns=X.columns).infer_objects()
+    if is_frame(X):
+        return like(pd.DataFrame(dense, columns=X.columns).infer_objects(), X)
     return dense
 
 
@@ -54,25 +78,29 @@ def stack(top: Rows, bottom: Rows) -> Rows:
         return top
     if sparse.issparse(top):
         return sparse.vstack([top, bottom], format="csr")
-    if not isinstance(top, pd.DataFrame):
-        return np.concatenate([top, bottom])
-    joined = pd.concat([top, bottom], ignore_index=True)
-    # concat turns a categorical column into plain objects when the categories differ.
-    lost = {
-        column: "category"
-        for column, dtype in top.dtypes.items()
-        if isinstance(dtype, pd.CategoricalDtype) and joined[column].dtype != dtype
-    }
-    return joined.astype(lost) if lost else joined
+    return concatenate(top, bottom) if is_frame(top) else np.concatenate([top, bottom])
+
+
+def _as_pandas(X: Rows) -> pd.DataFrame:
+    return (to_pandas(X) if is_frame(X) else pd.DataFrame(X)).infer_objects()
+
+
+def _other_columns(frame: pd.DataFrame) -> pd.Index:
+    return frame.select_dtypes(exclude=["number", "bool"]).columns
 
 
 def as_numbers(X: Rows) -> Any:
     """Features to measure distances on: text is one-hot, a gap takes its column's mean."""
     if sparse.issparse(X):
         return X
+    if getattr(X, "ndim", None) == 1:
+        raise ValueError(
+            "X is a list of texts, not a table of features. Turn it into numbers first, or give "
+            "a pipeline that starts with a vectorizer as the estimator."
+        )
     if not isinstance(X, np.ndarray) or X.dtype.kind not in "biuf":
-        frame = pd.DataFrame(X).infer_objects()
-        other = frame.select_dtypes(exclude=["number", "bool"]).columns
+        frame = _as_pandas(X)
+        other = _other_columns(frame)
         frame[other] = frame[other].astype("str")
         X = pd.get_dummies(frame, columns=other).to_numpy(dtype=float, na_value=np.nan)
     X = np.asarray(X, dtype=float)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
-from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast._arrays import Floats, Rows, as_rows
+from dcast._classes import decision_scores, predictions, probabilities
 from dcast._parameters import Seed
 from dcast.models.logistic import LogisticClassifier
 
@@ -34,12 +34,6 @@ def seeded_clone(estimator: Any, random_state: Seed) -> Any:
     return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
 
 
-def final_step(estimator: Any) -> Any:
-    while isinstance(estimator, Pipeline):
-        estimator = estimator[-1]
-    return estimator
-
-
 def _base_offers(method: str) -> Callable[[Any], bool]:
     return lambda self: hasattr(getattr(self, "estimator_", self._base()), method)
 
@@ -49,6 +43,7 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
     estimator: Any
     estimator_: Any
+    classes_: np.ndarray
 
     def _base(self) -> Any:
         return LogisticClassifier() if self.estimator is None else self.estimator
@@ -63,19 +58,19 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
         X = self._prepare(X)
-        return np.asarray(self.estimator_.predict(X))
+        return predictions(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("predict_proba"))
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         X = self._prepare(X)
-        return np.asarray(self.estimator_.predict_proba(X))
+        return probabilities(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("decision_function"))
     def decision_function(self, X: Rows) -> Floats:
         """The base classifier's decision function."""
         X = self._prepare(X)
-        return np.asarray(self.estimator_.decision_function(X))
+        return decision_scores(self.estimator_, X, self.classes_)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -46,11 +46,13 @@ class FLDAClassifier(BaseLinear):
         self.max_iter = max_iter
         self.class_weight = class_weight
 
-    def _fit(self, source: Floats, codes: Integers, target: Floats) -> None:
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None:
         in_source, in_target = (source > 0).mean(axis=0), (target > 0).mean(axis=0)
         kept = np.divide(in_target, in_source, out=np.ones_like(in_source), where=in_source > 0)
         self.dropout_ = np.clip(1 - kept, 0, MAX_DROPOUT)
-        weights = row_weights(self.classes_, codes, self.class_weight)[:, None]
+        weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)[:, None]
         variance = weights * source**2 * self.dropout_ / (1 - self.dropout_)
         truth = np.eye(len(self.classes_))[codes]
 

@@ -27,7 +27,7 @@ class KDEClassifier(BaseReweighting):
     Attributes
     ----------
     weights_ : ndarray
-        One for each labeled row.
+        One for each labeled row that is not left out. `sample_weight` multiplies them.
     estimator_ : classifier
     classes_ : ndarray
 

@@ -25,7 +25,7 @@ class LibTLDAClassifier(NumericAdaptation):
     """One of libTLDA's methods, faults included. Use it to replicate, not to adapt.
 
     It gives no probabilities and weighs no classes. Some of the methods raise or run for a
-    very long time on ordinary data.
+    very long time on ordinary data. A `sample_weight` must be whole, and repeats the row.
 
     Parameters
     ----------
@@ -83,7 +83,17 @@ class LibTLDAClassifier(NumericAdaptation):
         }
         return iterative[self.method](l2=l2, max_iter=self.max_iter)
 
-    def _fit(self, source: Floats, codes: Integers, target: Floats) -> None:
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None:
+        if sample_weight is not None:
+            if (sample_weight % 1).any():
+                raise ValueError(
+                    "libTLDA takes no weights, so rows are repeated instead: sample_weight must "
+                    "hold whole numbers."
+                )
+            repeats = sample_weight.astype(int)
+            source, codes = source.repeat(repeats, axis=0), codes.repeat(repeats)
         original = self._original()
         seed = check_random_state(self.random_state).randint(2**31)
         with _global_seed(seed), contextlib.redirect_stdout(io.StringIO()):

@@ -57,7 +57,9 @@ class RBAClassifier(BaseLinear):
         self.max_iter = max_iter
         self.class_weight = class_weight
 
-    def _fit(self, source: Floats, codes: Integers, target: Floats) -> None:
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None:
         is_source = np.repeat([True, False], [len(source), len(target)])
         # Each domain weighs as much as the smaller, so a large target cannot swamp the penalty.
         least = min(len(source), len(target))
@@ -67,7 +69,7 @@ class RBAClassifier(BaseLinear):
         self.ratio_coef_ = discriminator.coef_[0]
         self.ratio_intercept_ = discriminator.intercept_[0]
         ratio = self._ratio(source)[:, None]
-        weights = row_weights(self.classes_, codes, self.class_weight)[:, None]
+        weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)[:, None]
         truth = np.eye(len(self.classes_))[codes]
 
         def loss(coef: Floats, scores: Floats) -> tuple[float, Floats, Floats]:

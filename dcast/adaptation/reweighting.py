@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from sklearn.metrics.pairwise import euclidean_distances
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import has_fit_parameter
 
-from dcast._arrays import Floats, Integers, Rows, as_dense_numbers, take
+from dcast._arrays import Floats, Integers, as_dense_numbers, take
+from dcast._classes import class_positions
+from dcast._labels import Gathered
+from dcast._pipelines import features_seen_by, fit_weighted, weight_argument
 from dcast._wrapping import WrappingClassifier, fresh_copy
 from dcast.adaptation.interface import BaseAdaptation
 
@@ -21,18 +22,17 @@ class BaseReweighting(BaseAdaptation, WrappingClassifier):
     @abstractmethod
     def _weigh(self, source: Floats, target: Floats) -> Floats: ...
 
-    def _fit_rows(self, X: Rows, source: Integers, codes: Integers, target: Integers) -> None:
-        estimator = step = fresh_copy(self._base())
-        route = ""
-        while isinstance(step, Pipeline):
-            route, step = f"{route}{step.steps[-1][0]}__", step[-1]
-        if not has_fit_parameter(step, "sample_weight"):
-            raise ValueError(f"Reweighting needs sample_weight, which {step!r} does not take.")
-        numbers = as_dense_numbers(X)
+    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None:
+        estimator = fresh_copy(self._base())
+        weight_argument(estimator)  # Refuse before the weights are worked out, which can be slow.
+        numbers = as_dense_numbers(features_seen_by(estimator, rows.X, rows.codes))
         self.weights_ = self._weigh(numbers[source], numbers[target])
-        weights = {f"{route}sample_weight": np.maximum(self.weights_, LEAST_WEIGHT)}
-        estimator.fit(take(X, source), self.classes_[codes], **weights)
-        self.estimator_ = estimator
+        weights = np.maximum(self.weights_, LEAST_WEIGHT)
+        if rows.weights is not None:
+            weights *= rows.weights[source]
+        labels = self.classes_[rows.codes[source]]
+        self.estimator_ = fit_weighted(estimator, take(rows.X, source), labels, weights)
+        class_positions(self.estimator_, self.classes_)
 
 
 def squared_distance_blocks(rows: Floats, others: Floats) -> Iterator[Floats]:

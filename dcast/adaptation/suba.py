@@ -6,7 +6,9 @@ from sklearn.decomposition import PCA
 from sklearn.utils import Tags
 
 from dcast._arrays import Floats, Integers, Rows
+from dcast._classes import class_positions
 from dcast._parameters import CLASSIFIER, NONE, Requirement, number, whole
+from dcast._pipelines import fit_weighted
 from dcast._wrapping import WrappingClassifier, fresh_copy
 from dcast.adaptation.interface import NumericAdaptation
 
@@ -46,7 +48,9 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
         self.estimator = estimator
         self.n_components = n_components
 
-    def _fit(self, source: Floats, codes: Integers, target: Floats) -> None:
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None:
         if len(target) < 2:
             raise ValueError("Subspace alignment needs at least 2 unlabeled rows.")
         self.source_pca_, self.target_pca_ = (
@@ -54,8 +58,9 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
             for rows in (source, target)
         )
         alignment = self.source_pca_.components_ @ self.target_pca_.components_.T
-        self.estimator_ = fresh_copy(self._base())
-        self.estimator_.fit(self.source_pca_.transform(source) @ alignment, self.classes_[codes])
+        aligned, labels = self.source_pca_.transform(source) @ alignment, self.classes_[codes]
+        self.estimator_ = fit_weighted(fresh_copy(self._base()), aligned, labels, sample_weight)
+        class_positions(self.estimator_, self.classes_)
 
     def _prepare(self, X: Rows) -> Rows:
         X = self._numbers(X)

@@ -61,11 +61,13 @@ class TCPRClassifier(NumericAdaptation):
         self.max_iter = max_iter
         self.class_weight = class_weight
 
-    def _fit(self, source: Floats, codes: Integers, target: Floats) -> None:
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None:
         centre = target.mean(axis=0)
         source, target = source - centre, target - centre
         ridge = self.regularization * np.eye(source.shape[1])
-        weights = row_weights(self.classes_, codes, self.class_weight)
+        weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
         labels = np.eye(len(self.classes_))[:, codes] * weights / weights.mean()
         best = _Gaussians.fit(source, labels, (source.T * weights) @ source / weights.sum() + ridge)
         moment = target.T @ target / len(target) + ridge

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.pipeline import Pipeline
 
 from dcast._arrays import Floats, Rows, as_numbers
+from dcast._pipelines import final_step, transformers
 from dcast.models.forest import ForestClassifier
 
 
@@ -15,9 +15,9 @@ def distances_seen_by(model: Any, X: Rows) -> Floats:
 
     A pipeline is judged by its last step, on the features that reach it.
     """
-    while isinstance(model, Pipeline):
-        X = model[:-1].transform(X) if len(model) > 1 else X
-        model = model[-1]
+    for step in transformers(model):
+        X = step.transform(X)
+    model = final_step(model)
     if hasattr(model, "embed"):
         products = _embedding_products(model, X)
         distances = 1 - products / (products.max() or 1)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.linear_model import LogisticRegression
 
 from dcast._arrays import Floats, Rows
+from dcast._frames import in_memory
 from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
 from dcast.models.logistic_training import train
 from dcast.models.validation import is_plain_training_set, needs_no_check
@@ -47,7 +48,7 @@ class LogisticClassifier(LogisticRegression):
         check_parameters(self)
         plain = sample_weight is None and self.class_weight in ("balanced", None)
         if not (plain and is_plain_training_set(self, X, y) and self._fit_plain(X, y)):
-            super().fit(X, y, sample_weight)
+            super().fit(in_memory(X), y, sample_weight)
         return self
 
     def _fit_plain(self, X: Floats, y: ArrayLike) -> bool:
@@ -67,6 +68,6 @@ class LogisticClassifier(LogisticRegression):
     def decision_function(self, X: Rows) -> Floats:
         """The logit of each class, or with two classes that of the second."""
         if not needs_no_check(self, X):
-            return np.asarray(super().decision_function(X))
+            return np.asarray(super().decision_function(in_memory(X)))
         scores = X @ self.coef_.T + self.intercept_
         return np.asarray(scores.ravel() if scores.shape[1] == 1 else scores)

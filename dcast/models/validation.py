@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast._arrays import Rows
+from dcast._frames import in_memory
 
 _OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
 
@@ -20,7 +21,7 @@ def training_rows(model: Any, X: Rows, y: ArrayLike, **options: Any) -> tuple[Ro
     if is_plain_training_set(model, X, y):
         model.n_features_in_ = X.shape[1]
         return X, np.asarray(y)
-    X, labels = validate_data(model, X, y, **_OPTIONS, **options)
+    X, labels = validate_data(model, in_memory(X), y, **_OPTIONS, **options)
     return X, labels
 
 
@@ -29,7 +30,7 @@ def prediction_rows(model: Any, X: Rows, **options: Any) -> Rows:
     if needs_no_check(model, X):
         return X
     check_is_fitted(model)
-    return validate_data(model, X, reset=False, **_OPTIONS, **options)
+    return validate_data(model, in_memory(X), reset=False, **_OPTIONS, **options)
 
 
 def is_plain_training_set(model: Any, X: Rows, y: ArrayLike) -> bool:

@@ -25,6 +25,17 @@ def encode_classes(y: np.ndarray) -> tuple[np.ndarray, Integers]:
     return classes, codes
 
 
+def checked_weights(sample_weight: ArrayLike, n_rows: int) -> Floats:
+    weights = np.asarray(sample_weight, float)
+    if weights.shape != (n_rows,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}; expected ({n_rows},), one for each row of X."
+        )
+    if not np.isfinite(weights).all() or (weights < 0).any() or not weights.any():
+        raise ValueError("sample_weight must be finite, not negative, and not all zero.")
+    return weights
+
+
 def row_weights(
     classes: np.ndarray,
     codes: Integers,
@@ -32,11 +43,9 @@ def row_weights(
     sample_weight: ArrayLike | None = None,
 ) -> Floats:
     """Sample weight times class weight. Under "balanced" every class has the same total."""
-    weights = np.ones(len(codes)) if sample_weight is None else np.asarray(sample_weight, float)
-    if weights.shape != codes.shape:
-        raise ValueError(f"sample_weight has shape {weights.shape}; expected {codes.shape}.")
-    if not np.isfinite(weights).all() or (weights < 0).any() or not weights.any():
-        raise ValueError("Sample weights must be finite, not negative, and not all zero.")
+    weights: Floats = np.ones(len(codes))
+    if sample_weight is not None:
+        weights = checked_weights(sample_weight, len(codes))
     if class_weight is None:
         return weights
     if isinstance(class_weight, Mapping):

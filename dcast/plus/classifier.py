@@ -9,6 +9,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.utils import check_random_state
 
 from dcast._arrays import Floats, Integers, Rows, take
+from dcast._classes import class_positions
 from dcast._labels import PartlyLabeledMixin, with_unlabeled_marks
 from dcast._parameters import (
     CLASSIFIER,
@@ -21,6 +22,7 @@ from dcast._parameters import (
     number,
     whole,
 )
+from dcast._pipelines import features_seen_by, fit_weighted
 from dcast._wrapping import WrappingClassifier, seeded_clone
 from dcast.models.logistic import LogisticClassifier
 from dcast.plus import committee
@@ -134,44 +136,74 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         self.max_unlabeled = max_unlabeled
         self.random_state = random_state
 
-    def fit(self, X: Rows, y: ArrayLike, *, X_unlabeled: Rows | None = None) -> Self:
+    def fit(
+        self,
+        X: Rows,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        X_unlabeled: Rows | None = None,
+    ) -> Self:
         """Learn from the labeled and the unlabeled rows. With none of the latter, fit the model.
 
         Parameters
         ----------
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Or a list of texts, if `estimator` is a pipeline that takes one.
         y : array-like of shape (n_rows,)
-            NaN and None mark unlabeled rows. So does -1, unless `X_unlabeled` is given.
+            NaN and None mark unlabeled rows. With neither, and no `X_unlabeled`, -1 does.
+        sample_weight : array-like of shape (n_rows,), optional
+            Goes to `estimator`, or to the last step of a pipeline, and weighs the labels in the
+            committee. A pseudo-labeled row keeps its weight, which is 1 in `X_unlabeled`. A row
+            of weight 0 is left out.
         X_unlabeled : like X, optional
             More unlabeled rows.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If fewer than two classes are labeled, the tables' columns differ, or `estimator` has
+            a class that y lacks or cannot take the weights.
         """
         check_parameters(self)
-        X, codes, self.classes_ = self._gather(X, y, X_unlabeled)
+        data = self._gather_weighted(X, y, X_unlabeled, sample_weight)
+        codes, self.classes_ = data.codes, data.classes
         self.estimator_ = seeded_clone(self._base(), self.random_state)
         rng = check_random_state(self.random_state)
         given = np.flatnonzero(codes >= 0)
         pool = np.sort(rng.permutation(np.flatnonzero(codes < 0))[: self.max_unlabeled])
         rows = np.concatenate([given, pool])
-        X = take(X, rows)
+        X = take(data.X, rows)
 
         self.trust_: dict[str, float] = {}
         self.class_shares_ = np.full(len(self.classes_), np.nan)
         if len(pool):
-            codes[pool] = self._pseudo_labels(X, codes[given], rng)
-            self.class_shares_ = np.bincount(codes[pool], minlength=len(self.classes_)) / len(pool)
+            features = features_seen_by(self.estimator_, X, codes[rows])
+            codes[pool] = self._pseudo_labels(features, codes[given], data.weights_of(given), rng)
+            totals = np.bincount(codes[pool], data.weights_of(pool), len(self.classes_))
+            self.class_shares_ = totals / totals.sum()
             if not self.keep_balanced:
                 _stop_balancing(self.estimator_)
-        self.estimator_.fit(X, self.classes_[codes[rows]])
-        self.transduction_ = with_unlabeled_marks(self.classes_, codes)
-        self.labeled_iter_ = np.full(len(codes), -1)
-        self.labeled_iter_[given], self.labeled_iter_[pool] = 0, 1
+        fit_weighted(self.estimator_, X, self.classes_[codes[rows]], data.weights_of(rows))
+        class_positions(self.estimator_, self.classes_)
+        self.transduction_ = with_unlabeled_marks(self.classes_, data.for_all_rows(codes))
+        labeled_iter = np.full(len(codes), -1)
+        labeled_iter[given], labeled_iter[pool] = 0, 1
+        self.labeled_iter_ = data.for_all_rows(labeled_iter)
         return self
 
-    def _pseudo_labels(self, X: Rows, codes: Integers, rng: np.random.RandomState) -> Integers:
+    def _pseudo_labels(
+        self, X: Rows, codes: Integers, sample_weight: Floats | None, rng: np.random.RandomState
+    ) -> Integers:
         """The first rows of X have the classes `codes`. Returns those of the others."""
         seed = rng.randint(2**31)
         views = Views.of(X, seed)
-        weights = crowding_weights(views.ranks, codes, self.crowding_power)
+        weights = crowding_weights(views.ranks, codes, self.crowding_power, sample_weight)
         labels = committee.LabeledRows(codes, weights, committee.stratified_folds(codes, rng))
 
         on_ranks = committee.consult(LogisticClassifier(C=RANK_C), views.ranks - 0.5, labels)

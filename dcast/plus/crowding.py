@@ -12,11 +12,13 @@ WIDTH = 0.25
 MAX_PEERS = 2000
 
 
-def crowding_weights(ranks: Floats, codes: Integers, power: float) -> Floats:
+def crowding_weights(
+    ranks: Floats, codes: Integers, power: float, sample_weight: Floats | None = None
+) -> Floats:
     """Weigh each labeled row by the inverse of how many labeled rows of its class lie near it.
 
     A crowd then counts for about as much as one lone row. The labeled rows come first in
-    `ranks`. The weights average 1, and classes have equal totals.
+    `ranks`. The weights, times any `sample_weight`, average 1, and classes have equal totals.
     """
     gamma = 1 / (WIDTH * 2 * ranks.var(axis=0).sum() or 1)
     weights = np.empty(len(codes))
@@ -24,6 +26,8 @@ def crowding_weights(ranks: Floats, codes: Integers, power: float) -> Floats:
     for code in range(n_classes):
         rows = np.flatnonzero(codes == code)
         shares = _crowds(ranks[rows], gamma) ** -power
+        if sample_weight is not None:
+            shares *= sample_weight[rows]
         weights[rows] = shares / shares.sum()
     return np.asarray(weights * len(codes) / n_classes)
 

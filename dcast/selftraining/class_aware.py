@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dcast._arrays import Floats, Integers, take
+from dcast._classes import probabilities
 from dcast._parameters import FUNCTION, NONE, Requirement, Seed, number, one_of, whole
-from dcast._wrapping import final_step
+from dcast._pipelines import final_step, hidden_transformers, makes_features
 from dcast.models.distances import distances_seen_by
 from dcast.models.forest import ForestClassifier
 from dcast.selftraining.candidates import Predictions, class_candidates, class_quotas
@@ -136,14 +137,14 @@ class DCASTClassifier(BaseSelfTraining):
             threshold = max(thresholds[code], TIMES_CHANCE / len(pools.classes))
             candidates = class_candidates(predictions, code, threshold, quota * self.diversity)
             if len(candidates) > quota:
-                distances = distances_seen_by(model, take(pools.X, predictions.rows[candidates]))
+                distances = _distances(model, pools, predictions.rows[candidates])
                 clustering = self.clustering or single_linkage
                 candidates = candidates[first_of_each_cluster(distances, quota, clustering)]
             picked.append(candidates)
         return np.concatenate(picked)
 
     def _quotas(self, pools: Pools) -> list[int]:
-        counts = np.bincount(pools.codes[pools.given]).astype(float)
+        counts = np.bincount(pools.codes[pools.given], pools.weights_of(pools.given)).astype(float)
         if self.class_shares == "equal":
             counts[:] = 1
         return class_quotas(counts / counts.sum(), self._rows_per_iteration(pools))
@@ -160,4 +161,12 @@ class DCASTClassifier(BaseSelfTraining):
             percentile = BINARY_PERCENTILE if n_classes == 2 else MULTICLASS_PERCENTILE
         if self.percentile_pool == "unlabeled":
             return np.percentile(predictions.by_class, percentile, axis=1)
-        return np.percentile(model.predict_proba(pools.labeled()[0]), percentile, axis=0)
+        of_labeled = probabilities(model, pools.labeled()[0], pools.classes)
+        return np.percentile(of_labeled, percentile, axis=0)
+
+
+def _distances(model: Any, pools: Pools, rows: Integers) -> Floats:
+    if hidden_transformers(model) and makes_features(model, pools.X):
+        # A search or an ensemble keeps its fitted pipelines to itself.
+        return distances_seen_by(None, take(pools.features(model), rows))
+    return distances_seen_by(model, take(pools.X, rows))

@@ -62,6 +62,7 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
         self,
         X: Rows,
         y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
         *,
         X_unlabeled: Rows | None = None,
         X_val: Rows | None = None,
@@ -73,29 +74,44 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
         Parameters
         ----------
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Or a list of texts, if `estimator` is a pipeline that takes one.
         y : array-like of shape (n_rows,)
-            NaN and None mark unlabeled rows. So does -1, unless `X_unlabeled` is given.
+            NaN and None mark unlabeled rows. With neither, and no `X_unlabeled`, -1 does.
+        sample_weight : array-like of shape (n_rows,), optional
+            Goes to `estimator`, or to the last step of a pipeline, and weighs the validation score.
+            A pseudo-labeled row keeps its weight, which is 1 in `X_unlabeled`. A row of weight 0
+            is left out.
         X_unlabeled : like X, optional
             More unlabeled rows.
         X_val, y_val : like X and y, optional
             Rows to score early stopping on, in place of a sample of the labeled rows.
         callback : function, optional
             Called with each entry of `history_` as it is made.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If fewer than two classes are labeled, the tables' columns differ, or `estimator`
+            gives no probabilities, has a class that y lacks, or cannot take the weights.
         """
         check_parameters(self)
-        if not hasattr(self._base(), "predict_proba"):
-            raise ValueError(f"Self-training needs predict_proba, which {self._base()!r} lacks.")
         if (X_val is None) != (y_val is None):
             raise ValueError("X_val and y_val go together; only one was given.")
-        pools = Pools(*self._gather(X, y, X_unlabeled))
+        rows = self._gather_weighted(X, y, X_unlabeled, sample_weight)
+        pools = Pools(rows.X, rows.codes, rows.classes, rows.weights)
         stopping = self._stopping(pools, X_val, y_val) if self.early_stopping else None
         estimator = seeded_clone(self._base(), self.random_state)
         outcome = self_train(estimator, pools, self._pick, stopping, self.max_iter, callback)
 
         self.estimator_ = outcome.model
         self.classes_ = pools.classes
-        self.transduction_ = with_unlabeled_marks(pools.classes, pools.codes)
-        self.labeled_iter_ = pools.labeled_iter
+        self.transduction_ = with_unlabeled_marks(pools.classes, rows.for_all_rows(pools.codes))
+        self.labeled_iter_ = rows.for_all_rows(pools.labeled_iter)
         self.n_iter_ = outcome.n_iter
         self.best_iter_ = outcome.best_iter
         self.termination_condition_ = outcome.termination_condition
@@ -109,14 +125,14 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
             rows = validation_rows(pools.codes, self.validation_fraction, hold_out, rng)
             if hold_out:
                 pools.hold_out(rows)
-            X_val, codes = take(pools.X, rows), pools.codes[rows]
+            X_val, codes, weights = take(pools.X, rows), pools.codes[rows], pools.weights_of(rows)
         else:
             X_val, labels = conform(X_val, pools.X, "X_val"), plain(as_labels(y_val))
             check_consistent_length(X_val, labels)
             if unknown := set(labels.tolist()) - set(pools.classes.tolist()):
                 raise ValueError(f"y_val holds classes that y does not: {sorted(unknown)}.")
-            codes = np.searchsorted(pools.classes, labels)
-        return EarlyStopping(X_val, codes, self.scoring, self.patience)
+            codes, weights = np.searchsorted(pools.classes, labels), None
+        return EarlyStopping(X_val, codes, self.scoring, self.patience, weights)
 
     def _rows_per_iteration(self, pools: Pools) -> int:
         return self.per_iteration or ROWS_PER_CLASS * len(pools.classes)

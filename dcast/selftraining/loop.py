@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dcast._arrays import Integers
+from dcast._classes import class_positions, probabilities
+from dcast._pipelines import fit_weighted
 from dcast.selftraining.candidates import Predictions
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping
@@ -51,9 +53,8 @@ def self_train(
     history: list[Iteration] = []
     iteration = n_added = n_pseudo = 0
     while True:
-        model = copy.deepcopy(estimator)  # It is unfitted, and this is faster than `clone`.
-        model.fit(*pools.labeled())
-        score = stopping.score(model) if stopping else np.nan
+        model = _fitted(estimator, pools)
+        score = stopping.score(model, pools.classes) if stopping else np.nan
         history.append(Iteration(iteration, n_added, n_pseudo, score))
         if callback:
             callback(history[-1])
@@ -77,10 +78,20 @@ def self_train(
         return Outcome(best_model, best_iter, iteration, condition, history)
 
 
+def _fitted(estimator: Any, pools: Pools) -> Any:
+    model = copy.deepcopy(estimator)  # It is unfitted, and this is faster than `clone`.
+    fit_weighted(model, *pools.labeled())
+    # Stacking, among others, knows only once fitted whether it gives probabilities.
+    if not hasattr(model, "predict_proba"):
+        raise ValueError(f"Self-training needs predict_proba, which {estimator!r} lacks.")
+    class_positions(model, pools.classes)
+    return model
+
+
 def _pseudo_label(model: Any, pools: Pools, pick: Picker, iteration: int) -> int:
     rows, positions = pools.still_unlabeled()
-    probabilities = np.asarray(model.predict_proba(pools.X_first_unlabeled))
-    predictions = Predictions.of(rows, probabilities.T.take(positions, axis=1))
+    predicted = probabilities(model, pools.X_first_unlabeled, pools.classes)
+    predictions = Predictions.of(rows, predicted.T.take(positions, axis=1))
     picked = pick(model, pools, predictions)
     pools.add(rows[picked], predictions.codes[picked], iteration)
     return len(picked)

@@ -1,8 +1,11 @@
 """The labeled and the unlabeled pool, and the moves between them."""
 
+from typing import Any
+
 import numpy as np
 
-from dcast._arrays import Integers, Rows, take
+from dcast._arrays import Floats, Integers, Rows, take
+from dcast._pipelines import features_seen_by
 
 
 class Pools:
@@ -11,12 +14,16 @@ class Pools:
     Rows never move in memory. `codes` holds positions in `classes`, and -1 for no label.
     """
 
-    def __init__(self, X: Rows, codes: Integers, classes: np.ndarray) -> None:
+    def __init__(
+        self, X: Rows, codes: Integers, classes: np.ndarray, weights: Floats | None = None
+    ) -> None:
         self.X = X
+        self.weights = weights
         self.classes = classes
         self.codes = codes.copy()
         self.labeled_iter = np.where(codes >= 0, 0, -1)
         self.given = np.flatnonzero(codes >= 0)
+        self._features: Rows | None = None
         self._training = codes >= 0
         self._first_unlabeled = np.flatnonzero(codes < 0)
         self._waiting = np.ones(len(self._first_unlabeled), dtype=bool)
@@ -31,10 +38,20 @@ class Pools:
     def hold_out(self, rows: Integers) -> None:
         self._training[rows] = False
 
-    def labeled(self) -> tuple[Rows, np.ndarray]:
-        """The rows to train on and their labels, in the order of X."""
+    def weights_of(self, rows: Integers) -> Floats | None:
+        return None if self.weights is None else self.weights[rows]
+
+    def features(self, estimator: Any) -> Rows:
+        """All rows as the pipeline inside the estimator encodes them, worked out once."""
+        if self._features is None:
+            given_codes = np.where(self.labeled_iter == 0, self.codes, -1)
+            self._features = features_seen_by(estimator, self.X, given_codes)
+        return self._features
+
+    def labeled(self) -> tuple[Rows, np.ndarray, Floats | None]:
+        """The rows to train on, their labels and their weights, in the order of X."""
         rows = np.flatnonzero(self._training)
-        return take(self.X, rows), self.classes[self.codes[rows]]
+        return take(self.X, rows), self.classes[self.codes[rows]], self.weights_of(rows)
 
     def still_unlabeled(self) -> tuple[Integers, Integers]:
         """The unlabeled rows, as positions in X and in `X_first_unlabeled`.

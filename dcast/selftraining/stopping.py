@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dcast._arrays import Integers, Rows
+from dcast._arrays import Floats, Integers, Rows
+from dcast._classes import probabilities
 
 
 @dataclass(frozen=True)
@@ -16,14 +17,15 @@ class EarlyStopping:
     codes: Integers
     scoring: str
     patience: int
+    weights: Floats | None = None
 
-    def score(self, model: Any) -> float:
-        probabilities = np.asarray(model.predict_proba(self.X), dtype=float)
+    def score(self, model: Any, classes: np.ndarray) -> float:
+        predicted = probabilities(model, self.X, classes).astype(float, copy=False)
         if self.scoring == "accuracy":
-            return float(np.mean(probabilities.argmax(axis=1) == self.codes))
-        of_truth = probabilities[np.arange(len(self.codes)), self.codes]
+            return float(np.average(predicted.argmax(axis=1) == self.codes, weights=self.weights))
+        of_truth = predicted[np.arange(len(self.codes)), self.codes]
         tiny = np.finfo(float).eps
-        return float(-np.log(np.clip(of_truth, tiny, 1 - tiny)).mean())
+        return float(-np.average(np.log(np.clip(of_truth, tiny, 1 - tiny)), weights=self.weights))
 
     def best(self, scores: list[float]) -> int:
         """The earliest iteration with the best score."""

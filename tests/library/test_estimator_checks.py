@@ -13,6 +13,10 @@ NO_POOL = {
     "check_non_transformer_estimators_n_iter": "With no unlabeled row there are 0 iterations, "
     "as in SelfTrainingClassifier, which scikit-learn exempts by name."
 }
+SHIFT_UNWEIGHTED = {
+    "check_sample_weight_equivalence_on_dense_data": "The shift is estimated without the weights, "
+    "so a repeated row moves it and a heavy one does not."
+}
 
 
 def not_like_repeats(reason):
@@ -32,7 +36,12 @@ EXEMPT = {
     "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
     "DCASTClassifier": MINUS_ONE | NO_POOL,
     "STClassifier": MINUS_ONE | NO_POOL,
+    **{
+        f"{name}Classifier": MINUS_ONE | SHIFT_UNWEIGHTED
+        for name in ("FLDA", "RBA", "SUBA", "TCPR")
+    },
     "LibTLDAClassifier": MINUS_ONE
+    | SHIFT_UNWEIGHTED
     | {"check_non_transformer_estimators_n_iter": "libTLDA does not report its iterations."},
 }
 # The checks use so few rows that leaves of 20 could not split.
