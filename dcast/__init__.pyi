@@ -20,6 +20,9 @@ from .bias.shift import measure_shift as measure_shift
 from .bias.sites import SitesBias as SitesBias
 from .bias.tilt import TiltBias as TiltBias
 from .errors import InputError as InputError
+from .fitted.fitting import fit as fit
+from .fitted.model import FittedModel as FittedModel
+from .fitted.model import load as load
 from .models.boosting import BoostingClassifier as BoostingClassifier
 from .models.forest import ForestClassifier as ForestClassifier
 from .models.logistic import LogisticClassifier as LogisticClassifier

@@ -1,135 +1,175 @@
-"""`dcast fit`: train on a partly labeled table and save the model. It needs no Ray."""
+"""Train on a partly labeled table."""
 
 import warnings
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from dcast._arrays import Floats, Integers
-from dcast._files import check_output
-from dcast.encoding.partly_labeled import TableSpec
+from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.encoding.scaling import Scaling
-from dcast.errors import InputError, did_you_mean
+from dcast.errors import InputError, Parameter
+from dcast.fitted.account import account_of
+from dcast.fitted.class_shares import doubt_of_shares
+from dcast.fitted.export import NoPlainForm, export
+from dcast.fitted.model import FittedModel
 from dcast.fitted.model_file import SavedModel
-from dcast.fitted.predictors import export
-from dcast.registry import METHODS, MODELS, SUPERVISED
-from dcast.selftraining.estimator import BaseSelfTraining
-from dcast_platform.study.components import Component, resolve
-from dcast_platform.study.schema import ComponentSpec
-from dcast_platform.workflows.reading import read_partly_labeled
-from dcast_platform.workflows.watcher import Watcher
+from dcast.fitted.predictors import AnyPredictor, Unsaved, cannot_be_saved
+from dcast.fitted.recipe import Progress, Recipe
+from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names, column_name
+from dcast.tables.reader import Source
 
-# libTLDA gives no probabilities.
-FIT_METHODS = {name: kind for name, kind in METHODS.items() if not name.startswith("libtlda")}
-# More unlabeled rows would cost memory and hardly move a mean.
-MOST_SCALING_ROWS = 100_000
-
-
-@dataclass(frozen=True)
-class Fitted:
-    saved: SavedModel
-    class_sizes: list[int]
-    n_unlabeled: int
-    estimator: Any
+# So many of the pool's rows tell its shares to within a point.
+MOST_CHECKED_ROWS = 20_000
 
 
 def fit(
-    spec: TableSpec,
-    unlabeled: Path | None,
-    model_name: str,
-    method_name: str,
-    seed: int,
-    out: Path,
-    watcher: Watcher,
-) -> Fitted:
-    model, method = _components(model_name, method_name)
-    check_output(out, [spec.path, unlabeled])
-    watcher.note(f"Reading {spec.path}")
-    data = read_partly_labeled(spec, unlabeled, watcher)
-    labeled, classes, encoding = data.codes >= 0, data.classes, data.encoding
-    y = data.codes[labeled]
-    if labeled.all() and method.cls:
-        watcher.note("Note: there are no unlabeled rows, so this is a plain supervised fit.")
-        _, method = _components(model_name, SUPERVISED)
+    table: Source,
+    target: Hashable,
+    *,
+    unlabeled: Source | None = None,
+    model: str | None = None,
+    method: str | None = None,
+    balanced: bool = False,
+    drop: Names = (),
+    keep: Names = (),
+    unlabeled_marks: Names | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **reading: Unpack[ReadArguments],
+) -> FittedModel:
+    """Train a classifier on a table's labeled rows, with the help of the others.
+
+    Numbers, categories, dates, text and missing values go in as they are.
+
+    Parameters
+    ----------
+    table : path, or pandas, Polars or Arrow table
+    target : str
+        The column of labels. Rows in which it is empty are the unlabeled pool.
+    unlabeled : like `table`, optional
+        More rows without a label.
+    model : str, optional
+        The name of a model, such as "lr", "rf", "gb" or "nn".
+    method : str, optional
+        How the unlabeled rows are used, such as "dcast-plus" or "kmm". "plain" ignores them.
+    balanced : bool, default=False
+        Count each class alike, however rare it is. More of a rare class is then found, at the
+        cost of accuracy, and its probabilities are too high. The paper's methods always do so.
+    drop : list of str, optional
+        Columns to leave out.
+    keep : list of str, optional
+        Columns to use though they would be left out, such as those that look like identifiers.
+    unlabeled_marks : list, optional
+        The labels that mean no label, besides an empty cell: such as -1.
+    seed : int, default=0
+        Decides every random draw.
+    progress : callable, optional
+        A method that fits many times calls `progress(done, most)` with the number of fits.
+    **reading
+        How to read the tables; see `read_table`.
+
+    Returns
+    -------
+    FittedModel
+        Its `notes` say what was guessed or left out.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be read or learned from. The message names the cause.
+
+    Warns
+    -----
+    UserWarning
+        If the classes predicted for the pool have very different shares from the labeled ones.
+
+    See Also
+    --------
+    diagnose : Whether the labeled rows are a fair sample.
+    load
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"kg": [3, 4, 5, 30, 35, 40] * 5, "pet": ["cat"] * 3 + ["dog"] * 3 +
+    ...     [None] * 24})
+    >>> model = fit(table, "pet", model="lr", method="dcast-plus")
+    >>> model.predict(pd.DataFrame({"kg": [2, 50]})).tolist()
+    ['cat', 'dog']
+    """
+    recipe = Recipe.choose(model, method, seed, balanced)
+    data = read_partly_labeled(
+        table,
+        target,
+        unlabeled=unlabeled,
+        drop=drop,
+        keep=keep,
+        unlabeled_marks=unlabeled_marks,
+        options=ReadOptions(**reading),
+    )
+    labeled, notes, y = data.codes >= 0, data.notes, data.codes[data.codes >= 0]
+    classes, label_type, encoding = data.classes, data.label_type, data.encoding
+    if labeled.all() and recipe.uses_pool:
+        notes.append("there are no unlabeled rows, so this is a plain supervised fit.")
+        recipe = recipe.without_pool()
     try:
-        scaling = Scaling.fit(data.X[_rows_to_scale_on(labeled, method)])
+        scaling = Scaling.fit(data.X[recipe.rows_to_scale_on(labeled)])
         # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.
         shuffled = np.random.RandomState(seed).permutation(np.flatnonzero(~labeled))
         X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[shuffled])
         del data
-        estimator = _train(model, method, seed, X, y, pool, watcher)
+        estimator = _train(recipe, X, y, pool, progress)
     except ValueError as error:
-        raise InputError(f"Cannot fit {spec.path.name}: {error}") from error
+        cause = error.message if isinstance(error, InputError) else str(error)
+        raise InputError(f"Cannot fit {column_name(target)!r}: ", cause) from error
 
+    predictor: AnyPredictor | Unsaved
+    try:
+        predictor = export(estimator)
+    except NoPlainForm as obstacle:
+        predictor = Unsaved(estimator, str(obstacle))
+        notes.append(cannot_be_saved(str(obstacle)).message)
+    if recipe.model == "rf" and not np.ptp(estimator.predict_proba(X), axis=0).any():
+        raise InputError(
+            f"rf found no split in {len(y)} labeled rows; it needs 45. Use ",
+            Parameter("model", "lr"),
+            ".",
+        )
+    if len(pool):
+        predicted = predictor.predict_proba(pool[:MOST_CHECKED_ROWS]).argmax(axis=1)
+        if doubt := doubt_of_shares(y, predicted, classes, recipe.weighs_classes):
+            warnings.warn(doubt, stacklevel=2)
     saved = SavedModel(
-        target=spec.target,
+        target=column_name(target),
         classes=list(classes),
-        model=model.name,
-        method=method.name,
-        seed=seed,
+        model=recipe.model,
+        method=recipe.method,
+        seed=recipe.seed,
+        balanced=recipe.balanced,
         encoding=encoding,
         columns=scaling.columns.tolist(),
         means=scaling.means.tolist(),
         deviations=scaling.deviations.tolist(),
-        predictor=export(estimator),
+        predictor=predictor,
+        label_type=label_type,
+        unlabeled_marks=None if unlabeled_marks is None else list(as_names(unlabeled_marks)),
+        class_sizes=np.bincount(y).tolist(),
+        n_unlabeled=len(pool),
+        account=list(account_of(estimator, classes)),
     )
-    if model.name == "rf" and not np.ptp(estimator.predict_proba(X), axis=0).any():
-        raise InputError(
-            f"rf found no split in {len(y)} labeled rows; it needs 45. Use --model lr."
-        )
-    saved.save(out)
-    return Fitted(saved, np.bincount(y).tolist(), len(pool), estimator)
+    return FittedModel(saved, notes)
 
 
-def _components(model: str, method: str) -> tuple[Component, Component]:
-    if method in METHODS.keys() - FIT_METHODS.keys():
-        raise InputError(f"{method} runs in studies only. {did_you_mean(method, FIT_METHODS)}")
-    components = (
-        resolve(ComponentSpec(name=model or " "), "model", MODELS),
-        resolve(ComponentSpec(name=method or " "), "method", FIT_METHODS),
-    )
-    if FIT_METHODS[method].lr_only and model != "lr":
-        raise InputError(f"{method} is defined for --model lr only.")
-    return components
-
-
-def _rows_to_scale_on(labeled: NDArray[np.bool_], method: Component) -> NDArray[np.bool_]:
-    rows = labeled.copy()
-    if FIT_METHODS[method.name].scaling == "all":
-        pool = np.flatnonzero(~labeled)
-        rows[np.random.RandomState(0).permutation(pool)[:MOST_SCALING_ROWS]] = True
-    return rows
-
-
-def _train(
-    model: Component,
-    method: Component,
-    seed: int,
-    X: Floats,
-    y: Integers,
-    pool: Floats,
-    watcher: Watcher,
-) -> Any:
-    base = model.build(random_state=seed)
-    estimator = method.build(estimator=base, random_state=seed)
+def _train(recipe: Recipe, X: Floats, y: Integers, pool: Floats, progress: Progress | None) -> Any:
+    """A method may fit a hundred times, so each of its warnings is passed on once."""
     # One thread, so that the model does not depend on the number of cores.
     with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
         warnings.simplefilter("always")
-        if estimator is None:
-            estimator = base.fit(X, y)
-        elif isinstance(estimator, BaseSelfTraining):
-            watcher.begin("possible fits", 1 + (estimator.max_iter or 0))
-            try:
-                estimator.fit(X, y, X_unlabeled=pool, callback=lambda _: watcher.advance())
-            finally:
-                watcher.end()
-        else:
-            estimator.fit(X, y, X_unlabeled=pool)
+        estimator = recipe.train(X, y, pool, progress)
     serious = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
-    for message in dict.fromkeys(str(w.message).splitlines()[0] for w in serious):
-        watcher.warn(message)
+    for message, category in {str(w.message).splitlines()[0]: w.category for w in serious}.items():
+        warnings.warn(message, category, stacklevel=3)
     return estimator

@@ -1,27 +1,32 @@
-"""The file that `dcast fit` writes and `dcast predict` reads. It is JSON."""
+"""All that a fitted model consists of, and its file, which is JSON."""
 
 import hashlib
 import json
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, InstanceOf
 
 import dcast
 from dcast._arrays import Floats
 from dcast._files import whole_file
 from dcast.encoding.columns import Encoding
+from dcast.encoding.label_types import LabelType
 from dcast.encoding.scaling import Scaling
 from dcast.errors import InputError
-from dcast.fitted.predictors import Predictor
+from dcast.fitted.predictors import Predictor, Unsaved, cannot_be_saved
 from dcast.tables.table import Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class SavedModel(BaseModel):
-    """`columns`, `means` and `deviations` standardise the encoding's matrix."""
+    """`columns`, `means` and `deviations` standardise the encoding's matrix.
+
+    Format 1 lacks the fields that have a default.
+    """
 
     target: str
     classes: list[str]
@@ -32,13 +37,29 @@ class SavedModel(BaseModel):
     columns: list[int]
     means: list[float]
     deviations: list[float]
-    predictor: Predictor
+    predictor: Predictor | InstanceOf[Unsaved]
+    balanced: bool = False
+    label_type: LabelType = "text"
+    unlabeled_marks: list[str] | None = None
+    class_sizes: list[int] | None = None
+    n_unlabeled: int | None = None
+    account: list[str] = []
+
+    @property
+    def feature_names(self) -> list[str]:
+        return [feature.name for feature in self.encoding.features]
+
+    @property
+    def scaling(self) -> Scaling:
+        return Scaling(np.array(self.columns), np.array(self.means), np.array(self.deviations))
 
     def predict_proba(self, table: Table) -> Floats:
-        scaling = Scaling(np.array(self.columns), np.array(self.means), np.array(self.deviations))
-        return self.predictor.predict_proba(scaling.apply(self.encoding.encode([table])))
+        X = self.scaling.apply(self.encoding.encode([table]))
+        return self.predictor.predict_proba(X) if len(X) else np.empty((0, len(self.classes)))
 
     def save(self, path: Path) -> None:
+        if isinstance(self.predictor, Unsaved):
+            raise cannot_be_saved(self.predictor.obstacle)
         content = self.model_dump(mode="json")
         envelope = {
             "format": "dcast-model",
@@ -64,10 +85,13 @@ class SavedModel(BaseModel):
                 )
             if envelope["sha256"] != _digest(envelope["content"]):
                 raise ValueError("The checksum is wrong.")
-            return cls.model_validate(envelope["content"])
+            saved = cls.model_validate(envelope["content"])
+            # What is parsed on first use is parsed now, so that a fault shows here.
+            saved.predictor.predict_proba(np.zeros((1, len(saved.columns))))
+            return saved
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, LookupError, TypeError, RecursionError, zlib.error) as error:
             raise InputError(f"{path} is damaged or has been edited. Fit it again.") from error
 
 

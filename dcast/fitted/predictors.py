@@ -1,13 +1,22 @@
 """A fitted classifier as plain numbers and text, so that loading one runs no code."""
 
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 from scipy.special import softmax
 
-import dcast
 from dcast._arrays import Floats
+from dcast._openmp import require_openmp
+from dcast.errors import InputError
+from dcast.fitted.packing import Packed
+from dcast.fitted.split_trees import SplitTrees
+from dcast.registry import METHODS, MODELS
+
+if TYPE_CHECKING:
+    import lightgbm
 
 Matrix = list[list[float]]
 
@@ -46,46 +55,75 @@ class Network(BaseModel):
 
 
 class Forest(BaseModel):
-    """LightGBM's own text format."""
+    """LightGBM's own text format, for a forest or for boosting."""
 
     kind: Literal["forest"] = "forest"
     booster: str
 
-    def predict_proba(self, X: Floats) -> Floats:
+    @cached_property
+    def _parsed(self) -> "lightgbm.Booster":
+        require_openmp()
         import lightgbm
 
-        p = np.asarray(lightgbm.Booster(model_str=self.booster).predict(X))
+        return lightgbm.Booster(model_str=self.booster)
+
+    def predict_proba(self, X: Floats) -> Floats:
+        p = np.asarray(self._parsed.predict(X))
         return np.column_stack([1 - p, p]) if p.ndim == 1 else p
 
 
-Predictor = Annotated[Linear | Network | Forest, Field(discriminator="kind")]
+class Declared(BaseModel):
+    """What an estimator's `to_plain` gave. `name` is its class's name in the registry.
+
+    In `data`, `{"$part": i}` stands for the i-th of `parts`: an array or another classifier.
+    """
+
+    kind: Literal["declared"] = "declared"
+    name: str
+    data: dict[str, Any]
+    parts: list[Annotated["Packed | AnyPredictor", Field(discriminator="kind")]]
+
+    @cached_property
+    def _rebuilt(self) -> Any:
+        entry = (METHODS | MODELS).get(self.name)
+        cls: Any = entry and entry.cls
+        if not hasattr(cls, "from_plain"):
+            raise InputError(f"The model is a {self.name!r}, unknown to this dcast. Upgrade dcast.")
+        return cls.from_plain(self._with_parts(self.data))
+
+    def _with_parts(self, value: Any) -> Any:
+        match value:
+            case {"$part": int(position)}:
+                part = self.parts[position]
+                return part.array() if isinstance(part, Packed) else part
+            case dict():
+                return {key: self._with_parts(inner) for key, inner in value.items()}
+            case list():
+                return [self._with_parts(inner) for inner in value]
+        return value
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return np.asarray(self._rebuilt.predict_proba(X))
 
 
-def export(fitted: Any) -> Linear | Network | Forest:
-    """Reduce one of the library's fitted classifiers to what predicting needs."""
-    match fitted:
-        case dcast.NetworkClassifier():
-            return Network(
-                kernels=[kernel.tolist() for kernel in fitted.coefs_],
-                biases=[bias.tolist() for bias in fitted.intercepts_],
-            )
-        case dcast.ForestClassifier():
-            return Forest(booster=fitted.booster_.model_to_string())
-        case dcast.LogisticClassifier() | dcast.FLDAClassifier():
-            return _linear(fitted.coef_, fitted.intercept_)
-        case dcast.RBAClassifier():
-            ratio = [*fitted.ratio_coef_.tolist(), float(fitted.ratio_intercept_)]
-            return _linear(fitted.coef_, fitted.intercept_, ratio=ratio, clip=fitted.clip)
-        case dcast.TCPRClassifier():
-            coef = np.linalg.solve(fitted.covariance_, fitted.means_.T).T
-            return _linear(coef, np.log(fitted.priors_) - np.sum(coef * fitted.means_, axis=1) / 2)
-        case dcast.SUBAClassifier():
-            coef = fitted.estimator_.coef_ @ fitted.target_pca_.components_
-            return _linear(coef, fitted.estimator_.intercept_ - coef @ fitted.target_pca_.mean_)
-    return export(fitted.estimator_)
+AnyPredictor = Linear | Network | Forest | SplitTrees | Declared
+Predictor = Annotated[AnyPredictor, Field(discriminator="kind")]
+Declared.model_rebuild()
 
 
-def _linear(coef: Floats, intercept: Floats, **more: Any) -> Linear:
-    if len(coef) == 1:  # scikit-learn keeps one row for two classes.
-        coef, intercept = np.vstack([0 * coef, coef]), np.append(0, intercept)
-    return Linear(coef=coef.tolist(), intercept=intercept.tolist(), **more)
+@dataclass(frozen=True)
+class Unsaved:
+    """A classifier that has no plain form, because the class named by `obstacle` has none."""
+
+    classifier: Any
+    obstacle: str
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return np.asarray(self.classifier.predict_proba(X))
+
+
+def cannot_be_saved(obstacle: str) -> InputError:
+    return InputError(
+        f"{obstacle} cannot be saved, since a model file holds no code. Give it the methods "
+        "to_plain and from_plain; without them it fits and predicts in Python only."
+    )

@@ -12,10 +12,9 @@ import pytest
 from sklearn.datasets import make_classification
 from sklearn.preprocessing import StandardScaler
 
-from dcast.registry import MODELS
+from dcast.registry import METHODS, MODELS
 from dcast_platform.study.components import resolve
 from dcast_platform.study.schema import ComponentSpec
-from dcast_platform.workflows.fit import FIT_METHODS
 from support import ROOT, run
 
 FIT = "fit", "loans.csv", "--target", "outcome", "--out", "model.json"
@@ -26,10 +25,9 @@ def predictions(cli, table, model="model.json"):
 
 
 def test_fit_says_what_it_did_and_predict_is_right(loans, cli):
-    outcome = cli(*FIT).succeeded()
+    outcome = cli(*FIT, "--model", "lr", "--method", "dcast-plus").succeeded()
     assert "Unlabeled rows: 80" in outcome.out
     assert "pseudo-labeled 80 unlabeled rows" in outcome.out
-    assert "No accuracy is given" in outcome.out
     assert "'customer id' is left out" in outcome.err
     found = predictions(cli, "loans.csv")
     assert list(found)[-3:] == ["prediction", "p_default", "p_repaid"]
@@ -53,7 +51,7 @@ def test_a_saved_model_predicts_what_the_library_does(tmp_path, cli, model, meth
 
     X = StandardScaler().fit(X if method == "dcast-plus" else X[:100]).transform(X)
     base = resolve(ComponentSpec(name=model), "model", MODELS).build(random_state=0)
-    peer = resolve(ComponentSpec(name=method), "method", FIT_METHODS).build(
+    peer = resolve(ComponentSpec(name=method), "method", METHODS).build(
         estimator=base, random_state=0
     )
     pool = np.random.RandomState(0).permutation(X[100:])
@@ -146,7 +144,7 @@ def test_odd_tables_get_a_sound_model_and_a_note(loans, cli, change, words):
         (lambda t: t[:30], ["--model", "rf"], "rf found no split"),
         (lambda t: t, ["--model", "rf", "--method", "tcpr"], "--model lr only"),
         (lambda t: t, ["--method", "dcats-100"], "Did you mean 'dcast-100'?"),
-        (lambda t: t, ["--encoding", "klingon"], "Unknown --encoding"),
+        (lambda t: t, ["--encoding", "klingon"], "--encoding takes the name"),
         (lambda t: t, ["--unlabeled", "nowhere.csv"], "nowhere.csv does not exist"),
         (lambda t: t, ["--out", "loans.csv"], "would overwrite an input"),
     ],
@@ -164,7 +162,7 @@ def test_a_model_file_that_cannot_be_trusted(loans, cli):
     for content, words in [
         (text[:500], "damaged"),
         (text.replace("repaid", "paid"), "has been edited"),
-        (json.dumps(json.loads(text) | {"format_version": 2}), "model format 2"),
+        (json.dumps(json.loads(text) | {"format_version": 3}), "model format 3"),
         ("a,b\n1,2\n", "not a model"),
     ]:
         Path("model.json").write_text(content)

@@ -9,9 +9,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from dcast._optional import explained
 from dcast.errors import InputError, Message, RunError
-from dcast_platform.cli import datasets, own_tables, studies
+from dcast_platform.cli import datasets, diagnosing, own_tables, studies
 from dcast_platform.cli.console import say
+from dcast_platform.cli.read_flags import TableCommand
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -27,12 +29,15 @@ for command in (
     studies.sync,
     studies.ui,
     datasets.datasets,
-    own_tables.diagnose,
+):
+    app.command()(command)
+for table_command in (
+    diagnosing.diagnose,
     own_tables.fit,
     own_tables.predict,
     own_tables.bias,
 ):
-    app.command()(command)
+    app.command(cls=TableCommand)(table_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -62,6 +67,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail(error.message, 2)
     except RunError as error:
         _fail(str(error), 1)
+    except ModuleNotFoundError as error:
+        if (missing := explained(error, "This command")) is None:
+            raise
+        _fail(str(missing), 1)
     except MemoryError:
         _fail("Out of memory. Use fewer rows or columns, or a larger machine.", 1)
     except OSError as error:

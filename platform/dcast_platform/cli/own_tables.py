@@ -1,119 +1,135 @@
-"""The commands for a table of one's own.
+"""The commands that fit a model to a table of one's own, use it, and bias a table.
 
 Each imports what it needs when called, which keeps `dcast --help` instant.
 """
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Context, Option
 
+from dcast.errors import InputError, Parameter
 from dcast.tables.options import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
 from dcast_platform.cli.options import listed, names
-from dcast_platform.cli.read_flags import reads_tables
+from dcast_platform.cli.printing import print_result
+from dcast_platform.cli.table_options import (
+    Drop,
+    Keep,
+    Marks,
+    ModelPath,
+    RowsOut,
+    Seed,
+    TablePath,
+    Target,
+    Unlabeled,
+)
 
-TablePath = Annotated[Path, Argument(metavar="TABLE", help="CSV, TSV, Excel, Parquet or ARFF.")]
-Target = Annotated[str, Option(metavar="COL", help="The column of labels.")]
-Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
-Drop = Annotated[str, Option(metavar="A,B", help="Columns to leave out.", show_default=False)]
-Keep = Annotated[
-    str, Option(metavar="A,B", help="Columns to use though they look like ids.", show_default=False)
-]
-Marks = Annotated[
-    str | None,
-    Option(metavar="A,B", help="Labels that mean no label, besides an empty cell: such as NA."),
-]
-Seed = Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="Decides every random draw.")]
-
-
-@reads_tables
-def diagnose(
-    *,
-    table: TablePath,
-    target: Target,
-    unlabeled: Unlabeled = None,
-    as_json: Annotated[bool, Option("--json", help="Print the findings as JSON.")] = False,
-    out: Annotated[Path | None, Option(metavar="PAGE", help="Write an HTML page of plots.")] = None,
-    drop: Drop = "",
-    keep: Keep = "",
-    unlabeled_marks: Marks = None,
-    seed: Seed = 0,
-    options: ReadOptions,
-) -> None:
-    """Test whether the labeled rows look like the unlabeled ones."""
-    from dcast.encoding.partly_labeled import TableSpec
-    from dcast_platform.cli.table_output import print_diagnosis
-    from dcast_platform.workflows.diagnose import diagnose
-
-    spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
-    print_diagnosis(diagnose(spec, unlabeled, seed, out, ConsoleWatcher()), as_json)
+_KINDS = (
+    "hierarchy, random, dirichlet, joint, cutoff, score, outcome, tilt, sites, class-rate, group "
+    "or natural."
+)
 
 
-@reads_tables
 def fit(
+    context: Context,
     *,
     table: TablePath,
     target: Target,
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     unlabeled: Unlabeled = None,
-    model: Annotated[str, Option(metavar="M", help="lr, rf or nn.")] = "lr",
-    method: Annotated[str, Option(metavar="M", help="Such as supervised or kmm.")] = "dcast-plus",
+    model: Annotated[str | None, Option(metavar="M", help="Such as lr, rf, gb or nn.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="Such as plain, dcast-plus or kmm.")
+    ] = None,
+    balanced: Annotated[
+        bool, Option("--balanced", help="Count each class alike, however rare it is.")
+    ] = False,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
-    options: ReadOptions,
 ) -> None:
     """Train on a table. Rows whose target is empty are the unlabeled pool."""
-    from dcast.encoding.partly_labeled import TableSpec
-    from dcast_platform.cli.table_output import print_fit
     from dcast_platform.workflows.fit import fit
 
-    spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
-    print_fit(fit(spec, unlabeled, model, method, seed, out, ConsoleWatcher()), out)
+    fitted = fit(
+        table,
+        target,
+        out,
+        ConsoleWatcher(),
+        unlabeled=unlabeled,
+        model=model,
+        method=method,
+        balanced=balanced,
+        drop=listed(drop),
+        keep=listed(keep),
+        unlabeled_marks=names(unlabeled_marks),
+        seed=seed,
+        **context.obj,
+    )
+    print_result(*fitted.summary(), f"Saved {out}")
 
 
-@reads_tables
 def predict(
-    *,
-    model: Annotated[Path, Argument(metavar="MODEL", help="A file that `dcast fit` wrote.")],
-    table: TablePath,
-    out: Annotated[
-        Path | None,
-        Option(metavar="FILE", help=".csv, .tsv, .xlsx or .parquet. Default: CSV on stdout."),
-    ] = None,
-    options: ReadOptions,
+    context: Context, *, model: ModelPath, table: TablePath, out: RowsOut = Path("-")
 ) -> None:
     """Write the table's rows with a prediction and the probability of each class."""
     from dcast_platform.workflows.predict import predict
 
-    predict(model, table, options, out, ConsoleWatcher())
+    predict(model, table, ReadOptions(**context.obj), out, ConsoleWatcher())
 
 
-@reads_tables
 def bias(
+    context: Context,
     *,
     table: TablePath,
     target: Target,
-    out: Annotated[Path, Option(metavar="FILE", help=".csv, .tsv, .xlsx or .parquet.")],
-    kind: Annotated[str, Option(help="hierarchy, random, dirichlet or joint.")] = "hierarchy",
+    out: Annotated[Path, Option(metavar="FILE", help=".csv, .tsv, .xlsx, .parquet or -.")],
+    kind: Annotated[str, Option(help=_KINDS)] = "hierarchy",
     per_class: Annotated[int | None, Option(min=1, help="Rows a class. Default: 30.")] = None,
     ratio: Annotated[
         float | None, Option(min=0, max=1, help="The share from one cluster. Default: 0.9.")
+    ] = None,
+    n_labeled: Annotated[
+        int | None, Option(min=1, help="Rows in all, from cutoff onwards. Default: 150.")
+    ] = None,
+    feature: Annotated[str | None, Option(metavar="COL", help="What cutoff cuts on.")] = None,
+    group: Annotated[str | None, Option(metavar="COL", help="For group: each row's group.")] = None,
+    selected: Annotated[
+        str | None, Option(metavar="COL", help="For natural: 1 where a row can be selected.")
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Any parameter of the kind. It may be repeated."),
     ] = None,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
-    options: ReadOptions,
 ) -> None:
     """Write a biased subset of a table, and print how far it has shifted."""
     from dcast.encoding.partly_labeled import TableSpec
     from dcast_platform.cli.table_output import print_shifts
-    from dcast_platform.workflows.bias import bias
+    from dcast_platform.workflows.bias import Choice, bias
+    from dcast_platform.workflows.output import STANDARD
 
+    options = ReadOptions(**context.obj)
     spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
-    given = {"per_class": per_class, "ratio": ratio}
-    params = {name: value for name, value in given.items() if value is not None}
-    print_shifts(bias(spec, kind, params, seed, out, ConsoleWatcher()))
+    flags = {"per_class": per_class, "ratio": ratio, "n_labeled": n_labeled, "feature": feature}
+    params = {name: value for name, value in flags.items() if value is not None}
+    choice = Choice(kind, params, dict(map(_parameter, param or ())), group, selected, seed)
+    print_shifts(bias(spec, choice, out, ConsoleWatcher()), aside=out == STANDARD)
+
+
+def _parameter(given: str) -> tuple[str, Any]:
+    """The value is read as JSON, or else taken as text."""
+    name, equals, value = (part.strip() for part in given.partition("="))
+    if not (name and equals):
+        raise InputError(Parameter("param"), f" takes NAME=VALUE; got {given!r}.")
+    name = name.replace("-", "_")
+    try:
+        return name, json.loads(value)
+    except (ValueError, RecursionError):
+        return name, value

@@ -1,8 +1,15 @@
-"""Plain aligned tables, on stdout."""
+"""Sentences and plain aligned tables, on stdout."""
 
 from collections.abc import Sequence
 
 from rich.cells import cell_len
+
+from dcast.errors import Message, Parameter
+
+
+def print_result(*lines: str) -> None:
+    for line in lines:
+        print(Message(line).spelled(Parameter.as_flag))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: str) -> None:

@@ -1,42 +1,44 @@
-"""The flags that every command which reads a table shares."""
+"""The flags that every command which reads a table shares: one for each field of `ReadOptions`."""
 
-import functools
-import inspect
-from collections.abc import Callable
+import dataclasses
 from typing import Annotated, Any
 
-from typer import Option
+import typer
+from typer.core import TyperCommand
 
 from dcast.tables.options import ReadOptions
+from dcast_platform.cli.options import listed
 
-_FLAGS: dict[str, tuple[Any, str]] = {
-    "encoding": (str | None, "Of a text file, such as cp1250."),
-    "delimiter": (str | None, "Between the cells: one character, or tab."),
-    "decimal": (str | None, "The decimal mark: . or ,"),
-    "date_order": (str | None, "For dates like 01/02/2024: dmy or mdy."),
-    "sheet": (str | None, "Of a workbook, by name."),
-    "header_row": (int | None, "The row that holds the column names, counted from 1."),
-}
+_FIELDS = dataclasses.fields(ReadOptions)
 
 
-def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Put the flags in the place of the command's parameter `options`, and fill it from them."""
+class TableCommand(TyperCommand):
+    """Takes those flags besides its own, and leaves them in `context.obj`, as arguments."""
 
-    @functools.wraps(command)
-    def with_flags(**given: Any) -> None:
-        options = ReadOptions(**{name: given.pop(name) for name in _FLAGS})
-        command(**given, options=options)
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.params = [*self.params, *map(_flag, _FIELDS)]
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
-    flags = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind, Option(help=f"{text} Default: detected.")],
-        )
-        for name, (kind, text) in _FLAGS.items()
-    ]
-    with_flags.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {p.name: p.annotation for p in own + flags}
-    return with_flags
+    def invoke(self, ctx: Any) -> Any:
+        ctx.obj = {}
+        for field in _FIELDS:
+            if (value := ctx.params.pop(field.name)) is not None:
+                ctx.obj[field.name] = listed(value) if field.default == () else value
+        return super().invoke(ctx)
+
+
+def _flag(field: dataclasses.Field[Any]) -> Any:
+    """Typer makes options from functions only, so this takes the one of a small function."""
+    flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]
+    kind: Any = field.type
+    option = typer.Option(flag, help=f"{text} Default: detected.")
+    if field.default == ():
+        kind, option = str | None, typer.Option(flag, help=text, metavar="A,B")
+
+    def holder(value: Annotated[kind, option] = None) -> None: ...
+
+    app = typer.Typer(add_completion=False)
+    app.command()(holder)
+    (made,) = typer.main.get_command(app).params
+    made.name = field.name
+    return made

@@ -1,37 +1,81 @@
 """`dcast bias`: write a biased subset of a table's labeled rows."""
 
-import warnings
+import inspect
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast._files import check_output, whole_file
+from dcast._parameters import check_parameters
+from dcast.bias.base import apply_bias, takes
+from dcast.encoding.features import Quantity
 from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
-from dcast.tables.writing import check_writable, write_table
-from dcast_platform.study.components import resolve
-from dcast_platform.study.schema import ComponentSpec
-from dcast_platform.workflows.reading import tell
+from dcast.tables.table import Table
+from dcast.tables.values.text import distinct, present, tidy
+from dcast_platform.workflows.output import check_rows_output, place, write_rows
+from dcast_platform.workflows.relay import relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
 
 # Clustering and the KS distances take time in the square of a class's size.
 MAX_CLASS_ROWS = 200_000
 
 
-def bias(
-    spec: TableSpec, kind: str, params: dict[str, Any], seed: int, out: Path, watcher: Watcher
-) -> list[ClassShift]:
-    kinds = {name: entry for name, entry in BIASES.items() if entry.cls}
-    component = resolve(ComponentSpec(name=kind or " "), "bias", kinds)
-    for name in params:
-        if not component.accepts(name):
-            raise InputError(f"--{name.replace('_', '-')} has no meaning for {kind} bias.")
-    check_output(out, [spec.path])
-    check_writable(out)
+@dataclass(frozen=True)
+class Choice:
+    """`flags` are the parameters that have a flag of their own, and `params` are any others."""
+
+    kind: str
+    flags: dict[str, Any]
+    params: dict[str, Any]
+    group: str | None
+    selected: str | None
+    seed: int
+
+    def build(self) -> Any:
+        kinds = {name: entry for name, entry in BIASES.items() if entry.cls}
+        if not ((entry := kinds.get(self.kind)) and entry.cls):
+            raise InputError(f"Unknown bias {self.kind!r}. {did_you_mean(self.kind, kinds)}")
+        accepted = inspect.signature(entry.cls).parameters
+        known = [name for name in accepted if name != "random_state"]
+        offers = [name for name in ("group", "selected") if getattr(self, name) is not None]
+        for name in [*self.flags, *offers]:
+            if name not in known and not takes(entry.cls, name):
+                raise InputError(Parameter(name), f" has no meaning for {self.kind} bias.")
+        for name in self.params:
+            if name not in known:
+                advice = did_you_mean(name, known)
+                raise InputError(f"{self.kind} bias has no parameter {name!r}. {advice}")
+        seeded = {"random_state": self.seed} if "random_state" in accepted else {}
+        try:
+            selection = entry.cls(**(entry.params | self.params | self.flags | seeded))
+            check_parameters(selection)
+        except ValueError as error:
+            raise InputError(f"{self.kind} bias: ", *error.args) from error
+        return selection
+
+    def columns(self, table: Table) -> dict[str, np.ndarray]:
+        """What the bias selects by besides the features."""
+        found = {}
+        if self.group is not None:
+            values, codes = distinct(present(table.columns[table.require(self.group)]))
+            found["group"] = np.array([tidy(value) or None for value in values], object)[codes]
+        if self.selected is not None:
+            name = table.require(self.selected)
+            found["selected"] = Quantity(kind="flag", name=name).read(table, name)
+        return found
+
+
+def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[ClassShift]:
+    selection = choice.build()
+    check_rows_output(out, Path(str(spec.path)))
+    if choice.selected is not None:
+        spec = replace(spec, drop=[*spec.drop, choice.selected])
     (table,) = read_tables(spec)
+    offers = choice.columns(table)
     data = interpret(spec, [table])
     tell(watcher, data.notes)
     labeled = np.flatnonzero(data.codes >= 0)
@@ -41,18 +85,14 @@ def bias(
     if np.bincount(data.codes[labeled]).max() > MAX_CLASS_ROWS:
         raise InputError(f"A class has more than {MAX_CLASS_ROWS:,} rows, the limit. Use a sample.")
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        rows = component.build(random_state=seed, **params).select(X, y)
-    for warning in caught:
-        watcher.warn(str(warning.message))
+    offers = {name: column[labeled] for name, column in offers.items()}
+    with relayed_warnings(watcher):
+        rows = apply_bias(selection, X, y, feature_names=data.encoding.parts(), **offers)
     shifts = measure_shift(X, y, rows)
     for shift in shifts:
         if shift.n_selected == 0:
             watcher.warn(f"The selection has no row of the class {shift.label!r}.")
-    with whole_file(out) as file:
-        columns = {name: cells.take(labeled[rows]) for name, cells in table.columns.items()}
-        # Decimal commas stay readable only if their semicolons stay too.
-        write_table(file, columns, out.suffix, ";" if table.delimiter == ";" else ",")
-    watcher.note(f"Wrote {len(rows):,} of {len(labeled):,} labeled rows to {out}")
+    columns = {name: cells.take(labeled[rows]) for name, cells in table.columns.items()}
+    write_rows(columns, out, like=table)
+    watcher.note(f"Wrote {len(rows):,} of {len(labeled):,} labeled rows to {place(out)}")
     return shifts

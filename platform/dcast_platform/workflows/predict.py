@@ -1,28 +1,24 @@
 """`dcast predict`: a table's own rows and cells, with a prediction for each."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from dcast._files import check_output, whole_file
 from dcast.fitted.model_file import SavedModel
 from dcast.tables.options import ReadOptions
-from dcast.tables.reader import read_table
-from dcast.tables.writing import check_writable, write_table
-from dcast_platform.workflows.reading import tell
+from dcast.tables.reader import open_table
+from dcast_platform.workflows.output import STANDARD, check_rows_output, write_rows
+from dcast_platform.workflows.relay import tell
 from dcast_platform.workflows.watcher import Watcher
 
 
 def predict(
-    model_path: Path, table_path: Path, options: ReadOptions, out: Path | None, watcher: Watcher
+    model_path: Path, table_path: Path, options: ReadOptions, out: Path, watcher: Watcher
 ) -> None:
-    if out:
-        check_output(out, [model_path, table_path])
-        check_writable(out)
+    check_rows_output(out, model_path, table_path)
     model = SavedModel.load(model_path)
-    table = read_table(table_path, options, [feature.name for feature in model.encoding.features])
+    table = open_table(table_path, options, model.feature_names)
     probabilities = model.predict_proba(table)
 
     added = {"prediction": pa.array(model.classes).take(probabilities.argmax(axis=1))}
@@ -38,10 +34,6 @@ def predict(
         columns[kept_as] = cells
     tell(watcher, table.notes)
 
-    if out is None:
-        write_table(sys.stdout.buffer, columns | added)
-        sys.stdout.buffer.flush()
-        return
-    with whole_file(out) as file:
-        write_table(file, columns | added, out.suffix)
-    watcher.note(f"Wrote {len(table):,} rows to {out}")
+    write_rows(columns | added, out)
+    if out != STANDARD:
+        watcher.note(f"Wrote {len(table):,} rows to {out}")

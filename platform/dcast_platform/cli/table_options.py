@@ -1,0 +1,34 @@
+"""Arguments that the commands for a table of one's own share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+TablePath = Annotated[
+    Path,
+    Argument(metavar="TABLE", help="CSV, Excel, Parquet and more, or - for the standard input."),
+]
+ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A file that `dcast fit` wrote.")]
+Target = Annotated[str, Option(metavar="COL", help="The column of labels.")]
+Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
+Drop = Annotated[str, Option(metavar="A,B", help="Columns to leave out.", show_default=False)]
+Keep = Annotated[
+    str,
+    Option(metavar="A,B", help="Columns to use though they would be left out.", show_default=False),
+]
+Marks = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Labels that mean no label, besides an empty cell: such as NA."),
+]
+Seed = Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="Decides every random draw.")]
+AsJson = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
+Page = Annotated[Path | None, Option(metavar="PAGE", help="Write an HTML page of plots.")]
+RowsOut = Annotated[
+    Path,
+    Option(
+        metavar="FILE",
+        help=".csv, .tsv, .xlsx or .parquet. Default: CSV on the standard output.",
+        show_default=False,
+    ),
+]

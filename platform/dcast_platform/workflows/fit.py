@@ -1,0 +1,25 @@
+"""`dcast fit`: train on a partly labeled table and save the model."""
+
+from pathlib import Path
+from typing import Any
+
+from dcast.fitted import fitting
+from dcast.fitted.model import FittedModel
+from dcast.fitted.recipe import Recipe
+from dcast_platform.workflows.output import check_file_output
+from dcast_platform.workflows.relay import counting, relayed_warnings, tell
+from dcast_platform.workflows.watcher import Watcher
+
+
+def fit(table: Path, target: str, out: Path, watcher: Watcher, **given: Any) -> FittedModel:
+    """`given` are the further arguments of `dcast.fit`."""
+    recipe = Recipe.choose(given["model"], given["method"], given["seed"], given["balanced"])
+    recipe.check_can_be_saved()
+    check_file_output(out, table, given["unlabeled"])
+    watcher.note(f"Reading {table}")
+    with relayed_warnings(watcher):
+        with counting(watcher, "possible fits") as progress:
+            model = fitting.fit(table, target, progress=progress, **given)
+        tell(watcher, model.notes)
+    model.save(out)
+    return model
