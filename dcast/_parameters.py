@@ -67,6 +67,9 @@ CLASS_WEIGHT = (
     | Requirement(lambda value: isinstance(value, Mapping), "a dict of class to weight")
     | NONE
 )
+MEMORY = Requirement(
+    lambda value: isinstance(value, str) or hasattr(value, "cache"), "a folder or a joblib.Memory"
+)
 CLASSIFIER = Requirement(
     lambda value: hasattr(value, "fit") and not isinstance(value, type), "a classifier instance"
 )

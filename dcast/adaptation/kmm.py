@@ -6,9 +6,10 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import Bounds, minimize, nnls
 from scipy.spatial.distance import pdist
+from sklearn.utils.validation import check_memory
 
 from dcast._arrays import Floats
-from dcast._parameters import CLASSIFIER, NONE, POSITIVE, Requirement, number
+from dcast._parameters import CLASSIFIER, MEMORY, NONE, POSITIVE, Requirement, number
 from dcast.adaptation.reweighting import BaseReweighting, squared_distance_blocks
 
 # The kernel matrix takes 3.2 GB at this many source rows.
@@ -35,6 +36,9 @@ class KMMClassifier(BaseReweighting):
         k(x, z) = exp(−gamma ‖x − z‖²). None is 1 / (2 median²), of the distances between
         source and target rows taken together.
     max_weight : float, default=1000
+    memory : str, joblib.Memory or None, default=None
+        Caches the weights, as in scikit-learn's `Pipeline`. They do not depend on `estimator`,
+        so a search over its parameters needs them once a fold.
 
     Attributes
     ----------
@@ -42,6 +46,11 @@ class KMMClassifier(BaseReweighting):
         One for each labeled row that is not left out. `sample_weight` multiplies them.
     estimator_ : classifier
     classes_ : ndarray
+
+    See Also
+    --------
+    KDEClassifier : Weights from two density estimates.
+    LibTLDAClassifier : The same method as libTLDA has it.
 
     Examples
     --------
@@ -54,20 +63,27 @@ class KMMClassifier(BaseReweighting):
         "estimator": CLASSIFIER | NONE,
         "gamma": POSITIVE | NONE,
         "max_weight": number(1),
+        "memory": MEMORY | NONE,
     }
 
     def __init__(
-        self, estimator: Any = None, *, gamma: float | None = None, max_weight: float = 1000
+        self,
+        estimator: Any = None,
+        *,
+        gamma: float | None = None,
+        max_weight: float = 1000,
+        memory: Any = None,
     ) -> None:
         self.estimator = estimator
         self.gamma = gamma
         self.max_weight = max_weight
+        self.memory = memory
 
     def _weigh(self, source: Floats, target: Floats) -> Floats:
         if len(source) > MAX_SOURCE_ROWS:
             raise ValueError(f"KMM takes up to {MAX_SOURCE_ROWS} labeled rows; got {len(source)}.")
-        gamma = self.gamma or median_gamma(source, target)
-        return _match_means(source, target, gamma, self.max_weight)
+        match_means = check_memory(self.memory).cache(_match_means)
+        return np.asarray(match_means(source, target, self.gamma, self.max_weight))
 
 
 def median_gamma(source: Floats, target: Floats) -> float:
@@ -76,8 +92,8 @@ def median_gamma(source: Floats, target: Floats) -> float:
     return float(0.5 / np.median(distances[distances > 0]) ** 2) if distances.any() else 1.0
 
 
-def _match_means(source: Floats, target: Floats, gamma: float, max_weight: float) -> Floats:
-    n = len(source)
+def _match_means(source: Floats, target: Floats, gamma: float | None, max_weight: float) -> Floats:
+    n, gamma = len(source), gamma or median_gamma(source, target)
     kernel, start = np.empty((n, n)), 0
     for block in squared_distance_blocks(source, source):
         kernel[start : start + len(block)] = np.exp(-gamma * block)

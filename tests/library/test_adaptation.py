@@ -50,6 +50,19 @@ def test_the_weighted_mean_moves_toward_the_targets(method, left):
     assert np.linalg.norm(after) < left * np.linalg.norm(before)
 
 
+def test_kmm_caches_its_weights_only_where_it_is_told_to(tmp_path, monkeypatch):
+    source, y, target = shifted()
+    solved, solve = [], kmm.nnls
+    monkeypatch.setattr(kmm, "nnls", lambda *a, **k: solved.append(1) or solve(*a, **k))
+
+    def weights(**settings):
+        return KMMClassifier(**settings).fit(source, y, X_unlabeled=target).weights_.tolist()
+
+    assert weights() == weights() == weights(memory=str(tmp_path)) == weights(memory=str(tmp_path))
+    assert len(solved) == 3
+    assert weights(memory=str(tmp_path), gamma=9) == weights(gamma=9)
+
+
 def test_kmms_two_solvers_agree(monkeypatch):
     source, y, target = shifted()
     exact = KMMClassifier(gamma=2).fit(source, y, X_unlabeled=target).weights_

@@ -42,6 +42,8 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
         return model
     # Methods that are a logistic regression of their own take its penalty from the model.
     inherited = {"C": model.C} if method.lr_only else {}
+    if method.component.origin == "kmm":
+        inherited["memory"] = problem.memory
     estimator = method.component.build(estimator=model, random_state=seed, **inherited)
     if method.unlabeled == "none":
         estimator.fit(X, y)

@@ -8,6 +8,7 @@ import numpy as np
 from dcast._arrays import Floats, Integers
 from dcast.encoding.scaling import Scaling
 from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.execution.memory import Memory
 from dcast_platform.execution.records import Selection
 
 
@@ -26,6 +27,7 @@ class Problem:
         self.X_labeled = self._scaled(selection.rows)
         self.y_labeled = y_labeled
         self.y_labeled.flags.writeable = False
+        self.memory = Memory()
 
     @cached_property
     def X_unlabeled(self) -> Floats:
