@@ -99,7 +99,13 @@ class PartlyLabeledMixin(ClassifierMixin):
         return Gathered(rows, codes, classes, weights, kept)
 
     def score(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Accuracy on the rows that have a label, so that searches can use partly labeled y."""
+        """Accuracy on the rows that have a label, so that searches can use partly labeled y.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
         predicted, labels = self.predict(X), as_labels(y)
         check_consistent_length(predicted, labels)
         minus_one_marks = not _has_minus_one(self.classes_) and _minus_one_may_mark(labels)

@@ -56,19 +56,44 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         return X
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         X = self._prepare(X)
         return predictions(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("predict_proba"))
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each class, in the order of `classes_`."""
+        """The probability of each class, in the order of `classes_`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         X = self._prepare(X)
         return probabilities(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("decision_function"))
     def decision_function(self, X: Rows) -> Floats:
-        """The base classifier's decision function."""
+        """The base classifier's decision function.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes), or (n_rows,) with two classes
+        """
         X = self._prepare(X)
         return decision_scores(self.estimator_, X, self.classes_)
 

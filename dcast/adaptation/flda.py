@@ -32,6 +32,11 @@ class FLDAClassifier(BaseLinear):
     intercept_ : ndarray of shape (n_classes,)
     classes_ : ndarray
 
+    See Also
+    --------
+    RBAClassifier : Another logistic model that adapts to the target.
+    LibTLDAClassifier : The same method as libTLDA has it.
+
     Examples
     --------
     >>> model = FLDAClassifier().fit([[1, 1], [2, 2]], [0, 1], X_unlabeled=[[1, 0], [2, 2]])

@@ -31,6 +31,11 @@ class KDEClassifier(BaseReweighting):
     estimator_ : classifier
     classes_ : ndarray
 
+    See Also
+    --------
+    KMMClassifier : Weights that need no estimate of a density.
+    LibTLDAClassifier : The same method as libTLDA has it.
+
     Examples
     --------
     >>> model = KDEClassifier().fit([[0], [1], [2], [3]], [0, 1, 0, 1], X_unlabeled=[[2], [3]])

@@ -61,10 +61,30 @@ class BaseLinear(NumericAdaptation):
         return X @ self.coef_.T + self.intercept_
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each class, in the order of `classes_`."""
+        """The probability of each class, in the order of `classes_`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         return np.asarray(softmax(self._logits(self._numbers(X)), axis=1))
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from dcast._arrays import Floats, Integers, Rows
+from dcast._optional import require
 from dcast._parameters import (
     NONE,
     SEED,
@@ -41,6 +42,11 @@ class LibTLDAClassifier(NumericAdaptation):
     estimator_ : libTLDA's own classifier
     classes_ : ndarray
 
+    See Also
+    --------
+    KMMClassifier, KDEClassifier : The two that reweigh, by their definitions.
+    RBAClassifier, TCPRClassifier, FLDAClassifier, SUBAClassifier : The other four.
+
     Examples
     --------
     >>> X = [[0, 1], [1, 0], [5, 6], [6, 5]]
@@ -69,6 +75,7 @@ class LibTLDAClassifier(NumericAdaptation):
         self.random_state = random_state
 
     def _original(self) -> Any:
+        require("libtlda", by="LibTLDAClassifier")
         from libtlda import flda, iw, rba, suba, tcpr
 
         l2 = self.l2 if self.l2 is not None else 1.0 if self.method == "tcpr" else 5.0
@@ -101,7 +108,17 @@ class LibTLDAClassifier(NumericAdaptation):
         self.estimator_ = original
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The class that libTLDA gives each row."""
+        """The class that libTLDA gives each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         X = self._numbers(X)
         return self.classes_[np.ravel(self.estimator_.predict(X)).astype(int)]
 

@@ -35,6 +35,11 @@ class RBAClassifier(BaseLinear):
         log r, before clipping, is linear in x.
     classes_ : ndarray
 
+    See Also
+    --------
+    FLDAClassifier : Another logistic model that adapts to the target.
+    LibTLDAClassifier : The same method as libTLDA has it.
+
     Examples
     --------
     >>> model = RBAClassifier().fit([[0], [1], [2], [3]], [0, 0, 1, 1], X_unlabeled=[[3], [9]])
@@ -80,7 +85,12 @@ class RBAClassifier(BaseLinear):
         self._minimise(source, loss)
 
     def density_ratio(self, X: Rows) -> Floats:
-        """r for each row: how much likelier it is under the source than under the target."""
+        """r for each row: how much likelier it is under the source than under the target.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self._ratio(self._numbers(X))
 
     def _ratio(self, X: Floats) -> Floats:

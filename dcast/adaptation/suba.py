@@ -32,6 +32,11 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
     estimator_ : classifier
     classes_ : ndarray
 
+    See Also
+    --------
+    KMMClassifier : Reweighs the rows, and leaves the features alone.
+    LibTLDAClassifier : The same method as libTLDA has it.
+
     Examples
     --------
     >>> X, target = [[0, 0], [1, 1], [2, 2], [3, 3]], [[10, 10], [13, 13]]

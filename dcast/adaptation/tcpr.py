@@ -37,6 +37,11 @@ class TCPRClassifier(NumericAdaptation):
         The most that the target risk can exceed the source model's: never above zero.
     classes_ : ndarray
 
+    See Also
+    --------
+    RBAClassifier : A logistic model that also guards against the worst case.
+    LibTLDAClassifier : The same method as libTLDA has it.
+
     Examples
     --------
     >>> model = TCPRClassifier().fit([[0], [1], [5], [6]], [0, 0, 1, 1], X_unlabeled=[[-3], [9]])
@@ -97,14 +102,34 @@ class TCPRClassifier(NumericAdaptation):
         self.covariance_ = best.covariance
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each class, in the order of `classes_`."""
+        """The probability of each class, in the order of `classes_`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         X = self._numbers(X)
         centre = self.priors_ @ self.means_
         model = _Gaussians(self.priors_, self.means_ - centre, self.covariance_)
         return np.asarray(softmax(model.scores(X - centre), axis=0).T)
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 

@@ -1,1 +1,1 @@
-"""The paper's three models, and the distances between rows that each one sees."""
+"""Supervised models, and the distances between rows that each one sees."""

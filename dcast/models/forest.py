@@ -61,6 +61,10 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
     classes_ : ndarray of shape (n_classes,)
     booster_ : lightgbm.Booster
 
+    See Also
+    --------
+    BoostingClassifier : Trees whose size follows the number of rows.
+
     Examples
     --------
     >>> from sklearn.datasets import make_blobs
@@ -105,7 +109,26 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Grow a new forest on the rows of X."""
+        """Grow a new forest on the rows of X.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Numbers, with NaN for a gap.
+        y : array-like of shape (n_rows,)
+        sample_weight : array-like of shape (n_rows,), optional
+            Multiplies the class weights.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If X holds text, or y fewer than two classes.
+        """
         check_parameters(self)
         X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
         self.classes_, codes = encode_classes(labels)
@@ -151,7 +174,17 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         self._keep(Trees.from_text(booster.model_to_string()))
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each class, in the order of `classes_`."""
+        """The probability of each class, in the order of `classes_`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         rows, region = self._one_row_a_region(X)
         by_class = self._trees.probabilities(rows, self.n_jobs)
         if len(self.classes_) > 2:
@@ -160,12 +193,27 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         return np.vstack([1 - second, second]).T
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
     def embed(self, X: Rows) -> sparse.csr_array:
-        """One-hot leaves: the dot product of two rows counts the trees that agree on them."""
+        """One-hot leaves: the dot product of two rows counts the trees that agree on them.
+
+        Returns
+        -------
+        sparse array of shape (n_rows, n_leaves)
+        """
         rows, region = self._one_row_a_region(X)
         leaves = self._trees.leaves(rows, self.n_jobs)[region]
         n_rows, n_trees = leaves.shape

@@ -26,6 +26,10 @@ class LogisticClassifier(LogisticRegression):
     max_iter : int, default=1000
     class_weight : "balanced", dict or None, default="balanced"
 
+    See Also
+    --------
+    ForestClassifier, NetworkClassifier : The paper's other two models.
+
     Examples
     --------
     >>> LogisticClassifier().fit([[0], [1], [4], [5]], list("aabb")).predict([[6]]).tolist()
@@ -44,7 +48,26 @@ class LogisticClassifier(LogisticRegression):
         super().__init__(C=C, max_iter=max_iter, class_weight=class_weight)
 
     def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit from zero weights."""
+        """Fit from zero weights.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Numbers, best standardised.
+        y : array-like of shape (n_rows,)
+        sample_weight : array-like of shape (n_rows,), optional
+            Multiplies the class weights.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If X holds text or a gap, or y fewer than two classes.
+        """
         check_parameters(self)
         plain = sample_weight is None and self.class_weight in ("balanced", None)
         if not (plain and is_plain_training_set(self, X, y) and self._fit_plain(X, y)):
@@ -66,7 +89,12 @@ class LogisticClassifier(LogisticRegression):
         return True
 
     def decision_function(self, X: Rows) -> Floats:
-        """The logit of each class, or with two classes that of the second."""
+        """The logit of each class, or with two classes that of the second.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes), or (n_rows,) with two classes
+        """
         if not needs_no_check(self, X):
             return np.asarray(super().decision_function(in_memory(X)))
         scores = X @ self.coef_.T + self.intercept_

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
 from dcast._arrays import Floats, Rows
+from dcast._optional import require
 from dcast._parameters import (
     CLASS_WEIGHT,
     POSITIVE,
@@ -54,6 +55,10 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     coefs_, intercepts_ : list of ndarray
         The kernel and the bias of each layer.
 
+    See Also
+    --------
+    LogisticClassifier, ForestClassifier : The paper's other two models.
+
     Examples
     --------
     >>> from sklearn.datasets import make_blobs
@@ -90,8 +95,28 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Train a new network on the rows of X."""
+        """Train a new network on the rows of X.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Numbers, standardised.
+        y : array-like of shape (n_rows,)
+        sample_weight : array-like of shape (n_rows,), optional
+            Multiplies the class weights.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If X holds text or a gap, y fewer than two classes, or the weights overflow.
+        """
         check_parameters(self)
+        require("tensorflow", by="NetworkClassifier")
         X, labels = training_rows(self, X, y)
         self.classes_, codes = encode_classes(labels)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
@@ -110,7 +135,12 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def embed(self, X: Rows) -> Floats:
-        """The activations of the last hidden layer, one row for each row of X."""
+        """The activations of the last hidden layer, one row for each row of X.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_units)
+        """
         layer = prediction_rows(self, X)
         for kernel, bias in zip(self.coefs_[:-1], self.intercepts_[:-1], strict=True):
             layer = layer @ kernel
@@ -119,7 +149,17 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         return np.asarray(layer)
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each class, in the order of `classes_`."""
+        """The probability of each class, in the order of `classes_`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         hidden = self.embed(X)
         # One row a class: NumPy reduces over a short last axis many times more slowly.
         logits = (self.coefs_[-1].T @ hidden.T).astype(float) + self.intercepts_[-1][:, None]
@@ -127,7 +167,17 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         return (odds / odds.sum(axis=0)).T
 
     def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 

@@ -51,6 +51,10 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
     Gaussian mixtures move each class to where the unlabeled rows lie and estimate its share.
     They outvote the committee's supervised members only if they explain the given labels as well.
 
+    It was tuned on hierarchy bias. Under a cutoff, a score, a tilt or a choice of sites it can
+    lose to a plain random forest, and its probabilities are too certain. The docs' page on
+    selections has the figures.
+
     Parameters
     ----------
     estimator : classifier, default=None
@@ -85,9 +89,14 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
     trust_ : dict
         Each mixture's say, from 0 to 1. The supervised members together have 0.25.
     transduction_ : ndarray
-        For the rows of X and then of `X_unlabeled`: the label or pseudo-label, else -1.
+        For the rows of X and then of `X_unlabeled`: the label or pseudo-label, else -1, or
+        NaN if -1 is a class.
     labeled_iter_ : ndarray
         For the same rows: 0 if the label was given, 1 for a pseudo-label, else -1.
+
+    See Also
+    --------
+    DCASTClassifier : The paper's method, in which the model labels its own rows.
 
     Examples
     --------

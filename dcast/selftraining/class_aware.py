@@ -65,7 +65,8 @@ class DCASTClassifier(BaseSelfTraining):
         The model of iteration `best_iter_`. The other attributes cover every iteration run.
     classes_ : ndarray of shape (n_classes,)
     transduction_ : ndarray
-        For the rows of X and then of `X_unlabeled`: the label or pseudo-label, else -1.
+        For the rows of X and then of `X_unlabeled`: the label or pseudo-label, else -1, or
+        NaN if -1 is a class.
     labeled_iter_ : ndarray
         For the same rows: 0 if the label was given, else the iteration that added it, or -1.
     n_iter_ : int
@@ -75,6 +76,11 @@ class DCASTClassifier(BaseSelfTraining):
     termination_condition_ : {"early_stopping", "max_iter", "no_change", "all_labeled"}
     history_ : list
         For each model fitted: `iteration`, `n_added`, `n_pseudo` and `score`.
+
+    See Also
+    --------
+    STClassifier : The same loop, on the most confident rows of any class.
+    DCASTPlusClassifier : Lets a committee label the pool, once.
 
     Examples
     --------

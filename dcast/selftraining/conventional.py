@@ -25,6 +25,10 @@ class STClassifier(BaseSelfTraining):
         `threshold`.
     threshold : float, default=0.9
 
+    See Also
+    --------
+    DCASTClassifier : Picks rows class by class, and unlike each other.
+
     Examples
     --------
     >>> X, y = [[0], [1], [9], [10], [-5], [5.2]], ["a", "a", "b", "b", None, None]
