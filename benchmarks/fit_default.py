@@ -20,7 +20,7 @@ from dcast_platform.study.components import resolve
 from dcast_platform.study.schema import ComponentSpec
 
 DATA = Path(__file__).parents[1] / "docs" / "data"
-STUDIES = "paper", "rare-classes", "untouched", "fresh"
+STUDIES = "replication", "rare-classes", "untouched", "fresh"
 RUNS = 10
 
 

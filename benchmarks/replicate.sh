@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
 # The studies behind docs/replication.md. Each writes results/STUDY and docs/data/STUDY.
 #
-#   uv run benchmarks/replicate.sh hierarchy paper controls
+#   uv run benchmarks/replicate.sh hierarchy replication controls
 #   TABLES=folder uv run benchmarks/replicate.sh untouched fresh ablation rare-classes
 #
 # The last four read CSV files with a column `label` from TABLES.
 set -euo pipefail
 here=$(dirname "$0")
 
-paper() {
-    local run=(dcast run "$here/studies/replication.yaml" --out results/paper)
+replication() {
+    local run=(dcast run "$here/studies/replication.yaml" --out results/replication)
     local milder=random,dirichlet,joint
     "${run[@]}"
     "${run[@]}" --methods supervised,dcast-plus
@@ -34,9 +34,9 @@ on_tables() {
 for study in "$@"; do
     case $study in
     hierarchy) dcast run hierarchy ;;
-    paper | controls) "$study" ;;
+    replication | controls) "$study" ;;
     *) on_tables "$study" ;;
     esac
     python "$here/export_tables.py" "results/$study" "$here/../docs/data/$study"
-    [[ $study == hierarchy || $study == paper ]] || rm -f "$here/../docs/data/$study/claims.csv"
+    [[ $study == hierarchy || $study == replication ]] || rm -f "$here/../docs/data/$study/claims.csv"
 done
