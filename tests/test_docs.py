@@ -43,8 +43,16 @@ def test_the_readmes_example():
     assert names["model"].n_iter_ > 0
 
 
+@pytest.mark.quick
+def test_the_method_pages_example():
+    names = {}
+    exec(blocks("docs/method.md", "python"), names)
+    assert names["model"].predict(["funny", "dull"]).tolist() == ["liked", "disliked"]
+
+
+@pytest.mark.quick
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name
+    "page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
