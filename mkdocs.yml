@@ -34,7 +34,7 @@ theme:
   name: readthedocs
   highlightjs: false  # It loads from another host.
   navigation_depth: 2
-extra_css: [code.css]
+extra_css: [style.css]
 
 markdown_extensions:
   - pymdownx.highlight

@@ -31,19 +31,27 @@ def as_rows(X: Rows) -> Rows:
 
 
 def _as_documents(X: Rows) -> np.ndarray | None:
-    """A one-dimensional array, if each row of X is a text or a dict for a vectorizer."""
+    """A one-dimensional array, if each row of X is a text, a dict or tokens for a vectorizer."""
     items = series_items(X) or X
     flat = isinstance(items, list | tuple) or getattr(items, "ndim", None) == 1
-    if flat and any(isinstance(item, str | bytes | Mapping) for item in items):
+    if flat and (any(isinstance(item, str | bytes | Mapping) for item in items) or _tokens(items)):
         return np.fromiter(items, dtype=object)
     return None
+
+
+def _tokens(items: Rows) -> bool:
+    """Whether the rows are lists of words, and not of one length as a table's are."""
+    if not all(isinstance(item, list | tuple) for item in items):
+        return False
+    is_table = isinstance(items, list | tuple) and len(set(map(len, items))) < 2
+    return not is_table and all(isinstance(word, str) for item in items for word in item)
 
 
 def is_numeric(X: Rows) -> bool:
     """Whether every column holds numbers or booleans."""
     if sparse.issparse(X) or (isinstance(X, np.ndarray) and X.dtype.kind in "biuf"):
         return True
-    return _other_columns(_as_pandas(X)).empty
+    return _other_columns(as_pandas(X)).empty
 
 
 def take(X: Rows, rows: Integers | slice) -> Rows:
@@ -81,7 +89,7 @@ def stack(top: Rows, bottom: Rows) -> Rows:
     return concatenate(top, bottom) if is_frame(top) else np.concatenate([top, bottom])
 
 
-def _as_pandas(X: Rows) -> pd.DataFrame:
+def as_pandas(X: Rows) -> pd.DataFrame:
     return (to_pandas(X) if is_frame(X) else pd.DataFrame(X)).infer_objects()
 
 
@@ -99,7 +107,7 @@ def as_numbers(X: Rows) -> Any:
             "a pipeline that starts with a vectorizer as the estimator."
         )
     if not isinstance(X, np.ndarray) or X.dtype.kind not in "biuf":
-        frame = _as_pandas(X)
+        frame = as_pandas(X)
         other = _other_columns(frame)
         frame[other] = frame[other].astype("str")
         X = pd.get_dummies(frame, columns=other).to_numpy(dtype=float, na_value=np.nan)

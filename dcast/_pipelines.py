@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from dcast._arrays import Floats, Integers, Rows, as_rows, is_numeric, stack, take
+from dcast._words import with_words
 
 
 def final_step(estimator: Any) -> Any:
@@ -46,17 +47,17 @@ def features_seen_by(estimator: Any, X: Rows, codes: Integers) -> Rows:
     """What reaches the classifier if a pipeline `makes_features` of X, and otherwise X itself.
 
     Copies of the steps are fitted on all rows, or on those with a code above -1 if they need
-    labels.
+    labels. Free text that no step encodes is split into words.
     """
     if not makes_features(estimator, X):
-        return X
+        return with_words(X)
     for step in transformers(estimator) + hidden_transformers(estimator):
         try:
             X = _fit_transform(clone(step, safe=False), X, None)
         except (TypeError, ValueError, AttributeError):
             # No tag tells that a step, or a part of it, needs labels. Another fault recurs here.
             X = _transform_with_labels(clone(step, safe=False), X, codes)
-    return as_rows(X)
+    return with_words(as_rows(X))
 
 
 def _fit_transform(step: Any, X: Rows, y: Integers | None) -> Rows:

@@ -19,8 +19,6 @@ REFERENCE_PAGE = """\
 title: {name}
 ---
 ::: {path}
-    options:
-      heading: {name}
 """
 LINK = re.compile(r"(!?\[([^\]]*)\])\((?![a-z]+:|#)([^)#\s]+)(#[^)]*)?\)")
 
@@ -44,7 +42,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             File.generated(config, _page(name), content=text, inclusion=InclusionLevel.NOT_IN_NAV)
         )
     colours = HtmlFormatter().get_style_defs(".highlight")
-    files.append(File.generated(config, "code.css", content=colours))
+    style = Path(__file__).with_name("style.css").read_text("utf-8")
+    files.append(File.generated(config, "style.css", content=style + colours))
     return files
 
 
@@ -60,12 +59,12 @@ def _page(name: str) -> str:
 
 
 def _index() -> str:
-    """A table of names for each subpackage, under the first line of its docstring."""
+    """A table of names for each subpackage, under the first clause of its docstring."""
     tables: dict[str, list[str]] = {}
     for name, value in exported().items():
         home = importlib.import_module(".".join(value.__module__.split(".")[:2]))
         row = f"| [`{name}`]({_page(name)}) | {_summary(value)} |"
-        tables.setdefault(_summary(home).rstrip("."), []).append(row)
+        tables.setdefault(re.split(r"[:,.]", _summary(home))[0], []).append(row)
     return "".join(
         f"\n\n## {title}\n\n| Name | Summary |\n|---|---|\n" + "\n".join(rows)
         for title, rows in tables.items()

@@ -124,8 +124,9 @@ def test_probabilities_that_appear_only_after_fitting(wrapper):
         np.where(HIDDEN, None, y - 1),
         pd.Series(y - 1, dtype="Int64").mask(HIDDEN),
         np.where(HIDDEN, None, (y - 1).astype(str)),
+        np.ma.masked_array(y - 1, HIDDEN),
     ],
-    ids=["nan", "none", "na", "text"],
+    ids=["nan", "none", "na", "text", "masked"],
 )
 def test_minus_one_is_a_class_beside_missing_labels(method, labels):
     with pytest.warns(UserWarning, match="-1 is taken as a class"):

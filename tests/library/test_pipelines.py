@@ -5,10 +5,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import make_column_transformer
-from sklearn.ensemble import VotingClassifier
+from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.feature_extraction import DictVectorizer
 from sklearn.feature_extraction.text import CountVectorizer, TfidfVectorizer
 from sklearn.feature_selection import SelectKBest, chi2
@@ -38,6 +38,7 @@ def sentences(n_fillers):
 
 TEXTS = sentences(30)
 FRAME = pd.DataFrame({"text": TEXTS})
+PRICED = FRAME.assign(price=np.random.default_rng(0).lognormal(9, 1, 240))
 PLUS = dcast.DCASTPlusClassifier(n_trees=8, random_state=0)
 DCAST = dcast.DCASTClassifier(max_iter=2, threshold=0.6, early_stopping=False, random_state=0)
 each_method = pytest.mark.parametrize(
@@ -105,6 +106,41 @@ def test_steps_that_need_labels(method):
     assert model.fit(frame, np.where(np.arange(240) % 6 < 2, y, -1)).score(frame, y) > 0.95
 
 
+@each_method
+def test_lists_of_tokens(method):
+    rows = [text.split()[: 5 + row % 3] for row, text in enumerate(TEXTS)]
+    base = make_pipeline(CountVectorizer(analyzer=list), LogisticClassifier())
+    assert fit(method, base, rows).score(rows, y) > 0.95
+
+
+class Reader(ClassifierMixin, BaseEstimator):
+    """A classifier of texts that shows no pipeline."""
+
+    def fit(self, X, y):
+        self.inner_ = on_column().fit(self._frame(X), y)
+        self.classes_ = self.inner_.classes_
+        return self
+
+    def predict(self, X):
+        return self.inner_.predict(self._frame(X))
+
+    def _frame(self, X):
+        return X if hasattr(X, "columns") else pd.DataFrame({"text": X})
+
+
+@pytest.mark.parametrize("X", [TEXTS, PRICED, pl.from_pandas(PRICED)], ids=["list", "pd", "pl"])
+def test_a_classifier_that_reads_the_texts_itself(X):
+    assert fit(PLUS, Reader(), X).score(X, y) > 0.95
+
+
+@pytest.mark.parametrize("n_fillers", [30, 2000])
+def test_texts_beside_a_column_of_large_numbers(n_fillers):
+    frame = PRICED.assign(text=sentences(n_fillers))
+    columns = make_column_transformer((TfidfVectorizer(), "text"), remainder="passthrough")
+    base = make_pipeline(columns, ExtraTreesClassifier(20))
+    assert fit(PLUS, base, frame).score(frame, y) > 0.95
+
+
 def test_a_category_that_only_the_pool_has():
     frame = pd.DataFrame({"x": 5.0 * y, "town": ["Ulm"] * 100 + ["Gent"] * 140})
     columns = make_column_transformer((OneHotEncoder(), ["town"]), remainder="passthrough")
@@ -121,8 +157,10 @@ def test_a_column_that_the_pipeline_drops_has_no_say(method):
 
 
 def test_texts_with_no_vectorizer_are_refused():
-    with pytest.raises(ValueError, match="a pipeline that starts with a vectorizer"):
+    with pytest.raises(ValueError, match="could not convert string to float"):
         fit(PLUS, None, TEXTS)
+    with pytest.raises(ValueError, match="a pipeline that starts with a vectorizer"):
+        fit(PLUS, None, [text.split()[0] for text in TEXTS])
     with pytest.raises(ValueError, match="not a table of features"):
         dcast.HierarchyBias().select(TEXTS, y)
     with pytest.raises(ValueError, match="both be tables, or both be lists of texts"):
