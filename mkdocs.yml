@@ -11,6 +11,7 @@ nav:
   - Your table:
       - tutorial-practitioner.md
       - tables.md
+      - diagnosing.md
   - Studies:
       - tutorial-researcher.md
       - studies.md

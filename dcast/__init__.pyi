@@ -5,6 +5,8 @@ from .adaptation.originals import LibTLDAClassifier as LibTLDAClassifier
 from .adaptation.rba import RBAClassifier as RBAClassifier
 from .adaptation.suba import SUBAClassifier as SUBAClassifier
 from .adaptation.tcpr import TCPRClassifier as TCPRClassifier
+from .assess.diagnosing import diagnose as diagnose
+from .assess.diagnosis import Diagnosis as Diagnosis
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
 from .bias.dirichlet import DirichletBias as DirichletBias

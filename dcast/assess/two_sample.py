@@ -8,10 +8,12 @@ product, and the p-value needs no assumption about how cross-validated scores ar
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.stats import rankdata
 from sklearn.metrics.pairwise import euclidean_distances
 
 from dcast._arrays import Floats
+from dcast.assess.twins import kinds_of
 
 MOST_ROWS = 3000
 SHUFFLES = 999
@@ -43,12 +45,25 @@ def two_sample_test(labeled: Floats, unlabeled: Floats, rng: np.random.Generator
     labelings = np.column_stack(
         [is_labeled, *(rng.permutation(is_labeled) for _ in range(SHUFFLES))]
     )
-    scores = _leave_one_out(_kernel(np.vstack([labeled, unlabeled])), labelings)
+    rows = np.vstack([labeled, unlabeled])
+    scores = _leave_one_out(_kernel(rows), labelings)
     rank_sums = np.sum(rankdata(scores.round(12), axis=0) * labelings, axis=0)
+    rank_sums += _split_twins(rows, labelings) / 2
     areas = (rank_sums - len(labeled) * (len(labeled) + 1) / 2) / (len(labeled) * len(unlabeled))
     return TwoSampleTest(
         float(areas[0]), float(np.mean(areas >= areas[0])), *np.split(scores[:, 0], [len(labeled)])
     )
+
+
+def _split_twins(rows: Floats, labelings: Floats) -> Floats:
+    """The pairs of equal rows of which just one is labeled.
+
+    No classifier can tell them apart, so each is a tie. Left out in turn, the labeled one always
+    scores lower, which would put the AUC of a table with few kinds of rows far under 0.5.
+    """
+    members = sparse.csr_array((np.ones(len(rows)), (kinds_of(rows), np.arange(len(rows)))))
+    labeled = members @ labelings
+    return np.asarray(np.sum(labeled * (members.sum(axis=1)[:, None] - labeled), axis=0))
 
 
 def _kernel(X: Floats) -> Floats:

@@ -1,6 +1,7 @@
-"""The page of plots that `dcast diagnose --out` writes."""
+"""The page of plots of a diagnosis."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -8,70 +9,49 @@ from matplotlib.ticker import MaxNLocator
 from sklearn.decomposition import PCA
 
 from dcast._arrays import Floats
-from dcast.assess.diagnosis import Diagnosis, is_yes_or_no
 from dcast.display import style
-from dcast.display.listing import Listing
+from dcast.display.diagnosis_text import Compared, feature_listing
 from dcast.display.page import render_page
-from dcast.display.wording import p_value
-from dcast.encoding.partly_labeled import PartlyLabeled
 from dcast.encoding.scaling import Scaling
 from dcast.tables.values.dates import show_date
 
 MOST_PLOTS, MOST_ROWS = 6, 30
 
 
-def shift_table(diagnosis: Diagnosis, most: int) -> Listing:
-    rows = [
-        [shift.feature, f"{shift.ks:.2f}", p_value(shift.p_value), shift.labeled, shift.unlabeled]
-        for shift in diagnosis.shifts[:most]
-    ]
-    header = ["Feature", "KS", "Holm p", "Labeled", "Unlabeled"]
-    return Listing("The features that differ most", header, rows, "<>><<")
-
-
-def diagnosis_page(name: str, data: PartlyLabeled, diagnosis: Diagnosis) -> bytes:
+def diagnosis_page(compared: Compared, features: pd.DataFrame, **texts: str | list[str]) -> bytes:
     with style.house_style():
-        pictures = [style.render(_overview(diagnosis), "overview", "The two groups of rows.")]
-        if diagnosis.shifts:
-            caption = "The features that differ most."
-            pictures.append(style.render(_features(data, diagnosis), "features", caption))
-    return render_page(
-        "diagnosis.html",
-        name=name,
-        diagnosis=diagnosis,
-        pictures=pictures,
-        shifts=shift_table(diagnosis, MOST_ROWS),
-        notes=data.notes,
-    )
+        pictures = [style.render(_overview(compared), "overview", "The two groups of rows.")]
+        if not features.empty:
+            figure = _features(compared, features.feature[:MOST_PLOTS].tolist())
+            pictures.append(style.render(figure, "features", "The features that differ most."))
+    listing = feature_listing(features, MOST_ROWS)
+    return render_page("diagnosis.html", pictures=pictures, features=listing, **texts)
 
 
-def _overview(diagnosis: Diagnosis) -> Figure:
+def _overview(compared: Compared) -> Figure:
     titles = ["Principal components", "How much like a labeled row", "Gap to nearest labeled row"]
     figure, (places, scores, gaps) = style.panels(titles, 2.8)
-    rows = np.vstack([diagnosis.labeled, diagnosis.unlabeled])
+    rows = np.vstack(compared.rows)
     scaled = np.clip(Scaling.fit(rows).apply(rows), -5, 5)
     points = PCA(2, random_state=0).fit_transform(np.pad(scaled, ((0, 0), (0, 1))))
-    labeled, unlabeled = np.split(points, [len(diagnosis.labeled)])
+    labeled, unlabeled = np.split(points, [len(compared.rows.labeled)])
     for group, colour in ((unlabeled, style.GREY), (labeled, style.BLUE)):
         size = float(np.clip(5000 / len(group), 2, 14))
         places.scatter(group[:, 0], group[:, 1], size, colour, linewidths=0, rasterized=True)
     places.set(xticks=[], yticks=[])
-    _compare(scores, diagnosis.test.labeled_scores, diagnosis.test.unlabeled_scores)
+    _compare(scores, *compared.scores)
     scores.set_xlabel("Cross-validated score")
-    _compare(gaps, diagnosis.labeled_gaps, diagnosis.unlabeled_gaps)
-    gaps.axvline(diagnosis.far_limit, color="black", linestyle="--", linewidth=1)
+    _compare(gaps, *compared.gaps)
+    gaps.axvline(compared.far_limit, color="black", linestyle="--", linewidth=1)
     gaps.set_xlabel("Distance; far is right of the line")
     return _with_key(figure)
 
 
-def _features(data: PartlyLabeled, diagnosis: Diagnosis) -> Figure:
-    shifts = diagnosis.shifts[:MOST_PLOTS]
-    dates = {feature.name for feature in data.encoding.features if feature.kind == "date"}
-    figure, axes = style.panels([style.shorten(shift.feature, 60) for shift in shifts], 2.1, 3)
-    for panel, shift in zip(axes, shifts, strict=True):
-        sides = [side[:, shift.part] for side in (diagnosis.labeled, diagnosis.unlabeled)]
-        _compare(panel, *(side[~np.isnan(side)] for side in sides))
-        if shift.feature in dates:
+def _features(compared: Compared, names: list[str]) -> Figure:
+    figure, axes = style.panels([style.shorten(name, 60) for name in names], 2.1, 3)
+    for panel, (part, is_date) in zip(axes, compared.plotted, strict=False):
+        _compare(panel, *(side[~np.isnan(side[:, part]), part] for side in compared.rows))
+        if is_date:
             panel.xaxis.set_major_locator(MaxNLocator(3))
             panel.xaxis.set_major_formatter(lambda days, _: show_date(days))
     return _with_key(figure)
@@ -81,7 +61,7 @@ def _compare(panel: Axes, labeled: Floats, unlabeled: Floats) -> None:
     both = np.concatenate([labeled, unlabeled])
     edges = np.histogram_bin_edges(both, 20, tuple(np.quantile(both, [0.005, 0.995])))
     panel.xaxis.set_major_locator(MaxNLocator(4))
-    if is_yes_or_no(both):
+    if np.isin(both, [0, 1]).all():
         edges = np.array([-0.5, 0.5, 1.5])
         panel.set_xticks([0, 1], ["0, no", "1, yes"])
 

@@ -1,13 +1,14 @@
 """`dcast diagnose`. It imports what it needs when called, which keeps `dcast --help` instant."""
 
 import json
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context
+from typer import Context, Option
 
+from dcast.errors import Message, Parameter
 from dcast_platform.cli.console import ConsoleWatcher
 from dcast_platform.cli.options import listed, names
-from dcast_platform.cli.printing import print_table
 from dcast_platform.cli.table_options import (
     AsJson,
     Drop,
@@ -21,9 +22,12 @@ from dcast_platform.cli.table_options import (
 )
 
 if TYPE_CHECKING:
-    from dcast.assess.diagnosis import Diagnosis
+    from dcast import Diagnosis
 
-MOST_FEATURES = 5
+Weights = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write the labeled rows, weighted to resemble the others."),
+]
 
 
 def diagnose(
@@ -34,6 +38,7 @@ def diagnose(
     unlabeled: Unlabeled = None,
     as_json: AsJson = False,
     out: Page = None,
+    weights: Weights = None,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
@@ -46,6 +51,7 @@ def diagnose(
         table,
         target,
         out,
+        weights,
         ConsoleWatcher(),
         unlabeled=unlabeled,
         drop=listed(drop),
@@ -54,28 +60,13 @@ def diagnose(
         seed=seed,
         **context.obj,
     )
-    print_diagnosis(found, as_json)
+    print(json.dumps(_as_plain(found), indent=1) if as_json else found)
 
 
-def print_diagnosis(diagnosis: "Diagnosis", as_json: bool) -> None:
-    if as_json:
-        findings = {
-            "biased": diagnosis.biased,
-            "auc": diagnosis.test.auc,
-            "p_value": diagnosis.test.p_value,
-            "verdict": diagnosis.verdict,
-            "n_labeled": diagnosis.n_labeled,
-            "n_unlabeled": diagnosis.n_unlabeled,
-            "far_share": diagnosis.far_share,
-            "features": [
-                {"feature": shift.feature, "ks": shift.ks, "p_value": shift.p_value}
-                for shift in diagnosis.shifts
-            ],
-        }
-        print(json.dumps(findings, indent=1))
-        return
-    from dcast.display.diagnosis_page import shift_table
-
-    table = shift_table(diagnosis, MOST_FEATURES)
-    print(diagnosis.verdict, "", *diagnosis.findings(), "", f"{table.caption}:", sep="\n")
-    print_table(table.header, table.rows, table.align)
+def _as_plain(found: "Diagnosis") -> dict[str, Any]:
+    figures = "biased auc p_value size verdict n_labeled n_unlabeled effective_size far_share"
+    return {name: getattr(found, name) for name in figures.split()} | {
+        "features": found.features[["feature", "ks", "p_value"]].to_dict("records"),
+        "rules": found.rules.to_dict("records"),
+        "notes": [Message(note).spelled(Parameter.as_flag) for note in found.notes],
+    }

@@ -1,27 +1,58 @@
 """`dcast diagnose`."""
 
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from dcast._files import write_whole
-from dcast.assess import diagnosis
-from dcast.display.diagnosis_page import diagnosis_page
-from dcast.encoding.partly_labeled import read_partly_labeled
+import pandas as pd
+import pyarrow as pa
+
+import dcast
+from dcast.errors import InputError, Parameter
 from dcast.tables.options import ReadOptions
-from dcast_platform.workflows.output import check_file_output
+from dcast.tables.reader import open_table
+from dcast.tables.table import Table
+from dcast.tables.writing import check_writable
+from dcast_platform.workflows.output import check_file_output, write_rows
 from dcast_platform.workflows.relay import tell
 from dcast_platform.workflows.watcher import Watcher
 
 
 def diagnose(
-    table: Path, target: str, out: Path | None, watcher: Watcher, *, seed: int, **given: Any
-) -> diagnosis.Diagnosis:
-    check_file_output(out, table, given["unlabeled"])
-    choices = {name: given.pop(name) for name in ("unlabeled", "drop", "keep", "unlabeled_marks")}
-    data = read_partly_labeled(table, target, **choices, options=ReadOptions(**given))
-    tell(watcher, data.notes)
-    found = diagnosis.diagnose(data, seed)
+    path: Path, target: str, out: Path | None, weights: Path | None, watcher: Watcher, **given: Any
+) -> dcast.Diagnosis:
+    """`given` are arguments of `dcast.diagnose`."""
+    check_file_output(out, path, given["unlabeled"])
+    if weights:
+        _check_weights_output(weights, out, path, given["unlabeled"])
+    found = dcast.diagnose(path, target, **given)
+    tell(watcher, found.notes)
     if out:
-        write_whole(out, diagnosis_page(table.name, data, found))
+        found.save(out, title=path.name)
         watcher.note(f"Wrote {out}")
+    if weights:
+        reading = {f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
+        table = open_table(path, ReadOptions(**reading), [target])
+        _write_weights(table, found.weights, weights, watcher)
     return found
+
+
+def _check_weights_output(weights: Path, out: Path | None, *inputs: Path | None) -> None:
+    if out and out.resolve() == weights.resolve():
+        raise InputError(Parameter("weights"), " and ", Parameter("out"), " name the same file.")
+    try:
+        check_file_output(weights, *inputs)
+    except InputError as error:
+        parts = error.message.parts
+        renamed = (replace(p, name="weights") if isinstance(p, Parameter) else p for p in parts)
+        raise InputError(*renamed) from None
+    check_writable(weights)
+
+
+def _write_weights(table: Table, weights: pd.Series, out: Path, watcher: Watcher) -> None:
+    columns = {name: cells.take(weights.index.to_numpy()) for name, cells in table.columns.items()}
+    name = "sample_weight"
+    while table.find(name):
+        name += " (new)"
+    write_rows(columns | {name: pa.array(weights.round(8).to_numpy())}, out)
+    watcher.note(f"Wrote the {len(weights):,} labeled rows to {out}, with the column {name!r}")

@@ -1,0 +1,56 @@
+"""How often `dcast diagnose` cries bias on made-up tables whose rows repeat, fair and biased.
+
+Run it with `uv run python benchmarks/diagnose_repeats.py [DRAWS]`.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from dcast._arrays import Floats, Integers
+from dcast._statistics import ALPHA
+from dcast.assess.repeats import separate_rows
+from dcast.assess.two_sample import two_sample_test
+
+N_LABELED, N_ROWS = 60, 200
+Rng = np.random.Generator
+
+TABLES: dict[str, Callable[[Rng], Floats]] = {
+    "4 numbers": lambda rng: rng.normal(size=(N_ROWS, 4)),
+    "3 columns of 2 values": lambda rng: rng.binomial(1, 0.4, (N_ROWS, 3)) * 1.0,
+    "4 columns of 5 values": lambda rng: rng.binomial(4, 0.4, (N_ROWS, 4)) * 1.0,
+}
+COPIES: dict[str, Callable[[Integers, Integers, Rng], tuple[Integers, Integers]]] = {
+    "none": lambda labeled, rest, rng: (labeled, rest),
+    "pool has the labeled rows": lambda labeled, rest, rng: (labeled, np.r_[labeled, rest]),
+    "pool has half of them": lambda labeled, rest, rng: (labeled, np.r_[labeled[::2], rest]),
+    "pool twice": lambda labeled, rest, rng: (labeled, np.repeat(rest, 2)),
+    "each row 1 to 3 times": lambda labeled, rest, rng: (
+        np.repeat(labeled, rng.integers(1, 4, len(labeled))),
+        np.repeat(rest, rng.integers(1, 4, len(rest))),
+    ),
+}
+
+
+def alarm(table: str, copies: str, tilt: float, rng: Rng) -> bool:
+    X = TABLES[table](rng)
+    order = np.argsort(tilt * X[:, 0] / X[:, 0].std() + rng.gumbel(size=N_ROWS))[::-1]
+    labeled, rest = COPIES[copies](order[:N_LABELED], order[N_LABELED:], rng)
+    X = X[np.r_[labeled, rest]]
+    columns = [slice(column, column + 1) for column in range(X.shape[1])]
+    apart = separate_rows(X, np.arange(len(X)) < len(labeled), columns, rng)
+    return two_sample_test(X[apart.labeled], X[apart.unlabeled], rng).p_value < ALPHA
+
+
+def main(draws: int = 200) -> None:
+    rng = np.random.default_rng(0)
+    print("| Table | Copies | False alarms | Bias found |\n|---|---|--:|--:|")
+    for table in TABLES:
+        for copies in COPIES:
+            rates = (np.mean([alarm(table, copies, t, rng) for _ in range(draws)]) for t in (0, 1))
+            print(f"| {table} | {copies} | {' | '.join(f'{r:.0%}' for r in rates)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
