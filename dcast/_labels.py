@@ -120,7 +120,7 @@ def as_labels(y: Any) -> np.ndarray:
     """A one-dimensional array in which the marks of unlabeled rows have kept their type."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    if np.ma.is_masked(y):
+    if isinstance(y, np.ma.MaskedArray) and y.mask.any():
         y = np.where(y.mask, np.array(None), y.data)
     y = only_column(y)
     y = series_items(y) or y
