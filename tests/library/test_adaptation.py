@@ -27,6 +27,8 @@ from dcast import (
 )
 from dcast.adaptation import kmm, linear
 
+pytestmark = pytest.mark.quick
+
 SIX = [KMMClassifier, KDEClassifier, RBAClassifier, TCPRClassifier, FLDAClassifier, SUBAClassifier]
 
 

@@ -13,6 +13,8 @@ from dcast import DirichletBias, HierarchyBias, JointBias, RandomSelection, meas
 from dcast.bias import ward
 from dcast.bias.base import apply_bias
 
+pytestmark = pytest.mark.quick
+
 BIASES = [cls for name in dcast.__all__ if hasattr(cls := getattr(dcast, name), "select")]
 X, y = load_breast_cancer(return_X_y=True)
 

@@ -12,6 +12,8 @@ from sklearn.datasets import make_classification
 from dcast import ForestClassifier
 from dcast.models.distances import distances_seen_by
 
+pytestmark = pytest.mark.quick
+
 
 def plain_forest(**more):
     return LGBMClassifier(

@@ -16,6 +16,8 @@ from sklearn.svm import LinearSVC
 
 from dcast import DCASTClassifier, ForestClassifier, LogisticClassifier, NetworkClassifier
 
+pytestmark = pytest.mark.quick
+
 X, y = make_classification(240, 6, class_sep=1.5, random_state=0)
 HIDDEN = np.arange(240) >= 80
 WORDS = np.array(["no", "yes"], dtype=object)[y]

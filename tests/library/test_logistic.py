@@ -7,6 +7,8 @@ from sklearn.preprocessing import scale
 
 from dcast import DCASTClassifier, LogisticClassifier
 
+pytestmark = pytest.mark.quick
+
 
 def rows(n_classes, n_rows=120):
     shares = np.arange(1, n_classes + 1) / np.arange(1, n_classes + 1).sum()

@@ -13,6 +13,8 @@ from dcast import DCASTPlusClassifier, ForestClassifier, LogisticClassifier
 from dcast.plus import crowding, mixture
 from dcast.plus.committee import follow_shares, stratified_folds
 
+pytestmark = pytest.mark.quick
+
 
 def two_clouds(sizes=(900, 100)):
     """The classes differ in the first feature. The labeled rows are low on it in both."""

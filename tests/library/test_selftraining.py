@@ -22,6 +22,8 @@ from dcast.selftraining.candidates import most_confident
 from dcast.selftraining.diversity import single_linkage
 from dcast.selftraining.stopping import EarlyStopping
 
+pytestmark = pytest.mark.quick
+
 X, y = load_breast_cancer(return_X_y=True)
 X = scale(X)
 MODELS = [LogisticClassifier(), ForestClassifier(random_state=0), NetworkClassifier(random_state=0)]

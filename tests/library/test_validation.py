@@ -7,6 +7,8 @@ from sklearn.datasets import make_classification
 
 from dcast import ForestClassifier, LogisticClassifier, NetworkClassifier
 
+pytestmark = pytest.mark.quick
+
 MODELS = [LogisticClassifier(), ForestClassifier(random_state=0), NetworkClassifier(random_state=0)]
 
 
