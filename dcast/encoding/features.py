@@ -1,6 +1,7 @@
 """How one column becomes numbers. These records are saved with a model."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,9 +10,17 @@ from pydantic import BaseModel, Field
 from dcast._arrays import Floats
 from dcast.errors import InputError
 from dcast.tables.table import Table
-from dcast.tables.values.dates import read_dates
+from dcast.tables.values.dates import as_moments, read_dates
+from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
 from dcast.tables.values.numbers import read_numbers
-from dcast.tables.values.text import SURELY_MISSING, distinct, present, tidy, value_key
+from dcast.tables.values.text import (
+    SURELY_MISSING,
+    distinct,
+    is_missing_mark,
+    present,
+    tidy,
+    value_key,
+)
 
 FLAGS = dict.fromkeys(["true", "yes", "t", "y", "1"], 1.0) | dict.fromkeys(
     ["false", "no", "f", "n", "0"], 0.0
@@ -19,12 +28,16 @@ FLAGS = dict.fromkeys(["true", "yes", "t", "y", "1"], 1.0) | dict.fromkeys(
 
 
 class Quantity(BaseModel):
-    """One number, NaN where it is missing; with `gaps`, a second that says so."""
+    """One number, NaN where it is missing; with `gaps`, a second that says so.
+
+    `sentinels` are values that stand for missing.
+    """
 
     kind: Literal["number", "date", "flag"]
     name: str
     gaps: bool = False
     date_order: str | None = None
+    sentinels: list[float] = []
 
     def parts(self) -> list[str]:
         return [self.name, f"{self.name} is missing"] if self.gaps else [self.name]
@@ -44,7 +57,19 @@ class Quantity(BaseModel):
                     f"{table.name}: the column {column!r} should hold {kind}, but most of its "
                     f"cells do not. The first is {filled[0].as_py()[:40]!r}."
                 )
+        marks = as_numbers(marks_for(table, column)) if self.kind == "number" else []
+        if codes := self.sentinels + marks:
+            return np.where(is_one_of(values, codes), np.nan, values)
         return values
+
+    def shown(self, values: Sequence[float]) -> str:
+        if self.kind == "date":
+            return ", ".join(np.datetime_as_string(as_moments(np.array(values)), "D"))
+        return ", ".join(f"{value:.0f}" if value % 1 == 0 else f"{value:.7g}" for value in values)
+
+    def condensed(self, encoded: Floats) -> Floats:
+        """One number for each row of the encoded block, NaN where the cell was empty."""
+        return encoded[:, 0]
 
     def encode(self, table: Table, column: str, out: Floats) -> None:
         out[:, 0] = values = self.read(table, column)
@@ -61,20 +86,26 @@ def _read_flags(table: Table, column: str) -> Floats:
     return np.array([FLAGS.get(value_key(value), np.nan) for value in values])[codes]
 
 
-def level_of(text: str) -> str:
+def level_of(text: str, unpadded: bool = False) -> str:
     """A category's key. Missing is a category too, the empty one."""
     key = value_key(text)
+    if unpadded and (digits := re.fullmatch(r"'?0*(\d+)", key)):
+        return digits[1]
     if re.fullmatch(r"-?\d+[.,]\d+", key):
         key = key.replace(",", ".").rstrip("0")
     return "" if key in SURELY_MISSING or key == "n/a" else key
 
 
 class Category(BaseModel):
-    """One-hot. `levels` maps each key to a spelling; any other value is all zeros."""
+    """One-hot. `levels` maps each key to a spelling; any other value is all zeros.
+
+    With `unpadded`, 00731 and 731 are one level: spreadsheets and pandas drop such zeros.
+    """
 
     kind: Literal["category"] = "category"
     name: str
     levels: dict[str, str]
+    unpadded: bool = False
 
     def parts(self) -> list[str]:
         return [f"{self.name} is {shown or 'missing'}" for shown in self.levels.values()]
@@ -82,7 +113,8 @@ class Category(BaseModel):
     def encode(self, table: Table, column: str, out: Floats) -> None:
         values, codes = distinct(table.columns[column])
         position = {level: index for index, level in enumerate(self.levels)}
-        known = np.array([position.get(level_of(value), -1) for value in values], int)[codes]
+        keys = [level_of(value, self.unpadded) for value in values]
+        known = np.array([position.get(key, -1) for key in keys], int)[codes]
         out[:] = known[:, None] == np.arange(len(self.levels))
         if (known < 0).any():
             example = tidy(values[codes[known.argmin()]])[:40]
@@ -90,6 +122,11 @@ class Category(BaseModel):
                 f"{column!r} has {np.sum(known < 0):,} cells of a new or rare category, such as "
                 f"{example!r}; they count as none of the known ones."
             )
+
+    def condensed(self, encoded: Floats) -> Floats:
+        """Each row's level: NaN for missing, and -1 for a rare one."""
+        numbers = [np.nan if is_missing_mark(key) else n for n, key in enumerate(self.levels)]
+        return np.where(encoded.any(axis=1), np.take(numbers, encoded.argmax(axis=1)), -1.0)
 
 
 def words_of(text: str) -> set[str]:
@@ -113,6 +150,10 @@ class Words(BaseModel):
         for row, value in enumerate(values):
             found[row, [position[word] for word in words_of(value) & position.keys()]] = True
         out[:] = found[codes]
+
+    def condensed(self, encoded: Floats) -> Floats:
+        """1 for a row with a known word, else NaN."""
+        return np.where(encoded.any(axis=1), 1.0, np.nan)
 
 
 Feature = Annotated[Quantity | Category | Words, Field(discriminator="kind")]

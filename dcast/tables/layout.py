@@ -3,37 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
 
 import pyarrow as pa
 
 from dcast.errors import InputError, Parameter
+from dcast.tables.header import header_position, is_data
 from dcast.tables.limits import check_shape
+from dcast.tables.rows import NUMBER, SAMPLE_ROWS, Row, filled_in, non_empty
 from dcast.tables.table import Table
-from dcast.tables.values.text import is_missing_mark, name_key
+from dcast.tables.values.text import is_missing_mark
 
-SAMPLE_ROWS = 200
-_MOST_ROWS_ABOVE = 50
 _MOST_ROWS_BELOW = 10
 _CHUNK_CELLS = 500_000
-_NUMBER = re.compile(r"\s*[-+(]?[$€£]?[.,]?\d")
 _TOTAL = re.compile(
     r"(grand ?|sub ?)?(totals?|totale|totaal|sum|summe|gesamt|average|mean|合计|合計)\s*:?",
     re.IGNORECASE,
 )
-
-
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-def non_empty(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if any(map(str.strip, row.cells)))
-
-
-def count_hints(cells: Sequence[str], hints: Sequence[str]) -> int:
-    return len(set(map(name_key, cells)) & set(map(name_key, hints)))
 
 
 def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
@@ -46,19 +31,7 @@ def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
         raise InputError(
             f"{table.name} has no row {wanted}." if wanted else f"{table.name} is empty."
         )
-    position = 0 if wanted else _header_position(sample, hints)
-    (number, header), sample = sample[position], sample[position + 1 :]
-    if position:
-        table.note(
-            f"row {number} is the header; the rows above it are left out (",
-            Parameter("header_row"),
-            ").",
-        )
-    if sample and all(len(cells) == len(header) + 1 for _, cells in sample):
-        header = _widen(header, sample)
-    if len(sample) > 3 and _holds_units(sample[0].cells, sample[1:]):
-        table.note(f"row {sample.pop(0).number} holds units, not data, and is left out.")
-
+    header, sample = _split_header(table, sample, hints)
     check_shape(table.name, 0, len(header))
     body = _fitted(table, _less_footer(table, chain(sample, rows)), header)
     chunks: list[list[pa.Array]] = [[] for _ in header]
@@ -78,41 +51,41 @@ def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
     table.name_columns([header[index] for index in used], [columns[index] for index in used])
 
 
-def _filled(cells: Sequence[str]) -> set[int]:
-    return {index for index, cell in enumerate(cells) if cell.strip()}
+def _split_header(
+    table: Table, sample: list[Row], hints: Sequence[str]
+) -> tuple[list[str], list[Row]]:
+    """The column names, and the rows of data among the sample."""
+    wanted = table.options.header_row
+    position = 0 if wanted is not None else header_position(sample, hints)
+    (number, header), below = sample[position], sample[position + 1 :]
+    if wanted == 0 or (wanted is None and is_data(header, [row.cells for row in below], hints)):
+        return _number_columns(table, sample, position)
+    if position:
+        table.note(
+            f"row {number} is the header; the rows above it are left out (",
+            Parameter("header_row"),
+            ").",
+        )
+    if below and all(len(cells) == len(header) + 1 for _, cells in below):
+        header = _widen(header, below)
+    if len(below) > 3 and _holds_units(below[0].cells, below[1:]):
+        table.note(f"row {below.pop(0).number} holds units, not data, and is left out.")
+    return header, below
 
 
-def _header_position(sample: list[Row], hints: Sequence[str]) -> int:
-    filled = [_filled(cells) for _, cells in sample]
-    used = set().union(*filled[len(sample) // 2 :])
-    shares = [len(columns & used) / len(used) for columns in filled[:_MOST_ROWS_ABOVE]]
-    # One name may be blank, as over an index, but a title is never a header.
-    wide = [
-        position
-        for position, share in enumerate(shares)
-        if share > 0.5 or (len(used) == 2 and filled[position] == {max(used)})
-    ] or [0]
-    # A name that is only a value, such as a class given as the target, makes no header.
-    hits = [
-        count_hints(sample[p].cells, hints) if p == wide[0] or not _is_data(sample, p) else 0
-        for p in wide
-    ]
-    if any(hits):
-        return wide[hits.index(max(hits))]
-    full = [p for p in wide[:3] if shares[p] == 1 and not any(map(_NUMBER.match, sample[p].cells))]
-    all_but_first = used - filled[wide[0]] <= {min(used)}
-    return full[0] if full and not all_but_first else wide[0]
-
-
-def _is_data(sample: list[Row], position: int) -> bool:
-    """Whether most of its cells are numbers, or recur in their columns."""
-    cells = sample[position].cells
-    others = [row.cells for row in sample if row.cells != cells]
-    alike = [
-        bool(_NUMBER.match(cells[i])) or any(other[i : i + 1] == [cells[i]] for other in others)
-        for i in _filled(cells)
-    ]
-    return 2 * sum(alike) > len(alike)
+def _number_columns(table: Table, sample: list[Row], position: int) -> tuple[list[str], list[Row]]:
+    """For a table without a header. Rows above `position` that have one cell are titles."""
+    first = next((p for p in range(position) if len(filled_in(sample[p].cells)) > 1), position)
+    width = max(len(row.cells) for row in sample[first:])
+    table.has_header = False
+    if table.options.header_row is None:
+        table.note(
+            f"it has no header: the data start in row {sample[first].number}, and the columns are "
+            f"called 'column 1' to 'column {width}' (",
+            Parameter("header_row"),
+            ").",
+        )
+    return [f"column {number}" for number in range(1, width + 1)], sample[first:]
 
 
 def _widen(header: list[str], sample: list[Row]) -> list[str]:
@@ -125,16 +98,16 @@ def _widen(header: list[str], sample: list[Row]) -> list[str]:
 def _holds_units(cells: list[str], below: list[Row]) -> bool:
     """Words over columns of numbers, and nothing that the rows below have too."""
     over_numbers = []
-    for index in _filled(cells):
+    for index in filled_in(cells):
         column = [row.cells[index] for row in below if index < len(row.cells)]
         values = [cell for cell in column if not is_missing_mark(cell)]
-        if _NUMBER.match(cells[index]) or cells[index] in values:
+        if NUMBER.match(cells[index]) or cells[index] in values:
             return False
-        if values and sum(bool(_NUMBER.match(cell)) for cell in values) >= 0.9 * len(values):
+        if values and sum(bool(NUMBER.match(cell)) for cell in values) >= 0.9 * len(values):
             over_numbers.append(cells[index].strip())
     words = [cell for cell in over_numbers if not is_missing_mark(cell)]
-    dashes = {cells[index].strip() for index in _filled(cells)} == {"-"}
-    return bool(over_numbers) and (dashes or 2 * len(words) > len(_filled(cells)) - 1)
+    dashes = {cells[index].strip() for index in filled_in(cells)} == {"-"}
+    return bool(over_numbers) and (dashes or 2 * len(words) > len(filled_in(cells)) - 1)
 
 
 def _less_footer(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
@@ -147,20 +120,20 @@ def _less_footer(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
         if len(held) < 3 or not _is_footer(held[-1].cells, held[:-1]):
             break
         number, cells = held.pop()
-        first = cells[min(_filled(cells))].strip()[:40]
+        first = cells[min(filled_in(cells))].strip()[:40]
         table.note(f"row {number} ({first!r}) is a total or a footnote, and is left out.")
     yield from held
 
 
 def _is_footer(cells: list[str], above: list[Row]) -> bool:
-    filled = _filled(cells)
+    filled = filled_in(cells)
     first = min(filled)
     text = cells[first].strip()
     if any(row.cells[first : first + 1] == [cells[first]] for row in above):
         return False
     if _TOTAL.fullmatch(text):
-        return all(_NUMBER.match(cells[i]) or is_missing_mark(cells[i]) for i in filled - {first})
-    widths = sorted(len(_filled(row.cells)) for row in above)
+        return all(NUMBER.match(cells[i]) or is_missing_mark(cells[i]) for i in filled - {first})
+    widths = sorted(len(filled_in(row.cells)) for row in above)
     remark = text.startswith(("#", "*")) or ": " in text or text.count(" ") >= 3
     return len(filled) == 1 and widths[len(widths) // 2] >= 3 and remark
 

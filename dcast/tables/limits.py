@@ -9,11 +9,12 @@ MAX_COLUMNS = 50_000
 MAX_CELLS = 300_000_000
 
 
-def check_bytes(name: str, size: int, most: int = MAX_BYTES) -> None:
+def check_bytes(name: str, size: int, most: int = MAX_BYTES, is_whole: bool = True) -> None:
+    """`is_whole` is false if `size` counts only what has been read so far."""
     if size > most:
+        holds = f"{size / 1e9:.1f} GB" if is_whole else "too much"
         raise InputError(
-            f"{name} holds {size / 1e9:.1f} GB, and the limit is {most / 1e9:g} GB. "
-            "Use a sample of its rows."
+            f"{name} holds {holds}, and the limit is {most / 1e9:g} GB. Use a sample of its rows."
         )
 
 

@@ -1,7 +1,7 @@
 """What settles a table that cannot speak for itself."""
 
 import codecs
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
@@ -38,12 +38,16 @@ class ReadOptions:
     delimiter: str | None = _option("Between the cells: one character, or tab.")
     decimal: str | None = _option("The decimal mark: . or ,")
     date_order: str | None = _option("For dates like 01/02/2024: dmy or mdy.")
-    sheet: str | None = _option("Of a workbook, by name.")
-    header_row: int | None = _option("The row that holds the column names, counted from 1.")
-    missing: tuple[str, ...] = _option("Values that mean missing in a feature, such as -999.", ())
+    sheet: str | None = _option("Of a workbook, or a file of an archive, by name.")
+    header_row: int | None = _option("The row of column names, counted from 1; 0 if none.")
+    missing: tuple[str, ...] = _option("Marks of a missing feature, such as -999 or age=0.", ())
     categorical: tuple[str, ...] = _option("Columns whose numbers are codes, not amounts.", ())
 
     def __post_init__(self) -> None:
+        given: object = self.missing
+        if isinstance(given, Mapping):
+            marks = [f"{column_name(k)}={v}" for k, some in given.items() for v in as_names(some)]
+            object.__setattr__(self, "missing", marks)
         for name in ("missing", "categorical"):
             object.__setattr__(self, name, as_names(getattr(self, name)))
         if self.encoding is not None:
@@ -60,8 +64,8 @@ class ReadOptions:
             raise self._wrong("date_order", "dmy or mdy")
         if not isinstance(self.sheet, str | None):
             raise self._wrong("sheet", "the name of a sheet")
-        if self.header_row is not None and self.header_row < 1:
-            raise self._wrong("header_row", "the number of a row, counted from 1")
+        if self.header_row is not None and self.header_row < 0:
+            raise self._wrong("header_row", "the number of a row, counted from 1, or 0 for none")
 
     def _wrong(self, name: str, expected: str) -> InputError:
         return InputError(Parameter(name), f" takes {expected}; got {getattr(self, name)!r}.")

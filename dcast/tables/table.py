@@ -30,6 +30,7 @@ class Table:
     categorical: set[str] = field(default_factory=set)
     stored_decimals: set[str] = field(default_factory=set)
     stored_text: set[str] = field(default_factory=set)
+    has_header: bool = True
     repeated: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
@@ -74,7 +75,22 @@ class Table:
     def require(self, wanted: str) -> str:
         if name := self.find(wanted):
             return name
-        advice = did_you_mean(wanted, self.columns)
+        advice = self.advice_on_header() or did_you_mean(wanted, self.columns)
+        raise InputError(f"{self.name} has no column {wanted!r}. ", advice)
+
+    def advice_on_header(self) -> str:
+        """What to do if a name is not found because the header is missing; else empty."""
+        if not self.has_header:
+            return Message(
+                f"It has no header, so its columns are called 'column 1' to 'column "
+                f"{len(self.columns)}'. Add a row of column names, or give ",
+                Parameter("header_row", 1),
+                " if the first row is one.",
+            )
         if sum(name.lstrip("-")[:1].isdigit() for name in self.columns) > len(self.columns) / 2:
-            advice = "Its first row looks like data: add a row of column names above it."
-        raise InputError(f"{self.name} has no column {wanted!r}. {advice}")
+            return Message(
+                "Its first row looks like data: add a row of column names above it, or give ",
+                Parameter("header_row", 0),
+                " for a table with no header.",
+            )
+        return ""

@@ -22,10 +22,14 @@ _NEEDS_QUOTES = r'[",;|\t\r\n]|^ '
 _EXACT_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_CHARACTERS = 1_048_575, 16_384, 32_767
 _BATCH_ROWS = 20_000
+_OTHER_FORMATS = (
+    *(".xls", ".xlsm", ".ods", ".arff", ".json", ".jsonl", ".ndjson", ".dta"),
+    *(".gz", ".zip", ".bz2", ".xz", ".zst", ".tar"),
+)
 
 
 def check_writable(path: Path) -> None:
-    if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".arff", ".json", ".gz", ".zip"):
+    if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"Cannot write {path.suffix}; use .csv, .tsv, .xlsx or .parquet.")
 
 

@@ -227,9 +227,7 @@ def test_what_is_truly_ambiguous_names_its_flag():
 
 def test_parquet_and_excel_types():
     frame = pd.DataFrame({"n": [1.5, None], "when": [datetime(1900, 3, 1, 12), None], "k": [7, 8]})
-    parquet = read(
-        frame.astype({"k": "category"}).assign(k=pd.Categorical(["p", "q"])).to_parquet()
-    )
+    parquet = read(frame.astype({"k": "category"}).to_parquet())
     sheet = read(workbook(S=[list(frame), [1.5, datetime(1900, 3, 1, 12), 7], [None, None, 8]]))
     for table in (parquet, sheet):
         np.testing.assert_array_equal(read_numbers(table, "n"), [1.5, NAN])

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import dropwhile
+from typing import IO
 
 import pyarrow as pa
 
 from dcast.errors import InputError
+from dcast.tables.formats.counting import check_lines
 from dcast.tables.limits import check_shape
 from dcast.tables.table import Table
 
@@ -20,16 +23,17 @@ def looks_like_arff(lines: Iterable[str]) -> bool:
     return first.lower().startswith("@relation")
 
 
-def read_arff(table: Table, lines: Iterable[str]) -> None:
-    content = _content(lines)
+def read_arff(table: Table, text: IO[str]) -> None:
+    content = _content(text)
     names, zeros, nominal = [], [], []
-    for number, line in content:
+    above = 0
+    for above, line in content:
         if line.lower().startswith("@data"):
             break
         if declared := _ATTRIBUTE.fullmatch(line):
             name, kind = declared.groups()
             if kind.lower().startswith("relational"):
-                raise InputError(f"{table.name}, row {number}: relational attributes are not read.")
+                raise InputError(f"{table.name}, row {above}: relational attributes are not read.")
             names.append(_unquote(name))
             nominal.append(kind[0] == "{")
             # A sparse row leaves out zeros, and the zero of a nominal attribute is its first value.
@@ -37,8 +41,9 @@ def read_arff(table: Table, lines: Iterable[str]) -> None:
     if not names:
         raise InputError(f"{table.name} declares no @attribute.")
 
+    check_lines(table.name, text, len(names), above=above)
     columns: list[list[str]] = [[] for _ in names]
-    for number, line in content:
+    for number, line in dropwhile(lambda entry: entry[0] <= above, _content(text)):
         cells = _sparse(line, zeros) if line[0] == "{" else list(map(_unquote, _split(line)))
         if len(cells) != len(names):
             raise InputError(

@@ -2,12 +2,9 @@
 
 import codecs
 import contextlib
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO, Any
 
 import chardet
@@ -39,13 +36,12 @@ codecs.register_error(_STRAY, _as_cp1252)
 
 
 @contextlib.contextmanager
-def open_text(path: Path, table: Table) -> Iterator[IO[str]]:
-    """The file as text, with its line ends as they are. It may be gzipped."""
+def open_text(file: IO[bytes], table: Table) -> Iterator[IO[str]]:
+    """The file as text, with its line ends as they are."""
     try:
-        encoding, errors = _detect(path, table)
-        with io.TextIOWrapper(_open(path), encoding, errors, newline="") as text:
-            if text.read(1) != "\ufeff":
-                text.seek(0)
+        encoding, errors = _detect(file, table)
+        with io.TextIOWrapper(file, encoding, errors, newline="") as text:
+            rewind(text)
             yield text
     except UnicodeError as error:
         raise InputError(
@@ -54,19 +50,17 @@ def open_text(path: Path, table: Table) -> Iterator[IO[str]]:
             Parameter("encoding"),
             ", or save it as UTF-8.",
         ) from error
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{table.name} is a damaged gzip file.") from error
 
 
-def _open(path: Path) -> Any:
-    with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if packed else path.open("rb")
+def rewind(text: IO[str]) -> None:
+    """To the start, but past a byte-order mark."""
+    text.seek(0)
+    if text.read(1) != "\ufeff":
+        text.seek(0)
 
 
-def _detect(path: Path, table: Table) -> tuple[str, str]:
-    with _open(path) as file:
-        start = file.read(4096)
+def _detect(file: IO[bytes], table: Table) -> tuple[str, str]:
+    start = file.read(4096)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding, "strict"
@@ -76,9 +70,11 @@ def _detect(path: Path, table: Table) -> tuple[str, str]:
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le", "strict"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / 20:
-        raise InputError(f"{table.name} is not a CSV, TSV, Excel, Parquet or ARFF file.")
+        raise InputError(
+            f"{table.name} is not a CSV, TSV, Excel, Parquet, JSON Lines, Stata or ARFF file."
+        )
 
-    valid, sample = _scan(path)
+    valid, sample = _scan(file)
     if valid:
         return "utf-8", "strict"
     text = sample.decode("utf-8", "surrogateescape")
@@ -95,23 +91,23 @@ def _detect(path: Path, table: Table) -> tuple[str, str]:
     return encoding, "strict"
 
 
-def _scan(path: Path) -> tuple[bool, bytes]:
+def _scan(file: IO[bytes]) -> tuple[bool, bytes]:
     """Whether the whole file is UTF-8, and a sample of its lines that are not ASCII."""
-    valid, sample = True, b""
-    with _open(path) as file:
-        while block := file.read(2**20):
-            if block.isascii():
-                continue
-            block += file.readline()
-            try:
-                block.decode()
-            except UnicodeDecodeError:
-                valid = False
-            for line in block.splitlines(keepends=True):
-                if len(sample) > _SAMPLE_BYTES:
-                    break
-                sample += b"" if line.isascii() else line
-    return valid, sample
+    valid, sample = True, bytearray()
+    file.seek(0)
+    while (valid or len(sample) <= _SAMPLE_BYTES) and (block := file.read(2**20)):
+        if block.isascii():
+            continue
+        block += file.readline()
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            valid = False
+        for line in block.splitlines(keepends=True) if len(sample) <= _SAMPLE_BYTES else ():
+            sample += b"" if line.isascii() else line
+            if len(sample) > _SAMPLE_BYTES:
+                break
+    return valid, bytes(sample)
 
 
 def _code_page(sample: bytes, table: Table) -> str:

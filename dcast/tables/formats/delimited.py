@@ -5,9 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import IO
 
 from dcast.errors import InputError
-from dcast.tables.layout import SAMPLE_ROWS, Row, fill_table
+from dcast.tables.formats.counting import check_lines
+from dcast.tables.layout import fill_table
+from dcast.tables.rows import SAMPLE_ROWS, Row
 from dcast.tables.table import Table
 
 # In a tie the comma comes last, because it also stands inside numbers and names.
@@ -15,29 +18,33 @@ _DELIMITERS = "\t;|,"
 _LONGEST_CELL = 10**7
 
 
-def read_delimited(table: Table, lines: Iterator[str], hints: Sequence[str]) -> None:
+def read_delimited(table: Table, text: IO[str], hints: Sequence[str]) -> None:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    head = list(islice(lines, SAMPLE_ROWS))
+    head = list(islice(text, SAMPLE_ROWS))
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
     if declared:
         head[0] = "\n"
-    if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', "".join(head[:3])):
-        raise InputError(f"{table.name} holds HTML, XML or JSON. Save it as CSV or xlsx.")
+    if re.match(r"\s*<[!?a-zA-Z]", "".join(head[:3])):
+        raise InputError(f"{table.name} holds HTML or XML. Save it as CSV or xlsx.")
     table.delimiter = table.options.separator or (declared[1] if declared else _sniff(head))
-    fill_table(table, _rows(table.name, chain(head, lines), table.delimiter), hints)
+    width, _ = _usual_width(head, table.delimiter)
+    check_lines(table.name, text, width, quoted=True)
+    lines = chain(head, islice(text, len(head), None))
+    fill_table(table, _rows(table.name, lines, table.delimiter), hints)
+
+
+def _usual_width(head: list[str], delimiter: str) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many lines have it."""
+    rows = csv.reader(filter(str.strip, head), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return Counter(len(row) for row in rows if len(row) > 1).most_common(1)[0]
+    except (csv.Error, IndexError):
+        return 1, 0
 
 
 def _sniff(head: list[str]) -> str:
     """The delimiter under which the most lines have one same number of cells."""
-
-    def agreement(delimiter: str) -> int:
-        rows = csv.reader(filter(str.strip, head), delimiter=delimiter, skipinitialspace=True)
-        try:
-            return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-        except csv.Error:
-            return 0
-
-    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: _usual_width(head, delimiter)[1] for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > sum(map(bool, map(str.strip, head))) / 4 else ","
 

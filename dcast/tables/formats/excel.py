@@ -3,26 +3,27 @@
 import zipfile
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dcast.errors import InputError, Parameter, describe, did_you_mean
-from dcast.tables.layout import SAMPLE_ROWS, Row, count_hints, fill_table, non_empty
+from dcast.tables.header import count_hints
+from dcast.tables.layout import fill_table
 from dcast.tables.limits import MAX_SHEET_BYTES, check_bytes
+from dcast.tables.rows import SAMPLE_ROWS, Row, non_empty
 from dcast.tables.table import Table
 from dcast.tables.values.text import name_key
 
 
-def read_excel(table: Table, path: Path, hints: Sequence[str]) -> None:
+def read_excel(table: Table, file: IO[bytes], hints: Sequence[str]) -> None:
     try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
+        if zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as archive:
                 unpacked = sum(entry.file_size for entry in archive.infolist())
             check_bytes(f"{table.name}, unpacked,", unpacked, MAX_SHEET_BYTES)
-        # From the open file, so that its content decides the format and its extension does not.
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+        file.seek(0)
+        with CalamineWorkbook.from_filelike(file) as workbook:
             fill_table(table, _rows(table, _choose_sheet(table, workbook, hints)), hints)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(

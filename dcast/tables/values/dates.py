@@ -97,5 +97,10 @@ def _days(cells: pd.Series, layout: str) -> pd.Series:
     return (moments.dt.as_unit("us") - _EPOCH) / pd.Timedelta(days=1)
 
 
+def as_moments(days: Floats) -> np.ndarray:
+    """To the millisecond, which is as much as a count of days holds. NaN becomes NaT."""
+    return np.datetime64("1899-12-30", "us") + np.round(days * 86_400_000).astype("timedelta64[ms]")
+
+
 def show_date(days: float) -> str:
     return str((_EPOCH + np.timedelta64(round(days * 86400), "s")).strftime("%Y-%m-%d"))
