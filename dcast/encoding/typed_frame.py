@@ -70,13 +70,18 @@ def read_table(source: Source, **reading: Unpack[ReadArguments]) -> pd.DataFrame
     {'branch': ['007', '012'], 'amount': [1200.5, 80.0]}
     """
     table = open_table(source, ReadOptions(**reading))
-    check_marks(table)
-    table = without_marks(table)
-    table.categorical |= {table.require(name) for name in table.options.categorical}
-    frame = pd.DataFrame({name: _typed(table, name) for name in table.columns})
+    frame = typed_frame(table)
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     return frame
+
+
+def typed_frame(table: Table) -> pd.DataFrame:
+    """What is guessed on the way goes to the table's notes."""
+    check_marks(table)
+    table = without_marks(table)
+    table.categorical |= {table.require(name) for name in table.options.categorical}
+    return pd.DataFrame({name: _typed(table, name) for name in table.columns})
 
 
 def _typed(table: Table, name: str) -> Any:
