@@ -4,15 +4,22 @@ Run it with `uv run python benchmarks/diagnose_rates.py`. It needs the 11 datase
 """
 
 import numpy as np
+import pandas as pd
 
-from dcast import HierarchyBias
-from dcast._statistics import ALPHA
-from dcast.assess.two_sample import two_sample_test
+from dcast import Diagnosis, HierarchyBias, diagnose
+from dcast._arrays import Floats
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.seeds import Seeds
 
 FAIR_SPLITS, BIASED_RUNS = 100, 5
+MOST_UNLABELED = 500
+
+
+def compare(labeled: Floats, unlabeled: Floats, rng: np.random.Generator) -> Diagnosis:
+    table = pd.DataFrame(labeled).assign(label=np.resize(["a", "b"], len(labeled)))
+    pool = pd.DataFrame(rng.permutation(unlabeled)[:MOST_UNLABELED])
+    return diagnose(table, "label", unlabeled=pool)
 
 
 def main() -> None:
@@ -25,15 +32,15 @@ def main() -> None:
             split = Seeds(0).split(dataset, name, run)
             X, y = dataset.X[split.pool], dataset.y[split.pool]
             rows = HierarchyBias(random_state=run).select(X, y)
-            tests.append(two_sample_test(X[rows], dataset.X[split.unlabeled], rng))
-        flagged = sum(test.p_value < ALPHA for test in tests)
+            tests.append(compare(X[rows], dataset.X[split.unlabeled], rng))
+        flagged = sum(test.biased for test in tests)
         print(f"{name:14} {flagged:26} {np.median([test.auc for test in tests]):11.2f}", flush=True)
 
     alarms = 0
     for index in range(FAIR_SPLITS):
         dataset = list(datasets.values())[index % len(datasets)]
         labeled, unlabeled = np.split(rng.permutation(dataset.X), [30 * len(dataset.classes)])
-        alarms += two_sample_test(labeled, unlabeled, rng).p_value < ALPHA
+        alarms += compare(labeled, unlabeled, rng).biased
     print(f"false alarms: {alarms} of {FAIR_SPLITS} fair splits")
 
 

@@ -1,9 +1,8 @@
 """How often `dcast diagnose` cries bias on made-up tables whose rows repeat, fair and biased.
 
-Run it with `uv run python benchmarks/diagnose_repeats.py [DRAWS]`.
+Run it with `uv run python benchmarks/diagnose_repeats.py`.
 """
 
-import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +13,7 @@ from dcast.assess.repeats import separate_rows
 from dcast.assess.two_sample import two_sample_test
 
 N_LABELED, N_ROWS = 60, 200
+FAIR_DRAWS, BIASED_DRAWS = 200, 40
 Rng = np.random.Generator
 
 TABLES: dict[str, Callable[[Rng], Floats]] = {
@@ -43,14 +43,15 @@ def alarm(table: str, copies: str, tilt: float, rng: Rng) -> bool:
     return two_sample_test(X[apart.labeled], X[apart.unlabeled], rng).p_value < ALPHA
 
 
-def main(draws: int = 200) -> None:
+def main() -> None:
     rng = np.random.default_rng(0)
     print("| Table | Copies | False alarms | Bias found |\n|---|---|--:|--:|")
     for table in TABLES:
         for copies in COPIES:
-            rates = (np.mean([alarm(table, copies, t, rng) for _ in range(draws)]) for t in (0, 1))
-            print(f"| {table} | {copies} | {' | '.join(f'{r:.0%}' for r in rates)} |", flush=True)
+            false = np.mean([alarm(table, copies, 0, rng) for _ in range(FAIR_DRAWS)])
+            found = np.mean([alarm(table, copies, 1, rng) for _ in range(BIASED_DRAWS)])
+            print(f"| {table} | {copies} | {false:.1%} | {found:.0%} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -23,12 +23,13 @@ from dcast.encoding.scaling import Scaling
 from dcast.errors import InputError, Parameter
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
+from dcast.tables.table import Table
 
 MOST_ROWS = 20_000
 
 
 def diagnose(
-    table: Source,
+    table: Source | Table,
     target: Hashable,
     *,
     unlabeled: Source | None = None,

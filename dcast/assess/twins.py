@@ -39,9 +39,10 @@ def chance_twins(
     total, most = np.zeros(len(sizes)), np.zeros(len(sizes))
     for parts in columns:
         column = _hash(X, parts, examples)
-        alike = others_with(column)
-        expected = others_with(whole - column) * alike / np.maximum(sizes.sum() - sizes - alike, 1)
-        total, most = total + expected, np.maximum(most, expected)
+        if (nearly_equal := others_with(whole - column)).any():
+            alike = others_with(column)
+            expected = nearly_equal * alike / np.maximum(sizes.sum() - sizes - alike, 1)
+            total, most = total + expected, np.maximum(most, expected)
     return ChanceTwins(total / len(columns), most)
 
 

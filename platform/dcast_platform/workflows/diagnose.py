@@ -25,14 +25,15 @@ def diagnose(
     check_file_output(out, path, given["unlabeled"])
     if weights:
         _check_weights_output(weights, out, path, given["unlabeled"])
-    found = dcast.diagnose(path, target, **given)
+    # Opened here, since the weights go beside its cells and the standard input is read only once.
+    reading = {f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
+    table = open_table(path, ReadOptions(**reading), [target]) if weights else None
+    found = dcast.diagnose(path if table is None else table, target, **given)
     tell(watcher, found.notes)
     if out:
         found.save(out, title=path.name)
         watcher.note(f"Wrote {out}")
-    if weights:
-        reading = {f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
-        table = open_table(path, ReadOptions(**reading), [target])
+    if weights and table is not None:
         _write_weights(table, found.weights, weights, watcher)
     return found
 
