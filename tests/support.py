@@ -188,10 +188,9 @@ def compute_in_process(study, overrides=None):
     from dcast_platform.execution.selection import run_selection
     from dcast_platform.study.loading import load_study
     from dcast_platform.study.plan import make_plan
-    from dcast_platform.study.sources import load_dataset
+    from dcast_platform.study.preparing import prepare
 
-    plan = make_plan(*load_study(str(study), overrides))
-    datasets = {spec.name: load_dataset(spec, DataFolder.choose()) for spec in plan.study.datasets}
+    plan, datasets = prepare(make_plan(*load_study(str(study), overrides)), DataFolder.choose())
     rows = []
     with threadpool_limits(1):
         for key in plan.grid.selections():

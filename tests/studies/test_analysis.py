@@ -4,8 +4,9 @@ import pytest
 from scipy.stats import wilcoxon
 
 from dcast._statistics import holm
+from dcast_platform.analysis.effects import compare_with_baseline
 from dcast_platform.analysis.significance import paired_test
-from dcast_platform.analysis.summary import compare_with_supervised
+from dcast_platform.study.schema import Baseline
 
 
 def test_a_run_missing_on_one_side_drops_out():
@@ -40,6 +41,6 @@ def test_holm_corrects_over_the_methods_that_share_a_baseline():
         for run in range(5)
     ] + [("alone", "b", "m", "x", 0, 0.5)]
     medians = pd.DataFrame(rows, columns=["dataset", "bias", "model", "method", "run", "accuracy"])
-    tests = compare_with_supervised(medians)
+    tests = compare_with_baseline(medians, Baseline(method="supervised"))
     assert tests.n.tolist() == [5, 5, 5, 0]
     np.testing.assert_allclose(tests.p_better_holm, [1 / 32, 2 / 32, 2 / 32, np.nan])

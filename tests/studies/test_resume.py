@@ -125,9 +125,9 @@ def test_format_1_resumes_with_the_same_splits_and_selections(old, cli):
 
 @pytest.mark.parametrize("command", ["aggregate", "report", "status", "sync", "ui", "run"])
 def test_a_newer_format_is_refused(old, cli, command):
-    (old / "study.json").write_text(json.dumps({"format_version": 2}))
+    (old / "study.json").write_text(json.dumps({"format_version": 3}))
     arguments = ["quick", "--out", old] if command == "run" else [old]
-    cli(command, *arguments).refused("results format 2", "Upgrade dcast")
+    cli(command, *arguments).refused("results format 3", "Upgrade dcast")
 
 
 def test_a_damaged_file_is_named(old, cli):
@@ -143,9 +143,9 @@ def test_a_damaged_file_is_named(old, cli):
     [
         ("run < 0", "0 ok, 0 failed"),
         ("status != 'ok'", "0 ok, 5 failed"),
-        ("bias == 'none'", "bias none: supervised 9"),
+        ("bias == 'none'", "supervised with lr"),
         ("method == 'cast'", "no baseline"),
-        ("bias == 'hierarchy' and run == 0", "not significant"),
+        ("bias == 'hierarchy' and run == 0", "too few for a test"),
     ],
 )
 def test_any_part_of_a_study_can_be_reported(old, cli, kept, words):

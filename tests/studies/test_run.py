@@ -30,9 +30,13 @@ def test_it_ends_with_cost_gain_and_verdict(finished):
     accuracy = table[table.model == "lr"].groupby(["bias", "method"]).accuracy.median() * 100
     fair, biased = accuracy["none", "supervised"], accuracy["hierarchy", "supervised"]
     out = finished.outcome.out
-    assert f"lr, bias hierarchy: the bias cost {fair - biased:.1f} points, {fair:.1f}% to" in out
-    kmm = next(line for line in out.splitlines() if line.startswith("  kmm")).split()
-    assert float(kmm[2]) == pytest.approx(accuracy["hierarchy", "kmm"] - biased, abs=0.051)
+    assert out.startswith("Which method to use.")
+    lines = {
+        words[1]: words[2:] for line in out.splitlines() if (words := line.split())[:1] == ["lr"]
+    }
+    assert lines["supervised"] == [f"{fair:.1f}%", f"{biased:.1f}%"]
+    gain = float(lines["kmm"][0].rstrip("*"))
+    assert gain == pytest.approx(accuracy["hierarchy", "kmm"] - biased, abs=0.051)
     assert "optimistic" in out
     assert "\x1b" not in finished.outcome.err
     assert "156 of 156 cells, 6 failed" in finished.outcome.err
@@ -95,7 +99,7 @@ def test_summaries_equal_scipys(finished):
 
 def test_the_manifest_says_what_ran(finished):
     manifest = json.loads((finished.results / "study.json").read_text())
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 2
     assert manifest["methods"]["st"]["max_iter"] == 4
     assert manifest["versions"]["pandas"] == pd.__version__
 
@@ -131,10 +135,11 @@ def test_the_report_opens_offline_with_its_figures(finished):
         widths = page.eval_on_selector_all("figure img", "all => all.map(img => img.naturalWidth)")
         text, scripts = page.inner_text("body"), page.locator("script").count()
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
-    assert len(widths) == len(list((finished.results / "figures").glob("*.pdf"))) == 10
+    assert len(widths) == len(list((finished.results / "figures").glob("*.pdf"))) == 11
     assert min(widths) > 300
     assert (scripts, dialogs) == (0, [])
-    assert text.index(AWKWARD) < text.index("Accuracy of each method")
+    assert text.index("Which method to use") < text.index("Accuracy of each method")
+    assert AWKWARD in text
     assert "n_components=500" in text
     figure = (finished.results / "figures" / "accuracy_hierarchy_lr.svg").read_text()
     assert "$x_1$" in figure

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from dcast._statistics import ALPHA
-from dcast.registry import BIASES, METHODS, MODELS, Kind
+from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, Kind
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.store.manifest import Definition
 from dcast_platform.study.components import resolve
-from dcast_platform.study.schema import ComponentSpec
+from dcast_platform.study.schema import Baseline, ComponentSpec
 
 LEAST_RUNS = 5  # With fewer, no test reaches p < 0.05.
 
@@ -27,7 +27,7 @@ class Evidence:
         self._datasets = [
             name
             for name, facts in manifest.datasets.items()
-            if name in CATALOGUE and "path" not in facts.source
+            if name in CATALOGUE and facts.in_catalogue and not facts.resplit
         ]
         self._unchanged = {
             "bias": _unchanged(manifest.biases, BIASES, "bias"),
@@ -47,6 +47,8 @@ class Evidence:
 
     def significant(self, side: str, model: str, method: str) -> pd.Series:
         """Under hierarchy bias. Where the method mostly fails, it is neither better nor worse."""
+        if self._summary.manifest.baseline != Baseline(method=SUPERVISED):
+            raise NotCovered
         names = {"bias": "hierarchy", "model": model, "method": method}
         tests = self._rows(self._summary.wilcoxon, **names).set_index("dataset")
         found = tests.loc[tests.n >= LEAST_RUNS, f"p_{side}"] < ALPHA

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from dcast._statistics import ALPHA
 from dcast.registry import NO_BIAS
-from dcast_platform.analysis.summary import SERIES, Summary
+from dcast_platform.analysis.effects import SERIES
+from dcast_platform.analysis.summary import Summary
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.parts import CELLS
 
@@ -20,7 +20,7 @@ def over_datasets(summary: Summary) -> pd.DataFrame:
     """
     effects = summary.effects[summary.effects.bias != NO_BIAS]
     tests = ["better", "worse", "better_holm", "worse_holm"]
-    effects = effects.assign(**{name: effects[f"p_{name}"] < ALPHA for name in tests})
+    effects = effects.assign(**{name: effects[f"p_{name}"] < effects.alpha for name in tests})
     groups = effects.groupby(SERIES[1:], sort=False)
     means = groups[["accuracy", "balanced_accuracy", "unbiased", "cost", "gain"]].mean()
     table = means.join(groups[tests].sum()).assign(datasets=groups.size())

@@ -1,20 +1,29 @@
 """The summary tables of a results folder."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
 
-from dcast._statistics import holm
-from dcast.registry import NO_BIAS, SUPERVISED
-from dcast_platform.analysis.significance import paired_test
+from dcast.registry import NO_BIAS
+from dcast_platform.analysis.effects import SCORES, SERIES, compare_with_baseline, effects_of
+from dcast_platform.analysis.overall import overall_of
+from dcast_platform.analysis.versions import count_versions
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.parts import CELLS, SELECTIONS
 
-SERIES = ["dataset", "bias", "model", "method"]
-TABLES = ("medians", "wilcoxon", "effects", "ks", "selection", "failures")
-_TEST = {"n": int, "median_difference": float, "p_better": float, "p_worse": float}
+TABLES = (
+    "overall",
+    "medians",
+    "wilcoxon",
+    "effects",
+    "groups",
+    "ks",
+    "selection",
+    "failures",
+    "versions",
+)
 _CLASS = ["dataset", "bias", "run", "label"]
 
 
@@ -23,12 +32,15 @@ class Summary:
     """See docs/results.md for the columns. `warnings` counts the cells that raised each."""
 
     manifest: Manifest
+    overall: pd.DataFrame
     medians: pd.DataFrame
     wilcoxon: pd.DataFrame
     effects: pd.DataFrame
+    groups: pd.DataFrame
     ks: pd.DataFrame
     selection: pd.DataFrame
     failures: pd.DataFrame
+    versions: pd.DataFrame
     statuses: dict[str, int]
     warnings: dict[str, int]
 
@@ -40,28 +52,33 @@ class Summary:
 
 def summarise(folder: Folder) -> Summary:
     manifest = Manifest.read(folder)
-    scores = ["accuracy", "balanced_accuracy"]
-    cells = CELLS.read(folder, [*SERIES, "run", "status", "error", "warning", *scores])
+    recorded = ["status", "error", "warning", "group_accuracy", "versions", *SCORES]
+    cells = CELLS.read(folder, [*SERIES, "run", *recorded])
     classes = SELECTIONS.read(
         folder, [*_CLASS, "n_pool", "n_selected", "statistic", "p_value", "warning"]
     )
     classes = in_study_order(classes, manifest)
-    scored = cells[cells.status == "ok"].groupby([*SERIES, "run"])
-    medians = scored[scores].median().assign(n_seeds=scored.size()).reset_index()
+    scored = cells[cells.status == "ok"]
+    runs = scored.groupby([*SERIES, "run"])
+    medians = runs[SCORES].median().assign(n_seeds=runs.size()).reset_index()
     medians = in_study_order(medians, manifest)
-    wilcoxon = compare_with_supervised(medians)
+    tests = compare_with_baseline(medians, manifest.baseline, manifest.resplit)
+    effects = effects_of(medians, tests, manifest.baseline, manifest.resplit)
     unfinished = cells[cells.status != "ok"].groupby([*SERIES, "status", "error"])
     warned = pd.concat([cells.warning, classes.drop_duplicates(_CLASS[:3]).warning])
     return Summary(
-        manifest,
-        medians,
-        wilcoxon,
-        _effects(medians, wilcoxon),
-        classes.loc[classes.bias != NO_BIAS, [*_CLASS, "statistic", "p_value"]],
-        classes[[*_CLASS, "n_pool", "n_selected"]],
-        in_study_order(unfinished.size().rename("cells").reset_index(), manifest),
-        cells.status.value_counts().to_dict(),
-        warned.value_counts().to_dict(),
+        manifest=manifest,
+        overall=in_study_order(overall_of(effects, manifest.baseline), manifest),
+        medians=medians,
+        wilcoxon=tests,
+        effects=effects,
+        groups=in_study_order(_groups(scored), manifest),
+        ks=classes.loc[classes.bias != NO_BIAS, [*_CLASS, "statistic", "p_value"]],
+        selection=classes[[*_CLASS, "n_pool", "n_selected"]],
+        failures=in_study_order(unfinished.size().rename("cells").reset_index(), manifest),
+        versions=count_versions(scored.versions, manifest),
+        statuses=cells.status.value_counts().to_dict(),
+        warnings=warned.value_counts().to_dict(),
     )
 
 
@@ -77,47 +94,10 @@ def in_study_order(table: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     return table.sort_values(columns, key=position, kind="stable", ignore_index=True)
 
 
-def _by_series(medians: pd.DataFrame) -> dict[tuple[str, ...], pd.Series]:
-    return dict(iter(medians.set_index("run").groupby(SERIES, sort=False).accuracy))
-
-
-def compare_with_supervised(medians: pd.DataFrame) -> pd.DataFrame:
-    """Holm's family is the methods that share one baseline: a dataset, bias and model."""
-    scores = _by_series(medians)
-    absent = pd.Series(dtype=float)
-    rows = [
-        dict(zip(SERIES, key, strict=True))
-        | asdict(paired_test(accuracies, scores.get((*key[:3], SUPERVISED), absent)))
-        for key, accuracies in scores.items()
-        if key[3] != SUPERVISED
-    ]
-    tests = pd.DataFrame(rows, columns=[*SERIES, *_TEST]).astype(dict.fromkeys(SERIES, str) | _TEST)
-    for side in ("p_better", "p_worse"):
-        tests[f"{side}_holm"] = tests.groupby(SERIES[:3])[side].transform(holm)
-    return tests
-
-
-def _effects(medians: pd.DataFrame, wilcoxon: pd.DataFrame) -> pd.DataFrame:
-    """For each series: what the bias cost the supervised model, and what the method won back."""
-    runs = medians.groupby(SERIES, sort=False)
-    effects = (
-        runs[["accuracy", "balanced_accuracy"]].median().assign(runs=runs.size()).reset_index()
-    )
-    baseline = effects[effects.method == SUPERVISED]
-    unbiased = baseline.loc[baseline.bias == NO_BIAS, ["dataset", "model", "accuracy"]]
-    biased = baseline[[*SERIES[:3], "accuracy"]].rename(columns={"accuracy": "supervised"})
-    scores = _by_series(medians)
-    absent = pd.Series(dtype=float)
-    p_cost = [
-        paired_test(
-            scores[dataset, bias, model, SUPERVISED],
-            scores.get((dataset, NO_BIAS, model, SUPERVISED), absent),
-        ).p_worse
-        for dataset, bias, model, _ in biased.itertuples(index=False)
-    ]
-    effects = effects.merge(unbiased.rename(columns={"accuracy": "unbiased"}), how="left")
-    effects = effects.merge(biased.assign(p_cost=pd.array(p_cost, "float64")), how="left")
-    effects["cost"] = effects.unbiased - effects.supervised
-    effects["gain"] = effects.accuracy - effects.supervised
-    effects["share_won_back"] = effects.gain / effects.cost.where(effects.cost > 0)
-    return effects.merge(wilcoxon, on=SERIES, how="left")
+def _groups(scored: pd.DataFrame) -> pd.DataFrame:
+    """Each group's accuracy: the median over runs of the median over seeds."""
+    pairs = scored[[*SERIES, "run", "group_accuracy"]].dropna().explode("group_accuracy").dropna()
+    values = pd.DataFrame(pairs.group_accuracy.tolist(), pairs.index, ["group", "accuracy"])
+    rows = pairs.assign(group=values.group.astype(str), accuracy=values.accuracy.astype(float))
+    runs = rows.groupby([*SERIES, "group", "run"]).accuracy.median()
+    return runs.groupby([*SERIES, "group"]).median().reset_index()

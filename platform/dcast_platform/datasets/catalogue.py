@@ -12,6 +12,8 @@ from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
 
 UCI = "UCI Machine Learning Repository"
+_ADULT_COLUMNS = """age workclass fnlwgt education education-num marital-status occupation
+relationship race sex capital-gain capital-loss hours-per-week native-country income"""
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,23 @@ class Entry:
 
 
 def _breast_cancer() -> Dataset:
-    X, y = load_breast_cancer(return_X_y=True)
-    return Dataset(X, y, ("malignant", "benign"))
+    found = load_breast_cancer()
+    names = tuple(found.feature_names.tolist())
+    return Dataset(found.data, found.target, ("malignant", "benign"), feature_names=names)
 
 
 def _digits() -> Dataset:
-    X, y = load_digits(return_X_y=True)
-    return Dataset(X, y, tuple("0123456789"))
+    found = load_digits()
+    names = tuple(found.feature_names)
+    return Dataset(found.data, found.target, tuple("0123456789"), feature_names=names)
 
 
 def _adult(train: Path, test: Path) -> Dataset:
-    read = partial(pd.read_csv, header=None, skipinitialspace=True, na_values="?")
+    read = partial(pd.read_csv, names=_ADULT_COLUMNS.split(), skipinitialspace=True, na_values="?")
     parts = [read(train), read(test, skiprows=1)]
-    # Column 3, education, repeats column 4 in words.
-    table = pd.concat(parts, ignore_index=True).drop(columns=3)
-    labels = table.pop(14).str.rstrip(".")
+    # One column repeats education-num in words.
+    table = pd.concat(parts, ignore_index=True).drop(columns="education")
+    labels = table.pop("income").str.rstrip(".")
     return Dataset.from_frame(table, labels, ("<=50K", ">50K"), n_test=len(parts[1]))
 
 

@@ -115,7 +115,8 @@ class DataFolder:
                 downloader = pooch.HTTPDownloader(progressbar=_Bar(progress, name), timeout=30)
                 pooch.retrieve(url, source.sha256, name, self.path, downloader=downloader)
         except (OSError, ValueError) as error:
-            cause = "its SHA-256 is wrong" if "SHA256" in str(error) else describe(error)
+            # Every error of a request is an OSError, so any other is pooch's check of the hash.
+            cause = describe(error) if isinstance(error, OSError) else "its SHA-256 is wrong"
             raise InputError(
                 f"Could not download {name} ({redact(cause)}). Fetch it by hand from "
                 f"{redact(url)} and save it as {self.path / name}."

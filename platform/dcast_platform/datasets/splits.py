@@ -25,7 +25,10 @@ class Split:
 
 
 def split(dataset: Dataset, test_seed: int, run_seed: int) -> Split:
+    """Rows that the dataset marks as selected are in no part: the others are the population."""
     rows: Integers = np.arange(len(dataset.y), dtype=np.int32)
+    if dataset.selected is not None:
+        rows = rows[~dataset.selected]
     if dataset.n_test:
         test, rest = rows[-dataset.n_test :], rows[: -dataset.n_test]
     else:

@@ -7,9 +7,10 @@ import numpy as np
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast._arrays import Integers
-from dcast_platform.execution import scores
+from dcast_platform.execution import fairness, scores
 from dcast_platform.execution.guard import guarded
-from dcast_platform.execution.problem import Problem, SelectionPools
+from dcast_platform.execution.problem import Problem, SelectionPools, Truth
+from dcast_platform.execution.provenance import provenance
 from dcast_platform.execution.records import CellResult
 from dcast_platform.study.balancing import build_model
 from dcast_platform.study.grid import Cell
@@ -21,27 +22,31 @@ def run_cell(plan: Plan, pools: SelectionPools, cell: Cell, may_exit: bool = Fal
     method = plan.methods[cell.method]
     for module in plan.models[cell.model].imports + method.component.imports:
         importlib.import_module(module)  # An import that the time limit cut off stays broken.
-    result = CellResult(cell, time_limit=method.time_limit)
+    here = provenance(plan)
+    result = CellResult(cell, time_limit=method.time_limit, versions=here.versions)
     with guarded(result, method.time_limit, may_exit):
+        here.require("model", cell.model)
+        here.require("method", cell.method)
         problem = pools.problem(method.scaling)
         result.n_labeled = len(problem.y_labeled)
         fitted = fit_cell(plan, problem, cell)
         if method.self_trains:
             _score_pseudo_labels(result, fitted, getattr(pools.truth, method.unlabeled))
-        _score(result, fitted, problem, pools.truth.test)
+        _score(result, fitted, problem, pools.truth)
     return result
 
 
 def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     seed = plan.seeds.of_cell(cell)
     method = plan.methods[cell.method]
-    model = build_model(plan.models[cell.model], seed)
+    model = build_model(plan.models[cell.model], seed, method.balanced)
     X, y = problem.X_labeled.copy(), problem.y_labeled.copy()
     if method.component.cls is None:
         model.fit(X, y)
         return model
-    # Methods that are a logistic regression of their own take its penalty from the model.
-    inherited = {"C": model.C} if method.lr_only else {}
+    # Methods that are a logistic regression of their own take its settings from the model.
+    weights = "balanced" if method.balanced else None
+    inherited = {"C": model.C, "class_weight": weights} if method.lr_only else {}
     if method.component.origin == "kmm":
         inherited["memory"] = problem.memory
     estimator = method.component.build(estimator=model, random_state=seed, **inherited)
@@ -56,8 +61,8 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     return estimator
 
 
-def _score(result: CellResult, fitted: Any, problem: Problem, truth: Integers) -> None:
-    predicted = np.asarray(fitted.predict(problem.X_test))
+def _score(result: CellResult, fitted: Any, problem: Problem, hidden: Truth) -> None:
+    truth, predicted = hidden.test, np.asarray(fitted.predict(problem.X_test))
     if predicted.shape != truth.shape:
         raise ValueError(f"predict returned shape {predicted.shape} for {len(truth)} rows.")
     if hasattr(fitted, "predict_proba"):
@@ -66,8 +71,15 @@ def _score(result: CellResult, fitted: Any, problem: Problem, truth: Integers) -
             raise ValueError("predict_proba returned values that are not finite.")
         result.log_loss = scores.log_loss(truth, probabilities)
         result.roc_auc = scores.roc_auc(truth, probabilities)
+        result.confidence = float(probabilities.max(axis=1).mean())
     result.balanced_accuracy = scores.balanced_accuracy(truth, predicted)
     result.accuracy = float(np.mean(predicted == truth))
+    if groups := hidden.test_groups:
+        result.group_accuracy = fairness.group_accuracy(truth, predicted, groups)
+        result.worst_group_accuracy = min(result.group_accuracy.values(), default=np.nan)
+        if hidden.n_classes == 2:
+            result.tpr_gap = fairness.positive_rate_gap(truth == 1, predicted, groups)
+            result.fpr_gap = fairness.positive_rate_gap(truth == 0, predicted, groups)
 
 
 def _score_pseudo_labels(result: CellResult, fitted: Any, truth: Integers) -> None:

@@ -77,7 +77,7 @@ class Driver:
     def _restore_selection(self, key: SelectionKey, rows: Integers) -> None:
         """New cells get the rows that the saved ones had, even from a bias that has no seed."""
         split = self._plan.seeds.split(self._local_datasets[key.dataset], key.dataset, key.run)
-        selection = Selection(split, split.pool[np.isin(split.pool, rows)])
+        selection = Selection(split, np.sort(rows))
         self._finish_selection(SelectionResult(key, selection=selection))
         self._ledger.tick()
 

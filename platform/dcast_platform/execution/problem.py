@@ -7,7 +7,7 @@ import numpy as np
 
 from dcast._arrays import Floats, Integers
 from dcast.encoding.scaling import Scaling
-from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.dataset import Dataset, Groups
 from dcast_platform.execution.memory import Memory
 from dcast_platform.execution.records import Selection
 
@@ -49,6 +49,8 @@ class Truth:
 
     pool: Integers
     test: Integers
+    n_classes: int
+    test_groups: Groups | None
 
 
 class SelectionPools:
@@ -57,7 +59,9 @@ class SelectionPools:
     def __init__(self, dataset: Dataset, selection: Selection) -> None:
         self._dataset, self._selection = dataset, selection
         self._problems: dict[str, Problem] = {}
-        self.truth = Truth(dataset.y[selection.split.unlabeled], dataset.y[selection.split.test])
+        unlabeled, test = selection.split.unlabeled, selection.split.test
+        groups = None if dataset.groups is None else dataset.groups.take(test)
+        self.truth = Truth(dataset.y[unlabeled], dataset.y[test], len(dataset.classes), groups)
 
     def problem(self, scaling: str) -> Problem:
         if scaling not in self._problems:

@@ -23,6 +23,11 @@ class CellResult:
     balanced_accuracy: float = nan
     log_loss: float = nan
     roc_auc: float = nan
+    confidence: float = nan
+    group_accuracy: dict[str, float] | None = None
+    worst_group_accuracy: float = nan
+    tpr_gap: float = nan
+    fpr_gap: float = nan
     n_labeled: int = 0
     n_pseudo: int = 0
     pseudo_accuracy: float = nan
@@ -35,6 +40,7 @@ class CellResult:
     executor: str | None = None
     node: str | None = None
     pid: int | None = None
+    versions: str | None = None
 
 
 @dataclass(frozen=True)

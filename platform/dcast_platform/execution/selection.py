@@ -7,9 +7,11 @@ from dcast._arrays import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split
 from dcast_platform.execution.guard import guarded
+from dcast_platform.execution.provenance import provenance
 from dcast_platform.execution.records import ClassSelection, Selection, SelectionResult
 from dcast_platform.study.grid import SelectionKey
 from dcast_platform.study.plan import Plan
+from dcast_platform.study.selecting import candidates, select_rows
 
 BINS = 24
 
@@ -19,36 +21,22 @@ def run_selection(
 ) -> SelectionResult:
     result = SelectionResult(key)
     with guarded(result, plan.study.time_limit, may_exit):
-        X, y = dataset.X[split.pool], dataset.y[split.pool]
+        provenance(plan).require("bias", key.bias)
         bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
         if bias is None:
             rows = split.pool
-            counts = zip(dataset.classes, np.bincount(y).tolist(), strict=True)
+            counts = zip(dataset.classes, np.bincount(dataset.y[rows]).tolist(), strict=True)
             result.classes = [ClassSelection(label, count, count) for label, count in counts]
         else:
-            chosen = _positions(bias.select(X.copy(), y.copy()), len(y))
-            rows = split.pool[chosen]
-            result.classes = [
-                _record(shift, dataset, rows) for shift in measure_shift(X, y, chosen)
-            ]
+            rows = select_rows(bias, dataset, candidates(bias, dataset, split))
+            pool = np.union1d(split.pool, rows)  # A natural selection lies outside the pool.
+            shifts = measure_shift(dataset.X[pool], dataset.y[pool], np.searchsorted(pool, rows))
+            result.classes = [_record(shift, dataset, rows) for shift in shifts]
         if lost := [record.label for record in result.classes if record.n_selected == 0]:
             result.status = "failed"
             result.error = f"The selection lost a class: no row of {', '.join(map(repr, lost))}."
         result.selection = Selection(split, rows)
     return result
-
-
-def _positions(chosen: object, n_pool: int) -> Integers:
-    rows = np.asarray(chosen)
-    if rows.dtype == bool and rows.shape == (n_pool,):
-        return np.flatnonzero(rows)
-    if rows.size == 0:
-        return np.empty(0, dtype=int)
-    if rows.ndim != 1 or rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n_pool:
-        raise ValueError(f"select must return row positions from 0 to {n_pool - 1}, or a mask.")
-    if len(np.unique(rows)) < len(rows):
-        raise ValueError("select returned a row twice.")
-    return np.sort(rows)
 
 
 def _record(shift: ClassShift, dataset: Dataset, rows: Integers) -> ClassSelection:

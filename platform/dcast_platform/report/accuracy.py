@@ -10,8 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from dcast.display import style
 from dcast.display.style import Picture
-from dcast.registry import METHODS, NO_BIAS, SUPERVISED
-from dcast_platform.analysis.summary import SERIES, Summary
+from dcast.registry import METHODS, NO_BIAS
+from dcast_platform.analysis.effects import SERIES
+from dcast_platform.analysis.significance import level
+from dcast_platform.analysis.summary import Summary
 from dcast_platform.naming import file_name
 
 _COLUMNS = 4
@@ -26,33 +28,37 @@ class _Box:
 
 
 def bias_figures(summary: Summary) -> Iterator[Picture]:
-    """The supervised model under each bias: the paper's figure 2e."""
-    effects = summary.effects[summary.effects.method == SUPERVISED]
+    """The baseline under each bias: the paper's figure 2e."""
+    baseline = summary.manifest.baseline.method
+    effects = summary.effects[summary.effects.method == baseline]
     marks = {
-        tuple(row[1:5]): _mark(1, row.p_cost) for row in effects[[*SERIES, "p_cost"]].itertuples()
+        tuple(row[1:5]): _mark(1, row.p_cost, level(row.dataset in summary.manifest.resplit))
+        for row in effects[[*SERIES, "p_cost"]].itertuples()
     }
     for model, rows in effects.groupby("model", sort=False):
         boxes = [
-            _unbiased() if bias == NO_BIAS else _Box(bias, style.SKY, bias, SUPERVISED)
+            _unbiased(baseline) if bias == NO_BIAS else _Box(bias, style.SKY, bias, baseline)
             for bias in summary.manifest.biases
             if (rows.bias == bias).any()
         ]
         yield style.render(
             _draw(summary.medians[summary.medians.model == model], boxes, marks),
             file_name("bias", model),
-            f"Supervised {model} under each bias. ▼ marks an accuracy lower than with no bias.",
+            f"{baseline} with {model} under each bias. ▼ marks less accuracy than with no bias.",
         )
 
 
 def method_figures(summary: Summary) -> Iterator[Picture]:
     """The methods under one bias: the paper's figures 4, 5 and S7 to S9."""
-    marks = {tuple(t[1:5]): _mark(t.p_better, t.p_worse) for t in summary.wilcoxon.itertuples()}
-    medians = summary.medians
+    tests, medians, baseline = summary.wilcoxon, summary.medians, summary.manifest.baseline
+    marks = {tuple(t[1:5]): _mark(t.p_better, t.p_worse, t.alpha) for t in tests.itertuples()}
     tried = pd.concat([medians[SERIES], summary.failures[SERIES]])
     for (bias, model), _ in medians[medians.bias != NO_BIAS].groupby(["bias", "model"], sort=False):
         of_model = medians[medians.model == model]
         methods = set(tried.method[(tried.bias == bias) & (tried.model == model)])
-        boxes = [_unbiased()] if (of_model.bias == NO_BIAS).any() else []
+        if methods == {baseline.method}:  # The figure of the biases has this box.
+            continue
+        boxes = [_unbiased(baseline.method)] if (of_model.bias == NO_BIAS).any() else []
         boxes += [
             _Box(method, _colour(definition.get("kind")), bias, method)
             for method, definition in summary.manifest.methods.items()
@@ -61,27 +67,27 @@ def method_figures(summary: Summary) -> Iterator[Picture]:
         yield style.render(
             _draw(of_model, boxes, marks),
             file_name("accuracy", bias, model),
-            f"Bias {bias}, model {model}. ▲ is better than supervised and ▼ is worse.",
+            f"Bias {bias}, model {model}. ▲ is better than {baseline} and ▼ is worse.",
         )
 
 
-def _unbiased() -> _Box:
-    return _Box("no bias", "white", NO_BIAS, SUPERVISED)
+def _unbiased(method: str) -> _Box:
+    return _Box("no bias", "white", NO_BIAS, method)
 
 
 def _colour(kind: str | None) -> str:
     if kind not in METHODS:
         return style.GREEN
-    if kind == SUPERVISED:
+    if METHODS[kind].cls is None:
         return style.GREY
     if METHODS[kind].unlabeled == "pool":
         return style.SKY
     return style.PINK if kind.startswith("libtlda") else style.ORANGE
 
 
-def _mark(p_better: float, p_worse: float) -> str:
+def _mark(p_better: float, p_worse: float, alpha: float) -> str:
     for symbol, p in (("▲", p_better), ("▼", p_worse)):
-        if stars := sum(p < level for level in (0.05, 0.01, 0.001)):
+        if stars := sum(p < alpha / stricter for stricter in (1, 5, 50)):
             return symbol + "*" * stars
     return ""
 

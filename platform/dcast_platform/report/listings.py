@@ -1,6 +1,5 @@
 """The tables of the report, as text."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from math import isnan
 from typing import Any
@@ -9,41 +8,14 @@ import pandas as pd
 
 from dcast.display.listing import Listing
 from dcast.display.wording import NOTHING, p_value, percent, points
-from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, Kind
+from dcast.registry import BIASES, METHODS, MODELS, Kind
 from dcast_platform.analysis.claims import check_claims
-from dcast_platform.analysis.overview import over_datasets, selection_statistics
+from dcast_platform.analysis.overview import selection_statistics
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.analysis.verdicts import side_of, verdict
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.store.manifest import Manifest
-
-
-def answers(summary: Summary) -> Iterator[Listing]:
-    """For each bias and model, the methods from best to worst."""
-    header = ["Method", "Accuracy", "Balanced accuracy", "Won back (points)", "Share of the cost"]
-    header += ["Better on", "Worse on", "Datasets"]
-    for (bias, model), rows in over_datasets(summary).groupby(["bias", "model"], sort=False):
-        caption = f"Bias {bias}, model {model}"
-        for baseline in rows[(rows.method == SUPERVISED) & rows.cost.notna()].itertuples():
-            caption += (
-                f": the bias costs {100 * baseline.cost:z.1f} points, from "
-                f"{percent(baseline.unbiased)} to {percent(baseline.accuracy)}"
-            )
-        ranked = rows.sort_values(["gain", "accuracy"], ascending=False, kind="stable")
-        yield Listing(caption, header, [_answer(row) for row in ranked.itertuples()], "<>>>>>>>")
-
-
-def _answer(row: Any) -> list[Any]:
-    versus = [
-        points(row.gain),
-        percent(row.share_won_back, digits=0),
-        f"{row.better} ({row.better_holm})",
-        f"{row.worse} ({row.worse_holm})",
-    ]
-    if row.method == SUPERVISED or isnan(row.gain):
-        versus = [NOTHING] * len(versus)
-    scores = percent(row.accuracy), percent(row.balanced_accuracy)
-    return [row.method, *scores, *versus, row.datasets]
+from dcast_platform.store.migration import recipe_of_format_1
 
 
 def claims(summary: Summary) -> Iterator[Listing]:
@@ -71,7 +43,12 @@ def tests(summary: Summary) -> Listing:
         ]
         for test in summary.wilcoxon.itertuples()
     ]
-    return Listing("Every test against supervised", [*header, "Verdict"], rows, "<<<<>>>><")
+    return Listing(
+        f"Each dataset's test against {summary.manifest.baseline}",
+        [*header, "Verdict"],
+        rows,
+        "<<<<>>>><",
+    )
 
 
 def selections(summary: Summary) -> Listing:
@@ -96,7 +73,7 @@ def selections(summary: Summary) -> Listing:
 def datasets(manifest: Manifest) -> Listing:
     rows = []
     for name, facts in manifest.datasets.items():
-        entry = None if "path" in facts.source else CATALOGUE.get(name)
+        entry = CATALOGUE.get(name) if facts.in_catalogue else None
         features = str(facts.n_features)
         if entry and entry.n_features != facts.n_features:
             features = f"{entry.n_features} ({features})"
@@ -119,15 +96,26 @@ def settings(manifest: Manifest) -> Listing:
     for role, definitions, kinds in sections:
         for name, definition in definitions.items():
             cls = kinds.get(definition.get("kind"), Kind(None)).cls
-            listed = inspect.signature(cls).parameters if cls else {}
-            values = {key: parameter.default for key, parameter in listed.items()} | definition
+            recipe = manifest.recipes.get(role, {}).get(name) or recipe_of_format_1(cls)
+            values = (recipe.defaults if cls else {}) | definition
             shown = [
                 f"{key}={value}"
                 for key, value in values.items()
-                if key not in ("kind", "estimator", "random_state")
+                if key not in ("kind", "estimator", "random_state", "memory")
             ]
             rows.append([role, name, ", ".join(shown)])
     return Listing("Parameters (Table S3)", ["Role", "Name", "Values"], rows, "<<<")
+
+
+def groups(summary: Summary) -> Listing:
+    rows = [[*row[1:6], percent(row.accuracy)] for row in summary.groups.itertuples()]
+    header = ["Dataset", "Bias", "Model", "Method", "Group", "Accuracy"]
+    return Listing("Each group's accuracy", header, rows, "<<<<<>")
+
+
+def versions(summary: Summary) -> Listing:
+    rows = [[row.package, row.version, f"{row.cells:,}"] for row in summary.versions.itertuples()]
+    return Listing("What computed the cells", ["Package", "Version", "Cells"], rows, "<<>")
 
 
 def failures(summary: Summary) -> Listing:

@@ -1,10 +1,8 @@
 """`study.json`: what the cells of a results folder were computed from."""
 
 import json
-import platform
 import uuid
 from collections.abc import Mapping
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -12,39 +10,45 @@ from pydantic import BaseModel
 
 import dcast
 from dcast.errors import InputError
+from dcast.registry import PLAIN, SUPERVISED
 from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.execution.provenance import versions
 from dcast_platform.store.folder import Folder
 from dcast_platform.study.grid import Grid
+from dcast_platform.study.parameters import as_json, short_hash
 from dcast_platform.study.plan import Plan
+from dcast_platform.study.recipes import Recipe
+from dcast_platform.study.schema import Baseline, DatasetSpec
+from dcast_platform.study.seeds import Seeds
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "study.json"
-_PACKAGES = [
-    "ray",
-    "numpy",
-    "pandas",
-    "scikit-learn",
-    "lightgbm",
-    "tensorflow",
-    "libtlda",
-    "scipy",
-    "mlflow",
-    "pyarrow",
-]
+SECTIONS = {"bias": "biases", "model": "models", "method": "methods"}
 
 Definition = dict[str, Any]
 
 
 class DatasetFacts(BaseModel):
+    """`sha256` is a hash of the values, and `split` one of the first run's rows."""
+
     sha256: str
     n_rows: int
     n_features: int
     class_sizes: dict[str, int]
     source: dict[str, Any]
+    resplit: bool = False
+    split: str | None = None
+
+    @property
+    def in_catalogue(self) -> bool:
+        return not self.source.keys() & {"path", "openml"}
 
 
 class Manifest(BaseModel):
-    """`study` and `grid` are the latest command's. The rest covers every name used so far."""
+    """`study`, `grid` and `versions` are the latest command's. The rest covers every command.
+
+    A name that only format 1 has recorded has no recipe.
+    """
 
     format_version: int = FORMAT_VERSION
     id: str
@@ -56,7 +60,37 @@ class Manifest(BaseModel):
     biases: dict[str, Definition]
     models: dict[str, Definition]
     methods: dict[str, Definition]
+    recipes: dict[str, dict[str, Recipe]] = {}
     versions: dict[str, str]
+    earlier_versions: list[dict[str, str]] = []
+
+    def definitions(self, role: str) -> dict[str, Definition]:
+        definitions: dict[str, Definition] = getattr(self, SECTIONS[role])
+        return definitions
+
+    @property
+    def resplit(self) -> frozenset[str]:
+        return frozenset(name for name, facts in self.datasets.items() if facts.resplit)
+
+    @property
+    def baseline(self) -> Baseline:
+        """The study's own, or else `supervised`, or `plain` where there is only that."""
+        if named := self.study.get("baseline"):
+            return Baseline.model_validate(named)
+        only_plain = PLAIN in self.methods and SUPERVISED not in self.methods
+        return Baseline(method=PLAIN if only_plain else SUPERVISED)
+
+    def after(self, old: "Manifest") -> "Manifest":
+        """This command's manifest, with what the folder's earlier commands recorded."""
+        merged = {
+            section: getattr(old, section) | getattr(self, section)
+            for section in ("datasets", *SECTIONS.values())
+        }
+        recipes = {role: old.recipes.get(role, {}) | self.recipes[role] for role in SECTIONS}
+        known = old.versions in (self.versions, *old.earlier_versions)
+        earlier = old.earlier_versions + ([] if known else [old.versions])
+        history = {"id": old.id, "recipes": recipes, "earlier_versions": earlier}
+        return self.model_copy(update=merged | history)
 
     @classmethod
     def of(cls, plan: Plan, datasets: Mapping[str, Dataset]) -> "Manifest":
@@ -64,16 +98,17 @@ class Manifest(BaseModel):
             id=uuid.uuid4().hex,
             name=plan.study.name,
             random_seed=plan.study.random_seed,
-            study=plan.study.model_dump(mode="json", exclude_none=True),
+            study=as_json(plan.study.model_dump(exclude_none=True)),
             grid=plan.grid,
             datasets={
-                spec.name: _facts(datasets[spec.name], spec.model_dump(exclude_defaults=True))
+                spec.name: _facts(datasets[spec.name], spec, plan.seeds)
                 for spec in plan.study.datasets
             },
             biases={name: bias.definition() for name, bias in plan.biases.items()},
             models={name: model.definition() for name, model in plan.models.items()},
             methods={name: method.definition() for name, method in plan.methods.items()},
-            versions=_versions(),
+            recipes=plan.recipes,
+            versions=versions(plan),
         )
 
     @classmethod
@@ -90,26 +125,21 @@ class Manifest(BaseModel):
             return cls.model_validate(content)
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{folder.show(FILE)} is damaged or is not dcast's.") from error
 
     def write(self, folder: Folder) -> None:
         folder.write(FILE, self.model_dump_json(indent=1).encode() + b"\n")
 
 
-def _facts(dataset: Dataset, source: dict[str, Any]) -> DatasetFacts:
+def _facts(dataset: Dataset, spec: DatasetSpec, seeds: Seeds) -> DatasetFacts:
+    parts = vars(seeds.split(dataset, spec.name, run=0)).values()
     return DatasetFacts(
         sha256=dataset.digest(),
         n_rows=len(dataset.y),
         n_features=dataset.X.shape[1],
         class_sizes=dict(zip(dataset.classes, np.bincount(dataset.y).tolist(), strict=True)),
-        source=source,
+        source=spec.model_dump(exclude_defaults=True),
+        resplit=spec.name in seeds.resplit,
+        split=short_hash(json.dumps([part.tolist() for part in parts]).encode()),
     )
-
-
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version(), "dcast": dcast.__version__}
-    for package in _PACKAGES:
-        if found := next(iter(metadata.distributions(name=package)), None):
-            versions[package] = found.version
-    return versions

@@ -23,9 +23,16 @@ class Parts:
     schema: pa.Schema
 
     def create(self, folder: Folder) -> None:
-        """An empty first part gives readers the columns before any row exists."""
+        """An empty first part gives readers the columns before any row exists.
+
+        Readers take the columns from it, so that of an older format gains the new ones.
+        """
         if not folder.exists(first := f"{self.directory}/part-0.parquet"):
             folder.write_table(first, self.schema.empty_table())
+            return
+        table = self._read_part(folder, first)
+        if pq.read_schema(pa.BufferReader(folder.read(first))).names != self.schema.names:
+            folder.write_table(first, table)
 
     def append(self, folder: Folder, rows: Sequence[dict[str, Any]]) -> None:
         if rows:
@@ -82,6 +89,11 @@ CELLS = Parts(
             "balanced_accuracy": _REAL,
             "log_loss": _REAL,
             "roc_auc": _REAL,
+            "confidence": _REAL,
+            "group_accuracy": pa.map_(_TEXT, _REAL),
+            "worst_group_accuracy": _REAL,
+            "tpr_gap": _REAL,
+            "fpr_gap": _REAL,
             "n_labeled": _WHOLE,
             "n_pseudo": _WHOLE,
             "pseudo_accuracy": _REAL,
@@ -94,6 +106,7 @@ CELLS = Parts(
             "executor": _TEXT,
             "node": _TEXT,
             "pid": _WHOLE,
+            "versions": _TEXT,
         }
     ),
 )

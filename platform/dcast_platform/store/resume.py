@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from dcast._arrays import Integers
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast_platform.store import manifest
+from dcast_platform.store.changes import find_changes, unchecked_code
 from dcast_platform.store.folder import Folder
-from dcast_platform.store.manifest import Definition, Manifest
+from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.parts import CELLS, SELECTIONS
 from dcast_platform.study.grid import Cell, SelectionKey
 from dcast_platform.study.plan import Plan
-
-_COLUMNS = {"datasets": "dataset", "biases": "bias", "models": "model", "methods": "method"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Saved:
 def check_usable(folder: Folder) -> None:
     """Refuse a folder that holds something else, or results in a newer format."""
     if folder.local and folder.local.is_file():
-        raise InputError(f"{folder} is a file; --out takes a folder.")
+        raise InputError(f"{folder} is a file; ", Parameter("out"), " takes a folder.")
     if folder.exists(manifest.FILE):
         Manifest.read(folder)
         return
@@ -40,7 +39,9 @@ def check_usable(folder: Folder) -> None:
     if clash := sorted(ours.intersection(folder.names())):
         raise InputError(
             f"{folder} holds {clash[0]} but no {manifest.FILE}, so it is not dcast's to "
-            "overwrite. Use another --out."
+            "overwrite. Use another ",
+            Parameter("out"),
+            ".",
         )
 
 
@@ -55,8 +56,12 @@ def open_results(folder: Folder, plan: Plan, new: Manifest) -> Saved:
             for package, version in old.versions.items()
             if new.versions.get(package, version) != version
         ]
-        merged = {section: getattr(old, section) | getattr(new, section) for section in _COLUMNS}
-        new = new.model_copy(update=merged | {"id": old.id})
+        if unchecked := unchecked_code(old, new):
+            notes.append(
+                f"The code of {', '.join(map(repr, unchecked))} cannot be compared with what "
+                "earlier cells ran, under other versions. It is taken to be the same."
+            )
+        new = new.after(old)
     new.write(folder)
     CELLS.create(folder)
     SELECTIONS.create(folder)
@@ -76,13 +81,15 @@ def _saved_selections(folder: Folder) -> dict[SelectionKey, Integers | None]:
 def _drop_outdated(folder: Folder, plan: Plan, old: Manifest, new: Manifest) -> None:
     cells = CELLS.read(folder, [*Cell._fields, "status", "time_limit"])
     scored = cells[cells.status == "ok"]
-    changes = list(_changes(old, new))
+    changes = list(find_changes(old, new, plan))
     # A name with no score yet may be redefined: that is how a bad parameter gets fixed.
-    conflicts = [text for column, name, text in changes if (scored[column] == name).any()]
+    conflicts = [str(change) for change in changes if (scored[change.role] == change.name).any()]
     if conflicts:
         raise InputError(
-            "\n  ".join([f"{folder} holds cells that were computed differently:", *conflicts])
-            + "\nUse another --out, or give the changed entries new names."
+            "\n  ".join([f"{folder} holds cells that were computed differently:", *conflicts]),
+            "\nUse another ",
+            Parameter("out"),
+            ", or give the changed entries new names.",
         )
     limits = {name: method.time_limit for name, method in plan.methods.items()}
     unfinished = set(_rows(cells.loc[cells.status != "ok", list(Cell._fields)]))
@@ -105,33 +112,6 @@ def _drop_outdated(folder: Folder, plan: Plan, old: Manifest, new: Manifest) -> 
         CELLS.remove(folder, outdated)
     if changes:
         SELECTIONS.remove(folder, redefined)
-
-
-def _changes(old: Manifest, new: Manifest) -> Iterator[tuple[str, str, str]]:
-    """The column and name of each redefined entry, and the difference in words."""
-    for name, before in old.datasets.items():
-        if old.random_seed != new.random_seed:
-            text = f"random_seed was {old.random_seed} and is now {new.random_seed}"
-            yield "dataset", name, f"the dataset {name!r}: {text}"
-        if (after := new.datasets.get(name, before)).sha256 != before.sha256:
-            sizes = [f"{facts.n_rows} rows × {facts.n_features}" for facts in (before, after)]
-            text = f"its data changed ({sizes[0]} features, now {sizes[1]})"
-            yield "dataset", name, f"the dataset {name!r}: {text}"
-    for section in ("biases", "models", "methods"):
-        for name, definition in getattr(old, section).items():
-            if text := _difference(definition, getattr(new, section).get(name, definition)):
-                yield _COLUMNS[section], name, f"the {_COLUMNS[section]} {name!r}: {text}"
-
-
-def _difference(before: Definition, after: Definition) -> str:
-    def shown(definition: Definition, key: str) -> str:
-        return repr(definition[key]) if key in definition else "the default"
-
-    return "; ".join(
-        f"{key} was {shown(before, key)} and is now {shown(after, key)}"
-        for key in before | after
-        if before.get(key, ...) != after.get(key, ...)
-    )
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:

@@ -1,4 +1,4 @@
-"""Give any model what the protocol asks of all: a seed, one thread and balanced classes."""
+"""Give any model a seed and one thread, and balance its classes if the method asks for it."""
 
 from typing import Any, Self
 
@@ -7,16 +7,23 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast._arrays import Rows
+from dcast._pipelines import final_step
 from dcast._wrapping import WrappingClassifier, fresh_copy, seeded_clone
 from dcast.models.weights import encode_classes, row_weights
 from dcast_platform.study.components import Component
 
 
-def build_model(component: Component, seed: int) -> Any:
-    model = component.build(random_state=seed, n_jobs=1, class_weight="balanced")
+def build_model(component: Component, seed: int, balanced: bool = True) -> Any:
+    weights = "balanced" if balanced else None
+    model = component.build(random_state=seed, n_jobs=1, class_weight=weights)
     if component.accepts("class_weight"):
         return model
     model = seeded_clone(model, seed)
+    if not balanced:
+        return model
+    if (last := final_step(model)) is not model and hasattr(last, "class_weight"):
+        last.class_weight = last.class_weight or weights
+        return model
     return Balanced(model) if has_fit_parameter(model, "sample_weight") else model
 
 

@@ -1,8 +1,9 @@
 """The cells of a study."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 
@@ -27,7 +28,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Arm:
-    """A bias, method and model that go together, on every dataset and in every run."""
+    """A bias, method and model that go together, in every run."""
 
     bias: str
     method: str
@@ -36,10 +37,24 @@ class Arm:
 
 
 @dataclass(frozen=True)
+class Unfit:
+    """A dataset that cannot take a bias, and so has no cell under it."""
+
+    dataset: str
+    bias: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Grid:
     datasets: list[str]
     runs: int
     arms: list[Arm]
+    unfit: list[Unfit] = field(default_factory=list)
+
+    @property
+    def biases(self) -> list[str]:
+        return list(dict.fromkeys(arm.bias for arm in self.arms))
 
     def __len__(self) -> int:
         return self.cells_by_method().total()
@@ -50,11 +65,11 @@ class Grid:
 
     def selections(self) -> Iterator[SelectionKey]:
         """Run by run, so that a study in progress already covers every dataset."""
-        biases = dict.fromkeys(arm.bias for arm in self.arms)
+        unfit = {(pair.dataset, pair.bias) for pair in self.unfit}
+        pairs = [pair for pair in product(self.datasets, self.biases) if pair not in unfit]
         for run in range(self.runs):
-            for dataset in self.datasets:
-                for bias in biases:
-                    yield SelectionKey(dataset, run, bias)
+            for dataset, bias in pairs:
+                yield SelectionKey(dataset, run, bias)
 
     def cells(self, key: SelectionKey) -> list[Cell]:
         return [
@@ -66,6 +81,17 @@ class Grid:
 
     def cells_by_method(self) -> Counter[str]:
         counts: Counter[str] = Counter()
+        unfit = Counter(pair.bias for pair in self.unfit)
         for arm in self.arms:
-            counts[arm.method] += arm.seeds * self.runs * len(self.datasets)
+            counts[arm.method] += arm.seeds * self.runs * (len(self.datasets) - unfit[arm.bias])
         return counts
+
+    def omissions(self) -> list[str]:
+        """A sentence for each bias and reason."""
+        datasets = defaultdict(list)
+        for pair in self.unfit:
+            datasets[pair.bias, pair.reason].append(pair.dataset)
+        return [
+            f"The bias {bias!r} leaves out {', '.join(names)}. {reason}"
+            for (bias, reason), names in datasets.items()
+        ]

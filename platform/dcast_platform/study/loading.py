@@ -62,6 +62,13 @@ def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, 
 
 def _check_restrictions(study: Study, source: str) -> None:
     """Before the overrides, which may well drop a name that a method is restricted to."""
+    for role, specs in (("method", study.methods), ("model", study.models)):
+        names = [spec.name for spec in specs]
+        if (name := getattr(study.baseline, role, None)) and name not in names:
+            raise InputError(
+                f"{source}: the baseline has the {role} {name!r}, and the study does not list "
+                f"it. {did_you_mean(name, names)}"
+            )
     for method in study.methods:
         for key, specs in (("only_biases", study.biases), ("only_models", study.models)):
             names = [spec.name for spec in specs]

@@ -1,7 +1,9 @@
 """A study with every name resolved: all that a worker needs besides the data."""
 
 import sys
-from dataclasses import dataclass
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,13 @@ from sklearn.utils.validation import has_fit_parameter
 
 from dcast import DCASTPlusClassifier
 from dcast.errors import InputError, did_you_mean
-from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, MethodKind
+from dcast.registry import BIASES, METHODS, MODELS, PLAIN, SUPERVISED, MethodKind
 from dcast.selftraining.estimator import BaseSelfTraining
 from dcast_platform.datasets.catalogue import CATALOGUE
-from dcast_platform.study.components import Component, resolve
+from dcast_platform.study.components import Component, import_object, resolve
 from dcast_platform.study.grid import Arm, Grid
+from dcast_platform.study.parameters import defaults_of
+from dcast_platform.study.recipes import Recipe
 from dcast_platform.study.schema import MethodSpec, Study
 from dcast_platform.study.seeds import Seeds
 
@@ -25,6 +29,7 @@ class Method:
     scaling: str
     time_limit: float
     lr_only: bool
+    balanced: bool
 
     @property
     def self_trains(self) -> bool:
@@ -33,7 +38,8 @@ class Method:
         return isinstance(cls, type) and issubclass(cls, BaseSelfTraining | DCASTPlusClassifier)
 
     def definition(self) -> dict[str, Any]:
-        return self.component.definition() | {"scaling": self.scaling, "unlabeled": self.unlabeled}
+        keys: dict[str, Any] = {"scaling": self.scaling, "unlabeled": self.unlabeled}
+        return self.component.definition() | keys | ({} if self.balanced else {"balanced": False})
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,8 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Plan:
+    """`recipes` are by role and name, as the process that made the plan has them."""
+
     study: Study
     folder: Path
     seeds: Seeds
@@ -53,12 +61,34 @@ class Plan:
     methods: dict[str, Method]
     grid: Grid
     left_out: list[LeftOut]
+    recipes: dict[str, dict[str, Recipe]]
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def components(self) -> Iterator[tuple[str, Component]]:
+        """Each bias, model and method, after its role."""
+        return _by_role(self.biases, self.models, self.methods)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"The method {name!r} keeps its own `estimator`, in place of the study's models."
+            for name, method in self.methods.items()
+            if "estimator" in method.component.params
+        ]
+
+
+def _by_role(
+    biases: dict[str, Component], models: dict[str, Component], methods: dict[str, Method]
+) -> Iterator[tuple[str, Component]]:
+    yield from (("bias", bias) for bias in biases.values())
+    yield from (("model", model) for model in models.values())
+    yield from (("method", method.component) for method in methods.values())
 
 
 def make_plan(study: Study, folder: Path) -> Plan:
     """Check every name and parameter. Classes may be imported from `folder`."""
     for dataset in study.datasets:
-        if dataset.path is None and dataset.name not in CATALOGUE:
+        if dataset.in_catalogue and dataset.name not in CATALOGUE:
             raise InputError(
                 f"Unknown dataset {dataset.name!r}. {did_you_mean(dataset.name, CATALOGUE)}"
             )
@@ -75,7 +105,7 @@ def make_plan(study: Study, folder: Path) -> Plan:
             name, method = spec.name, methods[spec.name]
             if bias.name not in (spec.only_biases or biases):
                 continue
-            if bias.cls is None and name != SUPERVISED:
+            if bias.cls is None and not _goes_with_no_bias(spec, method, study):
                 left_out.append(LeftOut(name, bias.name, "there is no bias to mitigate"))
                 continue
             for model in models.values():
@@ -84,7 +114,7 @@ def make_plan(study: Study, folder: Path) -> Plan:
                 if reason := _why_not(method, model):
                     left_out.append(LeftOut(name, model.name, reason))
                 else:
-                    seeds = study.seeds if model.accepts("random_state") else 1
+                    seeds = study.seeds if _takes_a_seed(model) else 1
                     arms.append(Arm(bias.name, name, model.name, seeds))
     if not arms and not left_out:
         raise InputError("The study has no cell: only_biases and only_models rule out every one.")
@@ -93,10 +123,32 @@ def make_plan(study: Study, folder: Path) -> Plan:
         raise InputError(f"The study has no cell: {pair.first} with {pair.second}: {pair.reason}.")
     grid = Grid([dataset.name for dataset in study.datasets], study.runs, arms)
     distinct = list(dict.fromkeys(left_out))
-    return Plan(study, folder, Seeds(study.random_seed), biases, models, methods, grid, distinct)
+    # A test table that the user chose may differ from the other rows on purpose.
+    resplit = [dataset.name for dataset in study.datasets if study.resplit and not dataset.test]
+    recipes: dict[str, dict[str, Recipe]] = {"bias": {}, "model": {}, "method": {}}
+    for role, component in _by_role(biases, models, methods):
+        recipes[role][component.name] = Recipe.of(component)
+    seeding = Seeds(study.random_seed, frozenset(resplit))
+    return Plan(study, folder, seeding, biases, models, methods, grid, distinct, recipes)
+
+
+def _goes_with_no_bias(spec: MethodSpec, method: Method, study: Study) -> bool:
+    """Baselines do, so that a bias has a cost. So does a method whose `only_biases` let it here."""
+    baselines = SUPERVISED, study.baseline and study.baseline.method
+    return spec.name in baselines or method.component.origin == PLAIN or bool(spec.only_biases)
+
+
+def _takes_a_seed(model: Component) -> bool:
+    if model.instance is None or not hasattr(model.instance, "get_params"):
+        return model.accepts("random_state") and "random_state" not in model.params
+    nested = model.instance.get_params().items()
+    return any(name.endswith("random_state") and value is None for name, value in nested)
 
 
 def _method(spec: MethodSpec, study: Study) -> Method:
+    if spec.balanced is not None and spec.class_path and _has_its_own_balanced(spec):
+        params = spec.params | {"balanced": spec.balanced}
+        spec = spec.model_copy(update={"balanced": None, "params": params})
     component = resolve(spec, "method", METHODS)
     kind = METHODS.get(component.origin, MethodKind(component.cls))
     if spec.unlabeled == "none" and has_fit_parameter(
@@ -109,7 +161,14 @@ def _method(spec: MethodSpec, study: Study) -> Method:
         spec.scaling or kind.scaling or study.scaling,
         spec.time_limit or min(study.time_limit, kind.time_limit or study.time_limit),
         kind.lr_only,
+        kind.balanced if spec.balanced is None else spec.balanced,
     )
+
+
+def _has_its_own_balanced(spec: MethodSpec) -> bool:
+    """An inline key that the user's class has a parameter for is that parameter."""
+    cls = import_object(spec.class_path or "", f"The method {spec.name!r}")
+    return "balanced" in defaults_of(cls) and "balanced" not in spec.params
 
 
 def _why_not(method: Method, model: Component) -> str | None:

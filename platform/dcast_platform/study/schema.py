@@ -1,5 +1,6 @@
 """The shape of a study file."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -51,12 +52,15 @@ class _Record(BaseModel):
 
 
 class DatasetSpec(_Record):
-    """A dataset of the catalogue, or with `path` and `target` a table of the user's."""
+    """A dataset of the catalogue, one of OpenML's, or with `path` and `target` the user's."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     path: str | None = None
+    openml: Annotated[int, Field(ge=1, strict=True)] | None = None
     target: str | None = None
+    group: str | None = None
+    selected: str | None = None
     test: str | None = None
     drop: list[str] = []
     keep: list[str] = []
@@ -75,35 +79,70 @@ class DatasetSpec(_Record):
     def _one_is_a_list(cls, given: Any) -> Any:
         return [given] if isinstance(given, str | int) else given
 
+    @field_validator("path", "test", mode="before")
+    @classmethod
+    def _a_path_is_text(cls, given: Any) -> Any:
+        return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+    @property
+    def in_catalogue(self) -> bool:
+        return self.path is None and self.openml is None
+
     @model_validator(mode="after")
     def _a_table_is_complete(self) -> Self:
-        if len(self.model_dump(exclude_defaults=True)) > 1 and not (self.path and self.target):
+        if self.path and self.openml:
+            raise ValueError("give either path or openml, not both.")
+        of_a_table = self.model_dump(exclude_defaults=True).keys() - {"name", "group"}
+        if of_a_table and not (self.openml or (self.path and self.target)):
             raise ValueError("a table of your own needs both path and target.")
         return self
 
     def relative_to(self, folder: Path) -> Self:
         paths = {"path": self.path, "test": self.test}
-        found = {key: str(folder / Path(path).expanduser()) for key, path in paths.items() if path}
+        found = {key: str(_locate(path, folder)) for key, path in paths.items() if path}
         return self.model_copy(update=found)
 
 
+def _locate(path: str, folder: Path) -> Path:
+    """`$NAME` stands for an environment variable, unless a file is really called so."""
+    literal = folder / Path(path).expanduser()
+    return (
+        literal
+        if os.path.lexists(literal)
+        else folder / Path(os.path.expandvars(path)).expanduser()
+    )
+
+
 class ComponentSpec(_Record):
-    """A bias, model or method: a built-in `kind` (by default its name) or a class to import."""
+    """A bias, model or method: a built-in `kind` (by default its name), a class or an instance."""
 
     _takes_parameters = True
 
     kind: str | None = None
     class_path: str | None = Field(default=None, alias="class")
     params: dict[str, Any] = {}
+    estimator: Any = Field(default=None, exclude=True)
 
     @model_validator(mode="after")
     def _kind_or_class(self) -> Self:
         if self.kind and self.class_path:
             raise ValueError("give either kind or class, not both.")
+        if self.estimator is None:
+            return self
+        if isinstance(self.estimator, str | int | float | list | dict | type):
+            raise ValueError(
+                "estimator takes an instance, in a study that is given from Python. A study file "
+                "names a class with `class`, and a method gets each of the study's `models`."
+            )
+        if self.kind or self.class_path or self.params:
+            raise ValueError(
+                "an estimator comes with its class and parameters; give none beside it."
+            )
         return self
 
 
 class MethodSpec(ComponentSpec):
+    balanced: bool | None = None
     scaling: ScalingRows | None = None
     time_limit: Seconds | None = None
     unlabeled: Literal["pool", "test", "none"] | None = None
@@ -116,6 +155,23 @@ class MethodSpec(ComponentSpec):
         return [given] if isinstance(given, str) else given
 
 
+class Baseline(BaseModel):
+    """What every method is compared with. Without a `model`, each is on its own model."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    method: Name
+    model: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_name_is_a_method(cls, given: Any) -> Any:
+        return {"method": given} if isinstance(given, str) else given
+
+    def __str__(self) -> str:
+        return f"{self.method} with {self.model}" if self.model else self.method
+
+
 def _by_default(*names: str) -> Any:
     return Field(default=list(names), min_length=1, validate_default=True)
 
@@ -125,6 +181,8 @@ class Study(_Record):
     biases: list[ComponentSpec] = _by_default("none", "hierarchy")
     models: list[ComponentSpec] = _by_default("lr")
     methods: list[MethodSpec] = _by_default("supervised", "dcast-100")
+    baseline: Baseline | None = None
+    resplit: bool = False
     runs: Count = 30
     seeds: Count = 10
     random_seed: Annotated[int, Field(ge=0, strict=True)] = 0

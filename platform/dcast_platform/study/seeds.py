@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split, split
@@ -11,12 +11,19 @@ from dcast_platform.study.grid import Cell, SelectionKey
 
 @dataclass(frozen=True)
 class Seeds:
-    """Changing how any of these is derived would make old cells disagree with new ones."""
+    """Changing how any of these is derived would make old cells disagree with new ones.
+
+    `resplit` names the datasets that get a new test set in each run.
+    """
 
     root: int
+    resplit: frozenset[str] = frozenset()
 
     def split(self, dataset: Dataset, name: str, run: int) -> Split:
-        return split(dataset, self._derive("test", name), self._derive("run", name, run))
+        run_seed = self._derive("run", name, run)
+        if name in self.resplit:
+            return split(replace(dataset, n_test=0), self._derive("test", name, run), run_seed)
+        return split(dataset, self._derive("test", name), run_seed)
 
     def of_selection(self, key: SelectionKey) -> int:
         return self._derive("selection", *key)

@@ -1,7 +1,7 @@
 """Load the datasets that a study names."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,12 @@ import numpy as np
 from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
 from dcast.errors import InputError, Message, Parameter
 from dcast.tables.options import ReadOptions
+from dcast.tables.reader import Source
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
+from dcast_platform.datasets.openml import fetch_table
+from dcast_platform.study.columns import groups_from_features, read_groups, read_selected
 from dcast_platform.study.schema import DatasetSpec
 
 # One row each for the test set, the labeled pool and the unlabeled pool.
@@ -21,36 +24,65 @@ LEAST_CLASS_ROWS = 3
 def load_dataset(
     spec: DatasetSpec, data: DataFolder, note: Callable[[str], None] = lambda _: None
 ) -> Dataset:
-    if spec.path is None:
-        return CATALOGUE[spec.name].load(data)
     try:
-        return _load_table(spec, Path(spec.path), note)
+        if spec.openml is not None:
+            return _load_table(spec, *fetch_table(spec.openml, spec.target), note)
+        if spec.path is not None:
+            return _load_table(spec, Path(spec.path), spec.target or "", note)
+        dataset = CATALOGUE[spec.name].load(data)
+        if spec.group is None:
+            return dataset
+        return replace(dataset, groups=groups_from_features(dataset, spec.group))
     except InputError as error:
         cause = error.message.spelled(Parameter.as_key)
         raise InputError(f"The dataset {spec.name!r}: {cause}") from error
 
 
-def _load_table(spec: DatasetSpec, path: Path, note: Callable[[str], None]) -> Dataset:
+def _load_table(
+    spec: DatasetSpec, table: Source, target: str, note: Callable[[str], None]
+) -> Dataset:
     options = ReadOptions(
         **{field.name: getattr(spec, field.name) for field in fields(ReadOptions)}
     )
-    source = TableSpec(path, spec.target or "", spec.drop, spec.keep, spec.unlabeled_marks, options)
+    drop = [*spec.drop, spec.selected] if spec.selected else spec.drop
+    source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options)
     tables = read_tables(source, Path(spec.test) if spec.test else None)
+    if spec.openml is not None:
+        tables[0].name = f"OpenML's dataset {spec.openml}"
     data = interpret(source, tables, second_is_labeled=True)
-    labeled = data.codes >= 0
+    labeled = np.flatnonzero(data.codes >= 0)
     for text in data.notes:
         note(Message(text).spelled(Parameter.as_key))
-    if not labeled.all():
-        note(f"{spec.name}: {np.sum(~labeled):,} rows have no label to score and are left out.")
+    if unscored := len(data.codes) - len(labeled):
+        note(f"{spec.name}: {unscored:,} rows have no label to score and are left out.")
 
-    n_test = int(labeled[len(tables[0]) :].sum())
+    n_test = int(np.sum(labeled >= len(tables[0])))
     if spec.test and n_test == 0:
         raise InputError(f"{tables[1].name} has no labeled row to test on.")
-    y = data.codes[labeled]
-    sizes = np.bincount(y[: len(y) - n_test], minlength=len(data.classes))
+    groups = selected = None
+    if spec.group:
+        groups = read_groups(tables, spec.group).take(labeled)
+    if spec.selected:
+        marks = read_selected(tables[0], spec.selected)
+        selected = np.pad(marks, (0, len(data.codes) - len(marks)))[labeled]
+    names = tuple(data.encoding.parts())
+    dataset = Dataset(
+        data.X[labeled], data.codes[labeled], data.classes, n_test, names, groups, selected
+    )
+    _check_sizes(dataset, tables[0].name)
+    return dataset
+
+
+def _check_sizes(dataset: Dataset, table: str) -> None:
+    to_split = np.arange(len(dataset.y)) < len(dataset.y) - dataset.n_test
+    where = Message(f"in {table}")
+    if dataset.selected is not None:
+        to_split &= ~dataset.selected
+        where = Message(where, " that ", Parameter("selected"), " does not mark")
+    sizes = np.bincount(dataset.y[to_split], minlength=len(dataset.classes))
     if sizes.min() < LEAST_CLASS_ROWS:
         raise InputError(
-            f"the class {data.classes[sizes.argmin()]!r} has {sizes.min()} rows in {path.name}, "
-            f"and splitting takes {LEAST_CLASS_ROWS}. Add it to unlabeled_marks to drop it."
+            f"the class {dataset.classes[sizes.argmin()]!r} has {sizes.min()} rows ",
+            where,
+            f", and splitting takes {LEAST_CLASS_ROWS}. Add it to unlabeled_marks to drop it.",
         )
-    return Dataset(data.X[labeled], y, data.classes, n_test)

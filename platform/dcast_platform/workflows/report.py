@@ -4,6 +4,7 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -15,12 +16,14 @@ from dcast.registry import NO_BIAS
 from dcast_platform.analysis.overview import pseudo_label_curves
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
+from dcast_platform.analysis.versions import describe_mix
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.naming import file_name
-from dcast_platform.report import listings
+from dcast_platform.report import answer, listings, scores
 from dcast_platform.report.accuracy import bias_figures, method_figures
 from dcast_platform.report.histograms import distance_figures
 from dcast_platform.report.maps import map_figures, project
+from dcast_platform.report.overall import overall_figure
 from dcast_platform.report.pseudo_labels import pseudo_label_figures
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
@@ -78,6 +81,7 @@ def write_report(
     curves = in_study_order(pseudo_label_curves(folder), manifest)
     with house_style():
         pictures = {
+            "overall": list(overall_figure(summary)),
             "methods": list(method_figures(summary)),
             "biases": list(bias_figures(summary)),
             "distances": list(distance_figures(selections)),
@@ -95,7 +99,13 @@ def write_report(
         statuses=summary.statuses,
         alpha=ALPHA,
         caveat=CAVEAT,
-        answers=list(listings.answers(summary)),
+        mix=describe_mix(summary.versions),
+        best=answer.best_methods(summary),
+        remarks=answer.remarks(summary),
+        fairness=answer.fairness(summary),
+        scores=list(scores.by_bias(summary)),
+        tests_resplit=bool(manifest.resplit),
+        tests_shared=bool(manifest.datasets.keys() - manifest.resplit),
         claims=list(listings.claims(summary)),
         pictures=pictures,
         tables=[
@@ -103,6 +113,8 @@ def write_report(
             listings.datasets(manifest),
             listings.settings(manifest),
             listings.tests(summary),
+            listings.groups(summary),
+            listings.versions(summary),
         ],
         failures=listings.failures(summary),
     )
@@ -114,15 +126,17 @@ def _projection(
 ) -> pd.DataFrame:
     """Results hold no features, so a map needs the dataset once. It is then kept."""
     facts = manifest.datasets[name]
-    key = file_name(name, facts.sha256[:8], f"{manifest.random_seed}-{run}-{maps.neighbors}")
+    split = f"{manifest.random_seed}{'-resplit' * facts.resplit}-{run}"
+    key = file_name(name, facts.sha256[:8], f"{split}-{maps.neighbors}")
     if folder.exists(kept := f"maps/{key}.parquet"):
         return pd.read_parquet(io.BytesIO(folder.read(kept)))
     dataset = load_dataset(DatasetSpec.model_validate(facts.source), maps.data)
     if dataset.digest() != facts.sha256:
         raise InputError("its data has changed since the study ran.")
     watcher.note(f"Mapping {name} with UMAP")
-    points = project(
-        dataset, Seeds(manifest.random_seed).split(dataset, name, run).pool, maps.neighbors
-    )
+    pool = Seeds(manifest.random_seed, manifest.resplit).split(dataset, name, run).pool
+    if dataset.selected is not None:
+        pool = np.union1d(pool, np.flatnonzero(dataset.selected))
+    points = project(dataset, pool, maps.neighbors)
     folder.write_table(kept, pa.Table.from_pandas(points))
     return points

@@ -19,7 +19,7 @@ from dcast_platform.store.mirror import Mirror
 from dcast_platform.store.resume import check_usable, open_results
 from dcast_platform.store.tracking import Store
 from dcast_platform.study.plan import Plan
-from dcast_platform.study.sources import load_dataset
+from dcast_platform.study.preparing import prepare
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.ledger import StudyLedger
 from dcast_platform.workflows.report import MapOptions, write_report
@@ -39,7 +39,7 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
     _refuse_temporary(folder)
     check_usable(folder)
     data = DataFolder.choose(options.data_dir)
-    datasets = {spec.name: load_dataset(spec, data, watcher.note) for spec in plan.study.datasets}
+    plan, datasets = prepare(plan, data, watcher.note)
 
     if in_ray_job():
         # A node on the same machine unpacks the job's folder anew, and libraries fail when the

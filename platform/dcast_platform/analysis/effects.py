@@ -1,0 +1,91 @@
+"""On each dataset: what a bias cost, and how each method compares with the baseline."""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from math import nan
+
+import pandas as pd
+
+from dcast._statistics import holm
+from dcast.registry import NO_BIAS, SUPERVISED
+from dcast_platform.analysis.significance import paired_test
+from dcast_platform.study.schema import Baseline
+
+SERIES = ["dataset", "bias", "model", "method"]
+FAIRNESS = ["worst_group_accuracy", "tpr_gap", "fpr_gap"]
+SCORES = ["accuracy", "balanced_accuracy", "log_loss", "roc_auc", "confidence", *FAIRNESS]
+_TEST = {"n": int} | dict.fromkeys(["median_difference", "p_better", "p_worse", "alpha"], float)
+_ABSENT = pd.Series(dtype=float)
+
+Key = tuple[str, ...]
+
+
+def is_baseline(table: pd.DataFrame, baseline: Baseline) -> pd.Series:
+    of_method = table.method == baseline.method
+    return of_method & (table.model == baseline.model) if baseline.model else of_method
+
+
+def family(baseline: Baseline) -> list[str]:
+    """The columns that the methods which share one baseline agree in. Holm corrects over these."""
+    return ["bias"] if baseline.model else ["bias", "model"]
+
+
+def compare_with_baseline(
+    medians: pd.DataFrame, baseline: Baseline, resplit: Collection[str] = ()
+) -> pd.DataFrame:
+    """`resplit` names the datasets whose runs have test sets of their own."""
+    scores = _by_series(medians)
+    rows = [
+        dict(zip(SERIES, key, strict=True))
+        | asdict(paired_test(accuracies, scores.get(against, _ABSENT), key[0] in resplit))
+        for key, accuracies in scores.items()
+        if (against := _baseline_of(key, baseline)) != key
+    ]
+    tests = pd.DataFrame(rows, columns=[*SERIES, *_TEST]).astype(dict.fromkeys(SERIES, str) | _TEST)
+    for side in ("p_better", "p_worse"):
+        tests[f"{side}_holm"] = tests.groupby(["dataset", *family(baseline)])[side].transform(holm)
+    return tests
+
+
+def effects_of(
+    medians: pd.DataFrame, tests: pd.DataFrame, baseline: Baseline, resplit: Collection[str]
+) -> pd.DataFrame:
+    """For each series. The cost is that to the baseline's method, on the series' own model."""
+    runs = medians.groupby(SERIES, sort=False)
+    effects = runs[SCORES].median().assign(runs=runs.size())
+    accuracy, scores = effects.accuracy.to_dict(), _by_series(medians)
+    p_cost = {
+        key: paired_test(
+            scores[key], scores.get(_unbiased(key), _ABSENT), key[0] in resplit
+        ).p_worse
+        for key in scores
+        if key[3] == baseline.method
+    }
+    keys = effects.index.tolist()
+    own = [(*key[:3], baseline.method) for key in keys]
+
+    def column(values: dict[Key, float], at: list[Key]) -> pd.Series:
+        return pd.Series([values.get(key, nan) for key in at], effects.index, dtype=float)
+
+    effects["unbiased"] = column(accuracy, [_unbiased(key) for key in own])
+    effects["supervised"] = column(accuracy, [(*key[:3], SUPERVISED) for key in keys])
+    effects["baseline"] = column(accuracy, [_baseline_of(key, baseline) for key in keys])
+    effects["p_cost"] = column(p_cost, own)
+    effects["cost"] = effects.unbiased - column(accuracy, own)
+    effects["gain"] = effects.accuracy - effects.baseline
+    effects = effects.reset_index()
+    comparable = effects.model == (baseline.model or effects.model)
+    effects["share_won_back"] = effects.gain / effects.cost.where(comparable & (effects.cost > 0))
+    return effects.merge(tests, on=SERIES, how="left")
+
+
+def _by_series(medians: pd.DataFrame) -> dict[Key, pd.Series]:
+    return dict(iter(medians.set_index("run").groupby(SERIES, sort=False).accuracy))
+
+
+def _baseline_of(key: Key, baseline: Baseline) -> Key:
+    return *key[:2], baseline.model or key[2], baseline.method
+
+
+def _unbiased(key: Key) -> Key:
+    return key[0], NO_BIAS, *key[2:]

@@ -1,0 +1,33 @@
+"""How a model's test scores differ between groups. The definitions are Fairlearn's."""
+
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcast._arrays import Floats, Integers
+from dcast_platform.datasets.dataset import Groups
+
+
+def group_accuracy(truth: Integers, predicted: Integers, groups: Groups) -> dict[str, float]:
+    """Of each group that has a test row."""
+    rates = _rates(predicted == truth, groups.codes, len(groups.names))
+    pairs = zip(groups.names, rates.tolist(), strict=True)
+    return {name: rate for name, rate in pairs if not np.isnan(rate)}
+
+
+def positive_rate_gap(among: NDArray[np.bool_], predicted: Integers, groups: Groups) -> float:
+    """The highest less the lowest of the groups' shares of those rows that are predicted as 1.
+
+    A group with no such row has no rate, and is left out.
+    """
+    rates = _rates(predicted[among] == 1, groups.codes[among], len(groups.names))
+    known = rates[~np.isnan(rates)]
+    return float(np.ptp(known)) if len(known) > 1 else nan
+
+
+def _rates(hits: NDArray[np.bool_], codes: Integers, n_groups: int) -> Floats:
+    grouped = codes >= 0
+    sizes = np.bincount(codes[grouped], minlength=n_groups)
+    totals = np.bincount(codes[grouped], hits[grouped], minlength=n_groups)
+    return np.asarray(totals / np.where(sizes > 0, sizes, nan))

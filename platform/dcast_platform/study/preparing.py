@@ -1,0 +1,65 @@
+"""Load a study's datasets, and leave each out of the biases that it cannot take."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from dcast.bias.base import takes
+from dcast.bias.sampling import SampledBias
+from dcast.errors import InputError, Parameter
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.downloads import DataFolder
+from dcast_platform.study.grid import SelectionKey, Unfit
+from dcast_platform.study.plan import Plan
+from dcast_platform.study.selecting import candidates, select_rows
+from dcast_platform.study.sources import load_dataset
+
+
+def prepare(
+    plan: Plan, data: DataFolder, note: Callable[[str], None] = lambda _: None
+) -> tuple[Plan, dict[str, Dataset]]:
+    """Raises `InputError` if no dataset can take any of the study's biases."""
+    datasets = {spec.name: load_dataset(spec, data, note) for spec in plan.study.datasets}
+    biases = [name for name in plan.grid.biases if plan.biases[name].cls]
+    unfit = [
+        Unfit(name, bias, reason)
+        for bias in biases
+        for name, dataset in datasets.items()
+        if (reason := _why_not(plan, dataset, SelectionKey(name, 0, bias)))
+    ]
+    grid = replace(plan.grid, unfit=unfit)
+    if unfit and len(unfit) == len(biases) * len(datasets):
+        raise InputError(
+            "\n  ".join(["No dataset can take a bias of the study.", *grid.omissions()])
+        )
+    for text in (*plan.notes, *_notes(plan, datasets), *grid.omissions()):
+        note(text)
+    return replace(plan, grid=grid), datasets
+
+
+def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:
+    bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
+    for name, column in (("group", dataset.groups), ("selected", dataset.selected)):
+        if takes(bias, name) and column is None:
+            return f"It needs the dataset's key `{name}`, which names a column."
+    # Only these are tried: they are quick, and other code must not run outside a worker's limits.
+    if not isinstance(bias, SampledBias):
+        return None
+    split = plan.seeds.split(dataset, key.dataset, key.run)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            rows = select_rows(bias, dataset, candidates(bias, dataset, split))
+    except InputError as error:
+        return error.message.spelled(Parameter.as_key)
+    if bias.n_labeled and len(rows) < bias.n_labeled:
+        return f"Too few rows can be labeled for `n_labeled: {bias.n_labeled}`."
+    return None
+
+
+def _notes(plan: Plan, datasets: dict[str, Dataset]) -> Iterator[str]:
+    natural = any(bias.cls and takes(bias.build(), "selected") for bias in plan.biases.values())
+    for name, dataset in datasets.items():
+        if dataset.selected is not None and not natural:
+            yield f"{name}: the rows that `selected` marks go unused without the bias natural."
+        if plan.study.resplit and name not in plan.seeds.resplit:
+            yield f"{name} keeps its `test` table in every run, in spite of `resplit`."

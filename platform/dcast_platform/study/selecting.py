@@ -1,0 +1,43 @@
+"""What a bias is shown of a dataset, and the rows that it picks."""
+
+from typing import Any
+
+import numpy as np
+
+from dcast._arrays import Integers
+from dcast.bias.base import apply_bias, takes
+from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.datasets.splits import Split
+
+
+def candidates(bias: Any, dataset: Dataset, split: Split) -> Integers:
+    """The labeled pool. The marked rows, which no split holds, join it for a bias that asks."""
+    if dataset.selected is None or not takes(bias, "selected"):
+        return split.pool
+    return np.union1d(split.pool, np.flatnonzero(dataset.selected)).astype(split.pool.dtype)
+
+
+def select_rows(bias: Any, dataset: Dataset, pool: Integers) -> Integers:
+    """Positions in the dataset, in rising order."""
+    chosen = apply_bias(
+        bias,
+        dataset.X[pool],
+        dataset.y[pool],
+        feature_names=dataset.feature_names or None,
+        group=None if dataset.groups is None else dataset.groups.take(pool).spelled(),
+        selected=None if dataset.selected is None else dataset.selected[pool],
+    )
+    return pool[_positions(chosen, len(pool))]
+
+
+def _positions(chosen: object, n_pool: int) -> Integers:
+    rows = np.asarray(chosen)
+    if rows.dtype == bool and rows.shape == (n_pool,):
+        return np.flatnonzero(rows)
+    if rows.size == 0:
+        return np.empty(0, dtype=int)
+    if rows.ndim != 1 or rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n_pool:
+        raise ValueError(f"select must return row positions from 0 to {n_pool - 1}, or a mask.")
+    if len(np.unique(rows)) < len(rows):
+        raise ValueError("select returned a row twice.")
+    return np.sort(rows)
