@@ -55,7 +55,9 @@ def _far_customary(values: Floats, counts: Integers) -> np.ndarray:
             far[index] = values[index + 1] - code >= 3 * step or code <= -7
         elif code != 9 or counts[index] >= max(_OFTEN, counts.sum() / 100):
             far[index] = gap >= max(3 * step, tail, (upper - lower) / 2)
-    return far if counts[far].sum() >= 2 else np.zeros_like(far)
+    # In a short column, two cells of 88 or -7 can lie apart by chance.
+    repeats = counts[far] >= np.where(np.abs(values[far]) > 100, 2, 3)
+    return far if repeats.any() else np.zeros_like(far)
 
 
 def _are_prices(values: Floats) -> bool:

@@ -70,6 +70,7 @@ def test_a_repeated_far_out_code_reads_as_an_empty_cell(values, code):
         RNG.choice([9.99, 19.99, 29.99, 99.99], N),
         RNG.choice([199, 299, 349, 999], N),
         RNG.poisson(3, N),
+        np.append([88, 88], AGE[2:] % 50),
         np.repeat(RNG.pareto(1, N // 2).round(), 2),
     ],
 )

@@ -9,6 +9,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import dcast
@@ -55,6 +56,10 @@ def test_a_packed_table(loans, suffix):
     assert_same(f"t.csv.{suffix}")
 
 
+def test_zstandard(read):
+    assert texts(read(pa.compress(b"a\n1\n", "zstd", asbytes=True))) == {"a": ["1"]}
+
+
 def test_any_format_in_a_zip_as_a_mac_makes_it(loans, tmp_path):
     frame = pd.read_csv("loans.csv")
     frame.to_excel("t.xlsx", index=False)
@@ -75,7 +80,7 @@ def test_json_lines(loans, read):
     pd.read_csv("loans.csv").to_json("t.jsonl", orient="records", lines=True)
     assert_same("t.jsonl")
     lines = '{"a": 1.234, "h": {"c": "x"}}\r\n\r\n{"b": true, "a": 12345678901234567890, "h": null}'
-    assert texts(read(lines.encode("utf-16"))) == {
+    assert texts(read(f"```json\n// note\n{lines},\n```".encode("utf-16"))) == {
         "a": ["1.234", "12345678901234567890"],
         "h.c": ["x", None],
         "b": [None, "True"],

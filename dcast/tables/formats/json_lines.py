@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import IO, Any
 
 import pyarrow as pa
@@ -14,12 +14,13 @@ from dcast.tables.limits import check_shape
 from dcast.tables.table import Table
 
 _CHUNK_ROWS = 20_000
+_NO_RECORD = re.compile(r"\s*(?:$|```|//|#|\x1a)")
 # Numbers stay as they are written, so that a long one loses no digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
 
 def looks_like_json(lines: Iterable[str]) -> bool:
-    start = "".join(line[:100] for line in islice(filter(str.strip, lines), 3))
+    start = "".join(line[:100] for line in islice(filterfalse(_NO_RECORD.match, lines), 3))
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[])', start))
 
 
@@ -46,12 +47,12 @@ def read_json_lines(table: Table, text: IO[str]) -> None:
 
 def _records(table: Table, text: IO[str]) -> Iterator[dict[str, Any]]:
     numbered = enumerate(text, start=1)
-    return (_record(table, number, line) for number, line in numbered if line.strip("\x1a \t\r\n"))
+    return (_record(table, number, line) for number, line in numbered if not _NO_RECORD.match(line))
 
 
 def _record(table: Table, number: int, line: str) -> dict[str, Any]:
     try:
-        record = _DECODER.decode(line)
+        record = _DECODER.decode(line.rstrip().removesuffix(","))
         if isinstance(record, dict) and not _is_whole_table(record):
             return dict(_flat(record)) if dict in map(type, record.values()) else record
     except (ValueError, RecursionError):

@@ -1,7 +1,6 @@
 """Stata's .dta files."""
 
 import re
-import struct
 import warnings
 from typing import IO
 
@@ -14,7 +13,6 @@ from dcast.tables.table import Table
 
 # Before Stata 13 a file starts with three bytes: its release, its byte order and a 1.
 _START = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
-_DAMAGE = (ValueError, LookupError, TypeError, OverflowError, OSError, MemoryError, struct.error)
 
 
 def looks_like_stata(start: bytes) -> bool:
@@ -31,7 +29,7 @@ def read_stata(table: Table, file: IO[bytes]) -> None:
             table.note("its value labels repeat, so the codes are read in their place.")
     except InputError:
         raise
-    except _DAMAGE as error:
+    except Exception as error:  # pandas checks little, so damage surfaces as any kind of error.
         raise InputError(f"{table.name} is a damaged Stata file ({describe(error)}).") from error
     for name in frame.select_dtypes("category"):
         # An amount may have labels for a few of its values, such as 99 for "refused".

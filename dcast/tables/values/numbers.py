@@ -42,7 +42,11 @@ def looks_numeric(text: pa.ChunkedArray) -> np.ndarray:
 def read_numbers(table: Table, name: str) -> Floats:
     """NaN stands for a cell that is missing, infinite or no number."""
     column = table.columns[name]
-    values = _cast(column) if is_stored_number(column) else _parse(table, name, present(column))
+    values = _cast(column) if is_stored_number(column) else _plain(table, column)
+    if values is None:
+        text = present(column)
+        values = _plain(table, text)
+        values = _parse(table, name, text) if values is None else values
     # The models compute in single precision, in which anything larger is infinite.
     if (infinite := np.abs(values) > 1e38).any():
         table.note(f"{name!r} has {infinite.sum():,} infinite values; they count as missing.")
@@ -60,18 +64,22 @@ def _bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
     return text
 
 
-def _parse(table: Table, name: str, text: pa.ChunkedArray) -> Floats:
-    if table.options.decimal != ",":
-        try:  # Most columns are plain, and show by some cell that their point is decimal.
-            values = _cast(text)
-            head = text.slice(0, 1000)
-            if (matches(head, r"\.") & ~matches(head, _EITHER_WAY)).any():
-                return values
-            if not pc.any(pc.match_substring(text, ".")).as_py():
-                return values
-        except pa.ArrowInvalid:
-            pass
+def _plain(table: Table, text: pa.ChunkedArray) -> Floats | None:
+    """Most columns are plain, and show by some cell that their point is decimal."""
+    if table.options.decimal == ",":
+        return None
+    head = text.slice(0, 1000)
+    try:
+        _cast(head)  # A cast that fails is slow, so it had better fail on a few cells.
+        values = _cast(text)
+    except pa.ArrowInvalid:
+        return None
+    if (matches(head, r"\.") & ~matches(head, _EITHER_WAY)).any():
+        return values
+    return None if pc.any(pc.match_substring(text, ".")).as_py() else values
 
+
+def _parse(table: Table, name: str, text: pa.ChunkedArray) -> Floats:
     text = _bare(text)
     fits = {mark: matches(text, style) for mark, style in _STYLES.items()}
     stored = pc.is_in(text, pa.array(table.stored_decimals, pa.string()))
