@@ -31,9 +31,7 @@ def test_the_practitioners_tutorial(tmp_path):
 
 
 def test_the_researchers_tutorial(tmp_path):
-    assert "cultivars, bayes, bias narrow: the bias cost" in follow(
-        "docs/tutorial-researcher.md", tmp_path
-    )
+    assert "Which method to use" in follow("docs/tutorial-researcher.md", tmp_path)
     assert cells(tmp_path / "results" / "mine").status.tolist() == ["ok"] * 48
 
 

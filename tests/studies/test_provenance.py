@@ -48,8 +48,9 @@ class Base(LogisticRegression):
         return 1.5
 
 class Mine(Base):
-    def __init__(self, tol=0.1):
+    def __init__(self, tol=0.1, then=lambda p: p**2):
         super().__init__(tol=tol, C=SETTINGS["C"])
+        self.then = then
 
     def fit(self, X, y):
         """Fit."""
@@ -57,8 +58,12 @@ class Mine(Base):
         LOG.debug("%s %s", HERE, RNG)
         return super().fit([row + SHIFT for row in my_helpers.scaled(clipped(X))], y)
 
-class Other:
+class Other(LogisticRegression):
     size = 1
+
+    def __init__(self, scaling=1):
+        super().__init__()
+        self.scaling = scaling
 '''
 MODULES = {
     "my_model": MINE,
@@ -158,6 +163,7 @@ def test_values_as_json():
         ("X * 2", "X * 3"),
         ("SHIFT = 0", "SHIFT = 1"),
         ("tol=0.1", "tol=0.2"),
+        ("p**2", "p**3"),
     ],
 )
 def test_a_change_in_the_users_code_is_refused(out, edit, old, new):
@@ -177,6 +183,13 @@ def test_an_edit_that_cannot_change_a_result_resumes(out, edit, old, new):
     edit(old, new)
     saved = fill(out, models=OWN)
     assert (len(saved.cells), saved.notes) == (1, [])
+
+
+def test_a_parameter_that_is_called_as_a_key_counts(out, edit):
+    method = {"name": "x", "class": "my_model.Other", "unlabeled": "none"}
+    fill(out, methods=[method | {"params": {"scaling": 2}}])
+    with pytest.raises(InputError, match="is now {'scaling': 3}"):
+        fill(out, methods=[method | {"params": {"scaling": 3}}])
 
 
 def test_a_function_inside_an_instance_counts(out):
@@ -253,7 +266,9 @@ def test_format_1_gains_the_new_columns_and_keeps_its_versions(out, cli, monkeyp
     assert table.confidence.notna().tolist() == (table.run == 5).tolist()
 
     mix = "scikit-learn 1.9.1 (15) and 99.0 (3)"
-    assert mix in cli("aggregate", out).succeeded().out
+    printed = cli("aggregate", out).succeeded().out
+    assert mix in printed
+    assert "dcast source of format 1 (15) and" in printed
     cli("report", out).succeeded()
     assert mix in (out / "report.html").read_text()
     overall = pd.read_parquet(out / "summary" / "overall.parquet").set_index(["bias", "method"])

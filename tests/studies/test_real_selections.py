@@ -164,6 +164,10 @@ def test_a_group_with_no_such_row_has_no_rate():
     assert fairness.group_accuracy(truth, predicted, groups) == {"a": 1, "b": 0.5, "c": 1}
     assert fairness.positive_rate_gap(truth == 1, predicted, groups) == 0.5
     assert np.isnan(fairness.positive_rate_gap(truth == 0, predicted, groups))
+    assert (
+        fair.true_positive_rate_difference(truth[:5], predicted[:5], sensitive_features=[*"aabbc"])
+        == 1
+    )
 
 
 def test_resplit_draws_a_test_set_each_run_unless_the_user_gave_one(tmp_path, loans):

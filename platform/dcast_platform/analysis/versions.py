@@ -5,12 +5,13 @@ from collections import Counter
 
 import pandas as pd
 
+from dcast_platform.execution.provenance import SOURCE
 from dcast_platform.store.manifest import Manifest
 
 
 def count_versions(recorded: pd.Series, manifest: Manifest) -> pd.DataFrame:
     """`recorded` is that column of the cells. Format 1 has none, and is the folder's first."""
-    first = json.dumps([*manifest.earlier_versions, manifest.versions][0])
+    first = json.dumps([*manifest.earlier_versions, manifest.versions][0] | {SOURCE: "of format 1"})
     counts: Counter[tuple[str, str]] = Counter()
     for text, cells in recorded.fillna(first).value_counts().items():
         counts.update(dict.fromkeys(json.loads(text).items(), cells))

@@ -2,9 +2,11 @@
 
 import functools
 import json
+import os
 import platform
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 
 import dcast
 import dcast_platform
@@ -14,6 +16,8 @@ from dcast_platform.study.parameters import short_hash
 from dcast_platform.study.plan import Plan
 from dcast_platform.study.recipes import differs_here
 
+# A hash, since a checkout changes without a new version number.
+SOURCE = "dcast source"
 _PACKAGES = [
     "ray",
     "numpy",
@@ -45,16 +49,15 @@ def versions(plan: Plan) -> dict[str, str]:
 @functools.cache
 def _installed() -> dict[str, str]:
     found = {"python": platform.python_version(), "dcast": dcast.__version__}
-    # A checkout changes without a new version number.
-    found["dcast source"] = short_hash(b"".join(map(_source, (dcast, dcast_platform))))
+    found[SOURCE] = short_hash(b"".join(map(_source, (dcast, dcast_platform))))
     for package in _PACKAGES:
         if distribution := next(iter(metadata.distributions(name=package)), None):
             found[package] = distribution.version
     return found
 
 
-def _source(package: object) -> bytes:
-    root = Path(package.__file__).parent  # type: ignore[attr-defined]
+def _source(package: ModuleType) -> bytes:
+    root = Path(package.__path__[0])
     files = [
         path for path in root.rglob("*.py") if path.relative_to(root).parts[0] not in _NO_BEARING
     ]
@@ -65,7 +68,10 @@ class Provenance:
     """Taken once for each plan in a process, before a fit can alter any module's state."""
 
     def __init__(self, plan: Plan) -> None:
-        self.versions = json.dumps(versions(plan))
+        found = versions(plan)
+        if any("tensorflow" in model.imports for model in plan.models.values()):
+            found["XLA_FLAGS"] = os.environ.get("XLA_FLAGS") or "none"  # They change the rounding.
+        self.versions = json.dumps(found)
         self._differences = {
             (role, component.name): differs_here(component, plan.recipes[role][component.name])
             for role, component in plan.components()

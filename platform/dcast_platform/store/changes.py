@@ -32,11 +32,14 @@ def find_changes(old: Manifest, new: Manifest, plan: Plan) -> Iterator[Change]:
         name = component.name
         if (definition := old.definitions(role).get(name)) is None:
             continue
+        after = new.definitions(role)[name]
         if (then := old.recipes.get(role, {}).get(name)) is None:
             definition = definition_of_format_1(definition, component)
+            if "params" in after:  # Format 1 lost these.
+                definition.setdefault("params", after["params"])
             then = recipe_of_format_1(component.cls)
         now = new.recipes[role][name]
-        if text := "; ".join(_differences(definition, then, new.definitions(role)[name], now)):
+        if text := "; ".join(_differences(definition, then, after, now)):
             yield Change(role, name, text)
         elif then.code_differs(now):
             yield Change(role, name, "its code has changed")

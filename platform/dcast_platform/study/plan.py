@@ -39,7 +39,11 @@ class Method:
 
     def definition(self) -> dict[str, Any]:
         keys: dict[str, Any] = {"scaling": self.scaling, "unlabeled": self.unlabeled}
-        return self.component.definition() | keys | ({} if self.balanced else {"balanced": False})
+        keys |= {} if self.balanced else {"balanced": False}
+        given = self.component.definition()
+        # A user's class may have a parameter that is called as one of the entry's keys.
+        hidden = {name: given[name] for name in keys if name in given}
+        return given | keys | ({"params": hidden} if hidden else {})
 
 
 @dataclass(frozen=True)

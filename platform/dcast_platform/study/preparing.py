@@ -1,8 +1,10 @@
 """Load a study's datasets, and leave each out of the biases that it cannot take."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from dcast.bias.base import takes
 from dcast.bias.sampling import SampledBias
@@ -40,7 +42,7 @@ def prepare(
 def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:
     bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
     for name, column in (("group", dataset.groups), ("selected", dataset.selected)):
-        if takes(bias, name) and column is None:
+        if column is None and _needs(bias, name):
             return f"It needs the dataset's key `{name}`, which names a column."
     # Only these are tried: they are quick, and other code must not run outside a worker's limits.
     if not isinstance(bias, SampledBias):
@@ -54,6 +56,14 @@ def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:
     if bias.n_labeled and len(rows) < bias.n_labeled:
         return f"Too few rows can be labeled for `n_labeled: {bias.n_labeled}`."
     return None
+
+
+def _needs(bias: Any, column: str) -> bool:
+    """A user's bias may give the column a default, and so do without it."""
+    if not takes(bias, column):
+        return False
+    default = inspect.signature(bias.select).parameters[column].default
+    return isinstance(bias, SampledBias) or default is inspect.Parameter.empty
 
 
 def _notes(plan: Plan, datasets: dict[str, Dataset]) -> Iterator[str]:

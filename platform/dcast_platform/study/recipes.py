@@ -30,7 +30,11 @@ class Recipe(BaseModel):
             and name not in offered
             and not (isinstance(default, str) and default in _PLACEHOLDERS)
         }
-        code = fingerprint(component.cls, component.params) if with_code else {}
+        code = (
+            fingerprint(component.cls, component.params, defaults_of(component.cls))
+            if with_code
+            else {}
+        )
         return cls(defaults=defaults, code=code)
 
     def code_differs(self, other: "Recipe") -> bool:

@@ -19,14 +19,14 @@ def candidates(bias: Any, dataset: Dataset, split: Split) -> Integers:
 
 def select_rows(bias: Any, dataset: Dataset, pool: Integers) -> Integers:
     """Positions in the dataset, in rising order."""
-    chosen = apply_bias(
-        bias,
-        dataset.X[pool],
-        dataset.y[pool],
-        feature_names=dataset.feature_names or None,
-        group=None if dataset.groups is None else dataset.groups.take(pool).spelled(),
-        selected=None if dataset.selected is None else dataset.selected[pool],
-    )
+    offers: dict[str, Any] = {}
+    if dataset.feature_names:
+        offers["feature_names"] = dataset.feature_names
+    if dataset.groups is not None:
+        offers["group"] = dataset.groups.take(pool).spelled()
+    if dataset.selected is not None:
+        offers["selected"] = dataset.selected[pool]
+    chosen = apply_bias(bias, dataset.X[pool], dataset.y[pool], **offers)
     return pool[_positions(chosen, len(pool))]
 
 
