@@ -7,6 +7,7 @@ from .adaptation.suba import SUBAClassifier as SUBAClassifier
 from .adaptation.tcpr import TCPRClassifier as TCPRClassifier
 from .assess.diagnosing import diagnose as diagnose
 from .assess.diagnosis import Diagnosis as Diagnosis
+from .assess.estimate import Estimate as Estimate
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
 from .bias.dirichlet import DirichletBias as DirichletBias
@@ -26,6 +27,9 @@ from .errors import InputError as InputError
 from .fitted.fitting import fit as fit
 from .fitted.model import FittedModel as FittedModel
 from .fitted.model import load as load
+from .labeling.evaluating import evaluate as evaluate
+from .labeling.evaluation import Evaluation as Evaluation
+from .labeling.suggestion import suggest as suggest
 from .models.boosting import BoostingClassifier as BoostingClassifier
 from .models.forest import ForestClassifier as ForestClassifier
 from .models.logistic import LogisticClassifier as LogisticClassifier

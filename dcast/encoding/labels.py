@@ -15,7 +15,7 @@ from dcast.tables.values.text import MAYBE_MISSING, SURELY_MISSING, distinct, ti
 
 MAX_CLASSES = 1000
 MAX_NUMERIC_CLASSES = 100
-_DOUBTFUL = {value_key(mark) for mark in MAYBE_MISSING} | {"-1", "unknown", "unlabeled"}
+DOUBTFUL = {value_key(mark) for mark in MAYBE_MISSING} | {"-1", "unknown", "unlabeled"}
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
@@ -54,7 +54,7 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
                 )
         elif len(seen) > 1:
             table.note(f"{', '.join(map(repr, seen))} are one class, {shown!r}.")
-        if key in _DOUBTFUL and marks is None:
+        if key in DOUBTFUL and marks is None:
             table.note(
                 f"{shown!r} ({rows}) is taken as a class. If it means no label, give ",
                 Parameter("unlabeled_marks", [shown]),

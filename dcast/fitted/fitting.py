@@ -1,23 +1,26 @@
 """Train on a partly labeled table."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dcast._arrays import Floats, Integers
-from dcast.encoding.partly_labeled import read_partly_labeled
+from dcast.assess.expected import expect_accuracy, held_out_probabilities
+from dcast.encoding.partly_labeled import TableSpec
 from dcast.encoding.scaling import Scaling
 from dcast.errors import InputError, Parameter
 from dcast.fitted.account import account_of
+from dcast.fitted.added_labels import read_for_fit
 from dcast.fitted.class_shares import doubt_of_shares
 from dcast.fitted.export import NoPlainForm, export
 from dcast.fitted.model import FittedModel
 from dcast.fitted.model_file import SavedModel
 from dcast.fitted.predictors import AnyPredictor, Unsaved, cannot_be_saved
 from dcast.fitted.recipe import Progress, Recipe
+from dcast.fitted.row_keys import TrainedRows, row_keys
 from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source
 
@@ -30,6 +33,7 @@ def fit(
     target: Hashable,
     *,
     unlabeled: Source | None = None,
+    labels: Source | Sequence[Source] | None = None,
     model: str | None = None,
     method: str | None = None,
     balanced: bool = False,
@@ -51,6 +55,9 @@ def fit(
         The column of labels. Rows in which it is empty are the unlabeled pool.
     unlabeled : like `table`, optional
         More rows without a label.
+    labels : like `table`, or a list of such, optional
+        More labels, such as rows from `suggest` that were filled in. Each goes to the unlabeled row
+        that has the same features; if there is none, its row is added.
     model : str, optional
         The name of a model, such as "lr", "rf", "gb" or "nn".
     method : str, optional
@@ -61,7 +68,7 @@ def fit(
     drop : list of str, optional
         Columns to leave out.
     keep : list of str, optional
-        Columns to use though they would be left out, such as those that look like identifiers.
+        Columns to use though they would be left out, and whose numbers are taken as they are.
     unlabeled_marks : list, optional
         The labels that mean no label, besides an empty cell: such as -1.
     seed : int, default=0
@@ -89,6 +96,7 @@ def fit(
     See Also
     --------
     diagnose : Whether the labeled rows are a fair sample.
+    suggest, evaluate : Which rows to label next, and how good the model is.
     load
 
     Examples
@@ -101,15 +109,10 @@ def fit(
     ['cat', 'dog']
     """
     recipe = Recipe.choose(model, method, seed, balanced)
-    data = read_partly_labeled(
-        table,
-        target,
-        unlabeled=unlabeled,
-        drop=drop,
-        keep=keep,
-        unlabeled_marks=unlabeled_marks,
-        options=ReadOptions(**reading),
-    )
+    marks = None if unlabeled_marks is None else as_names(unlabeled_marks)
+    options = ReadOptions(**reading)
+    spec = TableSpec(table, column_name(target), as_names(drop), as_names(keep), marks, options)
+    data, added = read_for_fit(spec, unlabeled, labels)
     labeled, notes, y = data.codes >= 0, data.notes, data.codes[data.codes >= 0]
     classes, label_type, encoding = data.classes, data.label_type, data.encoding
     if labeled.all() and recipe.uses_pool:
@@ -120,28 +123,23 @@ def fit(
         # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.
         shuffled = np.random.RandomState(seed).permutation(np.flatnonzero(~labeled))
         X, pool = scaling.apply(data.X[labeled]), scaling.apply(data.X[shuffled])
+        keys = row_keys(data.X)
         del data
         estimator = _train(recipe, X, y, pool, progress)
     except ValueError as error:
         cause = error.message if isinstance(error, InputError) else str(error)
         raise InputError(f"Cannot fit {column_name(target)!r}: ", cause) from error
 
-    predictor: AnyPredictor | Unsaved
-    try:
-        predictor = export(estimator)
-    except NoPlainForm as obstacle:
-        predictor = Unsaved(estimator, str(obstacle))
-        notes.append(cannot_be_saved(str(obstacle)).message)
-    if recipe.model == "rf" and not np.ptp(estimator.predict_proba(X), axis=0).any():
-        raise InputError(
-            f"rf found no split in {len(y)} labeled rows; it needs 45. Use ",
-            Parameter("model", "lr"),
-            ".",
-        )
+    predictor = _predictor(estimator, notes)
+    _check_split(recipe, predictor, X)
     if len(pool):
         predicted = predictor.predict_proba(pool[:MOST_CHECKED_ROWS]).argmax(axis=1)
         if doubt := doubt_of_shares(y, predicted, classes, recipe.weighs_classes):
             warnings.warn(doubt, stacklevel=2)
+    with threadpool_limits(1):
+        if (held_out := getattr(estimator, "cv_proba_", None)) is None:
+            held_out = held_out_probabilities(recipe.train, X, y, pool, recipe.seed)
+        expectation = expect_accuracy(X, y, held_out, pool, predictor.predict_proba, recipe.seed)
     saved = SavedModel(
         target=column_name(target),
         classes=list(classes),
@@ -155,10 +153,12 @@ def fit(
         deviations=scaling.deviations.tolist(),
         predictor=predictor,
         label_type=label_type,
-        unlabeled_marks=None if unlabeled_marks is None else list(as_names(unlabeled_marks)),
+        unlabeled_marks=None if marks is None else list(marks),
         class_sizes=np.bincount(y).tolist(),
         n_unlabeled=len(pool),
         account=list(account_of(estimator, classes)),
+        expectation=expectation,
+        trained_rows=TrainedRows.of(keys[labeled], keys[added], keys[~labeled]),
     )
     return FittedModel(saved, notes)
 
@@ -173,3 +173,20 @@ def _train(recipe: Recipe, X: Floats, y: Integers, pool: Floats, progress: Progr
     for message, category in {str(w.message).splitlines()[0]: w.category for w in serious}.items():
         warnings.warn(message, category, stacklevel=3)
     return estimator
+
+
+def _predictor(estimator: Any, notes: list[str]) -> AnyPredictor | Unsaved:
+    try:
+        return export(estimator)
+    except NoPlainForm as obstacle:
+        notes.append(cannot_be_saved(str(obstacle)).message)
+        return Unsaved(estimator, str(obstacle))
+
+
+def _check_split(recipe: Recipe, predictor: AnyPredictor | Unsaved, X: Floats) -> None:
+    if recipe.model == "rf" and not np.ptp(predictor.predict_proba(X), axis=0).any():
+        raise InputError(
+            f"rf found no split in {len(X)} labeled rows; it needs 45. Use ",
+            Parameter("model", "lr"),
+            ".",
+        )

@@ -23,6 +23,10 @@ _KINDS = {
     "category": "categorical",
     "words": "free text",
 }
+_NONE = [
+    "There is no estimate of its accuracy.",
+    "To measure it, label an audit from `suggest` and give it to `evaluate`.",
+]
 
 
 class FittedModel:
@@ -38,6 +42,9 @@ class FittedModel:
         The name of that column.
     features : list of str
         The columns that a table must have, in any order. Others are ignored.
+    expected_accuracy : Estimate or None
+        The accuracy to expect on the unlabeled rows, with a 90% range. It assumes that the labels
+        mean the same everywhere. None if there were too few labels, or the file is of format 1.
     notes : list of str
         What `fit` guessed or left out. They quote cells, so they are not saved.
 
@@ -51,6 +58,7 @@ class FittedModel:
         self.classes_ = typed_labels(saved.classes, saved.label_type)
         self.target = saved.target
         self.features = saved.feature_names
+        self.expected_accuracy = saved.expectation.accuracy if saved.expectation else None
         self.notes = list(notes)
 
     def predict_proba(self, table: Source, **reading: Unpack[ReadArguments]) -> Floats:
@@ -110,7 +118,7 @@ class FittedModel:
             lines.append(f"Unlabeled rows: {saved.n_unlabeled:,}.")
         kinds = Counter(_KINDS[feature.kind] for feature in saved.encoding.features)
         lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
-        return lines + saved.account
+        return lines + saved.account + (saved.expectation.lines() if saved.expectation else _NONE)
 
     def __str__(self) -> str:
         return "\n".join(self.summary())

@@ -12,11 +12,13 @@ from pydantic import BaseModel, InstanceOf
 import dcast
 from dcast._arrays import Floats
 from dcast._files import whole_file
+from dcast.assess.expected import Expectation
 from dcast.encoding.columns import Encoding
 from dcast.encoding.label_types import LabelType
 from dcast.encoding.scaling import Scaling
 from dcast.errors import InputError
 from dcast.fitted.predictors import Predictor, Unsaved, cannot_be_saved
+from dcast.fitted.row_keys import TrainedRows
 from dcast.tables.table import Table
 
 FORMAT_VERSION = 2
@@ -44,6 +46,8 @@ class SavedModel(BaseModel):
     class_sizes: list[int] | None = None
     n_unlabeled: int | None = None
     account: list[str] = []
+    expectation: Expectation | None = None
+    trained_rows: TrainedRows | None = None
 
     @property
     def feature_names(self) -> list[str]:
@@ -56,6 +60,13 @@ class SavedModel(BaseModel):
     def predict_proba(self, table: Table) -> Floats:
         X = self.scaling.apply(self.encoding.encode([table]))
         return self.predictor.predict_proba(X) if len(X) else np.empty((0, len(self.classes)))
+
+    def fingerprint(self) -> str:
+        """Tells this model from others, before and after it is saved."""
+        telling = {"classes", "model", "method", "seed", "means", "deviations", "class_sizes"}
+        if not isinstance(self.predictor, Unsaved):
+            telling.add("predictor")
+        return _digest(self.model_dump(mode="json", include=telling))[:8]
 
     def save(self, path: Path) -> None:
         if isinstance(self.predictor, Unsaved):

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
+from dcast._arrays import Integers
 from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.tables.options import ReadOptions
 from dcast.tables.values.text import name_key, tidy
@@ -36,6 +37,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
+
+    def take(self, rows: Integers) -> "Table":
+        """These rows alone. Its notes are those of this table."""
+        return replace(self, columns={name: c.take(rows) for name, c in self.columns.items()})
 
     def note(self, *parts: str | Parameter) -> None:
         if (message := Message(f"{self.name}: ", *parts)) not in self.notes:

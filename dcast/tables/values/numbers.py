@@ -113,7 +113,7 @@ def _settle(
 ) -> str:
     """The decimal mark of cells like 1,234: by the column, else the table, else the format."""
     example = text.filter(unclear)[0].as_py()
-    shown = _shown_marks(fits) or _marks_of_table(table)
+    shown = _shown_marks(fits) or marks_of_table(table)
     if len(shown) == 1:
         return shown.pop()
     # Those who write decimal commas do not separate their cells with commas.
@@ -136,7 +136,7 @@ def _settle(
     )
 
 
-def _marks_of_table(table: Table) -> set[str]:
+def marks_of_table(table: Table) -> set[str]:
     if table.decimal:
         return {table.decimal}
     shown: set[str] = set()

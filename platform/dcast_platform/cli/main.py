@@ -11,7 +11,7 @@ import typer
 
 from dcast._optional import explained
 from dcast.errors import InputError, Message, RunError
-from dcast_platform.cli import datasets, diagnosing, own_tables, studies
+from dcast_platform.cli import datasets, diagnosing, labeling, own_tables, studies
 from dcast_platform.cli.console import say
 from dcast_platform.cli.read_flags import TableCommand
 
@@ -35,6 +35,8 @@ for table_command in (
     diagnosing.diagnose,
     own_tables.fit,
     own_tables.predict,
+    labeling.suggest,
+    labeling.evaluate,
     own_tables.bias,
 ):
     app.command(cls=TableCommand)(table_command)

@@ -39,6 +39,10 @@ def fit(
     target: Target,
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     unlabeled: Unlabeled = None,
+    labels: Annotated[
+        list[Path] | None,
+        Option(metavar="TABLE", help="Suggested rows that were filled in. It may be repeated."),
+    ] = None,
     model: Annotated[str | None, Option(metavar="M", help="Such as lr, rf, gb or nn.")] = None,
     method: Annotated[
         str | None, Option(metavar="M", help="Such as plain, dcast-plus or kmm.")
@@ -60,6 +64,7 @@ def fit(
         out,
         ConsoleWatcher(),
         unlabeled=unlabeled,
+        labels=labels or [],
         model=model,
         method=method,
         balanced=balanced,

@@ -15,7 +15,7 @@ Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows witho
 Drop = Annotated[str, Option(metavar="A,B", help="Columns to leave out.", show_default=False)]
 Keep = Annotated[
     str,
-    Option(metavar="A,B", help="Columns to use though they would be left out.", show_default=False),
+    Option(metavar="A,B", help="Columns to use, and to take as they are.", show_default=False),
 ]
 Marks = Annotated[
     str | None,

@@ -10,18 +10,19 @@ import numpy as np
 from dcast import ClassShift, measure_shift
 from dcast._parameters import check_parameters
 from dcast.bias.base import apply_bias, takes
-from dcast.encoding.features import Quantity
+from dcast.encoding.features import Quantity, level_of
 from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
 from dcast.tables.table import Table
-from dcast.tables.values.text import distinct, present, tidy
+from dcast.tables.values.text import distinct, tidy
 from dcast_platform.workflows.output import check_rows_output, place, write_rows
 from dcast_platform.workflows.relay import relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
 
 # Clustering and the KS distances take time in the square of a class's size.
 MAX_CLASS_ROWS = 200_000
+_FLAGS = {"per_class", "ratio", "n_labeled", "feature", "group", "selected"}
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,9 @@ class Choice:
         """What the bias selects by besides the features."""
         found = {}
         if self.group is not None:
-            values, codes = distinct(present(table.columns[table.require(self.group)]))
-            found["group"] = np.array([tidy(value) or None for value in values], object)[codes]
+            values, codes = distinct(table.columns[table.require(self.group)])
+            groups = [tidy(value) if level_of(value) else None for value in values]
+            found["group"] = np.array(groups, object)[codes]
         if self.selected is not None:
             name = table.require(self.selected)
             found["selected"] = Quantity(kind="flag", name=name).read(table, name)
@@ -86,8 +88,11 @@ def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[C
         raise InputError(f"A class has more than {MAX_CLASS_ROWS:,} rows, the limit. Use a sample.")
 
     offers = {name: column[labeled] for name, column in offers.items()}
-    with relayed_warnings(watcher):
-        rows = apply_bias(selection, X, y, feature_names=data.encoding.parts(), **offers)
+    try:
+        with relayed_warnings(watcher):
+            rows = apply_bias(selection, X, y, feature_names=data.encoding.parts(), **offers)
+    except InputError as error:
+        raise InputError(*map(_as_given, error.message.parts)) from error
     shifts = measure_shift(X, y, rows)
     for shift in shifts:
         if shift.n_selected == 0:
@@ -96,3 +101,9 @@ def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[C
     write_rows(columns, out, like=table)
     watcher.note(f"Wrote {len(rows):,} of {len(labeled):,} labeled rows to {place(out)}")
     return shifts
+
+
+def _as_given(part: str | Parameter) -> str | Parameter:
+    if isinstance(part, str) or part.name in _FLAGS:
+        return part
+    return Parameter("param", part.name if part.value is None else f"{part.name}={part.value}")

@@ -15,7 +15,7 @@ def fit(table: Path, target: str, out: Path, watcher: Watcher, **given: Any) -> 
     """`given` are the further arguments of `dcast.fit`."""
     recipe = Recipe.choose(given["model"], given["method"], given["seed"], given["balanced"])
     recipe.check_can_be_saved()
-    check_file_output(out, table, given["unlabeled"])
+    check_file_output(out, table, given["unlabeled"], *given["labels"])
     watcher.note(f"Reading {table}")
     with relayed_warnings(watcher):
         with counting(watcher, "possible fits") as progress:
