@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 
 import dcast
 from dcast.assess import two_sample
+from support import ROOT
 
 pytestmark = pytest.mark.quick
 
@@ -200,3 +202,11 @@ def test_separate_gaps_get_a_rule_each(people):
     lacking = people.eval("city == 'Graz' or age >= 50")
     found = dcast.diagnose(labeled_where(people, ~lacking & (people.index % 2 == 0)), "y")
     assert found.rules.rule.tolist() == ["city is Graz", "age at least 50"]
+
+
+def test_the_manuals_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = (ROOT / "docs" / "diagnosing.md").read_text("utf-8"), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    assert names["found"].rules.rule[0] in Path("diagnosis.html").read_text("utf-8")
+    assert names["mean_texture"] < names["labeled"]["mean texture"].mean()
