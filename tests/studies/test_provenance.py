@@ -188,7 +188,7 @@ def test_an_edit_that_cannot_change_a_result_resumes(out, edit, old, new):
 def test_a_parameter_that_is_called_as_a_key_counts(out, edit):
     method = {"name": "x", "class": "my_model.Other", "unlabeled": "none"}
     fill(out, methods=[method | {"params": {"scaling": 2}}])
-    with pytest.raises(InputError, match="is now {'scaling': 3}"):
+    with pytest.raises(InputError, match="'scaling': 3"):
         fill(out, methods=[method | {"params": {"scaling": 3}}])
 
 

@@ -70,7 +70,7 @@ class DatasetSpec(_Record):
     decimal: str | None = None
     date_order: str | None = None
     sheet: str | None = None
-    header_row: Count | None = None
+    header_row: Annotated[int, Field(ge=0, strict=True)] | None = None
     missing: list[str] = []
     categorical: list[str] = []
 
