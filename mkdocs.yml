@@ -12,6 +12,8 @@ nav:
       - tutorial-practitioner.md
       - tables.md
       - diagnosing.md
+      - fitting.md
+      - labels.md
   - Studies:
       - tutorial-researcher.md
       - studies.md

@@ -28,6 +28,7 @@ def test_the_practitioners_tutorial(tmp_path):
     assert re.search(r"-\nmean area +1.00", out)
     assert len(pd.read_csv(tmp_path / "predictions.csv").prediction.dropna()) == 569
     assert len(pd.read_csv(tmp_path / "biased.csv")) == 60
+    assert "An audit of 60 rows, weighed to stand for 204." in out
 
 
 def test_the_researchers_tutorial(tmp_path):
@@ -59,3 +60,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.quick
+def test_the_fitting_pages_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/fitting.md", "python"), names)
+    assert (names["predictions"] == names["probabilities"].argmax(axis=1)).all()

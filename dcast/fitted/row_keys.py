@@ -50,7 +50,7 @@ class TrainedRows(BaseModel):
     """The keys of the labeled rows; of very many, the lowest.
 
     `added` are those of the rows that the table lacks a label for, which got it from another file.
-    `chance` is the share of the pool that has one of the `keys` too, as happens with few columns.
+    `chance` is that of another row having one of the `keys` too, as happens with few columns.
     """
 
     keys: Packed
@@ -61,8 +61,11 @@ class TrainedRows(BaseModel):
     def of(cls, labeled: Keys, added: Keys, pool: Keys) -> Self:
         distinct, counts = np.unique(labeled, return_counts=True)
         kept = distinct[:MOST_KEPT]
-        repeats = counts[:MOST_KEPT][counts[:MOST_KEPT] > 1].sum() / len(labeled)
-        chance = np.isin(pool, kept).mean() if len(pool) else repeats
+        chance = counts[:MOST_KEPT][counts[:MOST_KEPT] > 1].sum() / len(labeled)
+        if len(pool):
+            # The pool tells better, unless it holds the labeled rows themselves.
+            most = chance + 4 * np.sqrt((chance + 1 / len(labeled)) / len(labeled))
+            chance = min(np.isin(pool, kept).mean(), most)
         return cls(keys=Packed.of(kept), added=Packed.of(added), chance=float(chance))
 
     def count_among(self, keys: Keys) -> int:

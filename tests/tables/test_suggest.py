@@ -9,7 +9,7 @@ from sklearn.datasets import make_blobs
 
 import dcast
 from dcast.fitted.row_keys import row_keys
-from dcast.labeling import suggestion
+from dcast.labeling import finding
 
 pytestmark = pytest.mark.quick
 
@@ -55,6 +55,23 @@ def test_every_way_in_gives_the_same_rows(table, model, cli, purpose):
         assert list(rows) == list(printed)
         assert rows.index.tolist() == (printed.dcast_row - 1).tolist()
         assert rows.income.tolist() == printed.income.tolist()
+
+
+def test_a_pool_of_everyone_does_not_hide_the_labeled_rows(loans):
+    everyone = loans.drop(columns="outcome")
+    model = dcast.fit(loans[:120], "outcome", unlabeled=everyone, **SIMPLE)
+    assert dcast.suggest(model, everyone, 70).index.min() >= 120
+    with pytest.warns(UserWarning, match="trained on 120 or more of these 200"):
+        dcast.evaluate(model, loans)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("purpose", ["train", "audit"])
+def test_a_pool_of_one_row_or_its_copies(table, model, purpose):
+    for rows, different in (table[120:121], 1), (table.loc[[0, 1, 2, 3, 4, 150, 150, 150]], 3):
+        found = dcast.suggest(model, rows, 5, purpose=purpose)
+        assert len(found) == (1 if purpose == "train" else different)
+        assert dcast.evaluate(model, found.assign(outcome="repaid")).n_rows == len(found)
 
 
 def test_a_part_of_the_pool_without_labels_gets_some():
@@ -117,7 +134,7 @@ def test_thousands_beside_decimal_commas_survive_a_workbook(table, cli):
 
 
 def test_an_audit_of_part_of_a_large_pool_stands_for_all_of_it(model, table, monkeypatch):
-    monkeypatch.setattr(suggestion, "MOST_ROWS", 1000)
+    monkeypatch.setattr(finding, "MOST_ROWS", 1000)
     pool = table.drop(columns="outcome").sample(5000, replace=True, random_state=0)
     audit = dcast.suggest(model, pool, 20, purpose="audit")
     assert audit.dcast_weight.sum() == pytest.approx(5000)

@@ -7,7 +7,7 @@ import pyarrow as pa
 from dcast.encoding.columns import OWN_PREFIX
 from dcast.fitted.model_file import SavedModel
 from dcast.labeling.audit_columns import WEIGHT
-from dcast.labeling.suggestion import find_rows
+from dcast.labeling.finding import find_rows
 from dcast.tables.options import ReadOptions
 from dcast.tables.values.numbers import marks_of_table, read_numbers
 from dcast_platform.workflows.output import check_rows_output, place, write_rows
