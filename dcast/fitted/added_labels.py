@@ -1,5 +1,6 @@
 """Labels that come in a table of their own, such as suggested rows that were filled in."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -25,10 +26,17 @@ _GUARDED = r"^'([\s\p{Z}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
 def open_returned(source: Source, options: ReadOptions, hints: Sequence[str], name: str) -> Table:
     """A table that `suggest` may have written, with its cells as they were before that."""
     table = open_table(source, options, hints, frame_name=name)
-    if any(column.startswith(OWN_PREFIX) for column in table.columns):
-        names = _unguarded(pa.array(list(table.columns))).to_pylist()
+    names = list(map(_as_suggested, table.columns))
+    if any(name.startswith(OWN_PREFIX) for name in names):
+        names = _unguarded(pa.array(names)).to_pylist()
         table.columns = dict(zip(names, map(_unguarded, table.columns.values()), strict=True))
     return table
+
+
+def _as_suggested(name: str) -> str:
+    """An audit whose header was tidied to "Dcast Stratum" must not pass for a plain sample."""
+    snake = re.sub(r"[\W_]+", "_", name.casefold())
+    return snake if snake.startswith(OWN_PREFIX) else name
 
 
 def _unguarded(cells: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -145,7 +145,9 @@ def test_an_audit_survives_a_spreadsheet(binary, cli, tmp_path, monkeypatch):
     model.save("model.json")
     expected = dcast.evaluate(model, audit, by="sex")
     saved = audit.sort_values("a").round({"dcast_weight": 0}).iloc[:, ::-1]
-    saved.to_excel("audit.xlsx", index=False)
+    saved.rename(columns=lambda name: name.replace("_", " ").title()).to_excel(
+        "audit.xlsx", index=False
+    )
     saved.to_csv(
         "audit.csv", index=False, sep=";", decimal=",", float_format="%.9g", encoding="utf-16"
     )
