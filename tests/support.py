@@ -190,7 +190,7 @@ def compute_in_process(study, overrides=None):
     from dcast_platform.study.plan import make_plan
     from dcast_platform.study.preparing import prepare
 
-    plan, datasets = prepare(make_plan(*load_study(str(study), overrides)), DataFolder.choose())
+    plan, datasets = prepare(make_plan(*load_study(study, overrides)), DataFolder.choose())
     rows = []
     with threadpool_limits(1):
         for key in plan.grid.selections():

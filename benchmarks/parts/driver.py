@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from dcast_platform.execution.cluster import RayOptions
 from dcast_platform.store.folder import Folder
 from dcast_platform.study.plan import make_plan
 from dcast_platform.study.schema import Study
@@ -99,5 +100,5 @@ def _run(cells: int, cell_seconds: float, cpus: int) -> Meter:
     }
     plan, meter = make_plan(Study.model_validate(study), Path(__file__).parent), Meter()
     with tempfile.TemporaryDirectory() as folder:
-        run_study(plan, Folder(folder), RunOptions(cpus=cpus), meter)
+        run_study(plan, Folder(folder), RunOptions(ray=RayOptions(cpus=cpus)), meter)
     return meter

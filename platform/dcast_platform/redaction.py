@@ -4,8 +4,10 @@ import re
 
 # Greedy up to the last @, because secret keys hold slashes and passwords hold @.
 _USER_INFO = re.compile(r"(\b[a-z][a-z0-9+.-]*://)(?!/)[^\s'\"]*@", re.IGNORECASE)
+# MLflow's viewStateShareKey only names a saved view.
 _SECRET_OPTION = re.compile(
-    r"([?&;][\w.-]*(?:key|secret|token|password|pwd|sig|credential)[\w.-]*=)[^\s&'\"]+",
+    r"([?&;](?!viewStateShareKey=)"
+    r"[\w.-]*(?:key|secret|token|password|pwd|sig|credential)[\w.-]*=)[^\s&'\"]+",
     re.IGNORECASE,
 )
 

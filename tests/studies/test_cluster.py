@@ -11,10 +11,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-import yaml
 from sklearn.datasets import load_breast_cancer
 
 from support import (
+    DCAST,
     ROOT,
     Running,
     assert_mlflow_agrees,
@@ -47,7 +47,12 @@ class Cluster:
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
             "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+            # A silent node is dead after 15 s, in place of a minute.
+            "RAY_health_check_timeout_ms": "4000",
+            "RAY_health_check_period_ms": "1000",
+            "RAY_health_check_failure_threshold": "3",
         }
+        self.driver_env = self.env | {"PYTHONPATH": f"{ROOT}:{ROOT}/platform"}
 
     def ray(self, *arguments, cwd=None):
         command = [self.python, *RAY, *arguments]
@@ -85,7 +90,9 @@ def cluster():
         for name in ("dcast", "platform", "jobs"):
             ignore = shutil.ignore_patterns("__pycache__")
             shutil.copytree(ROOT / name, cluster.folder / "code" / name, ignore=ignore)
-        missing = run([cluster.python, "-c", "import dcast_platform"], cwd=cluster.folder)
+        missing = run(
+            [cluster.python, "-c", "import dcast_platform"], env=cluster.env, cwd=cluster.folder
+        )
         assert "No module named 'dcast_platform'" in missing.err
         head = "--head", "--port", cluster.address.split(":")[1], "--temp-dir", cluster.folder
         cluster.add_node("127.0.0.2", *head, "--dashboard-port", cluster.dashboard)
@@ -117,10 +124,11 @@ def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
     demands = cluster.ray("status", "--address", cluster.address).finish().out
     assert "{'CPU': 1.0}" in demands.split("Demands")[-1]
     second.kill()
-    cluster.add_node("127.0.0.4")
+    third = cluster.add_node("127.0.0.4")
     job.until(lambda: self_trained_on("127.0.0.4"))
     flag.unlink()
     log = job.finish().succeeded().out
+    third.kill()
     assert "64 of 64 cells" in log
     assert "64 ok, 0 failed" in log
     assert "Warning" not in log, log
@@ -141,19 +149,58 @@ def test_an_output_in_the_jobs_temporary_folder_is_refused(cluster):
     assert "s3://" in outcome.out
 
 
-def test_attaching_by_address_ships_the_code(cluster, tmp_path):
-    study = write_study(tmp_path, methods=["supervised", "cast"])
-    command = [sys.executable, "-m", "dcast_platform", "run", study, "--out", tmp_path / "out"]
-    run([*command, "--address", cluster.address, "--cpus", 1], env=cluster.env).succeeded()
-    assert_same_scores(cells(tmp_path / "out"), compute_in_process(study))
+def test_a_cell_on_a_node_that_goes_silent_runs_again_elsewhere(cluster, tmp_path):
+    hold, results = tmp_path / "hold", tmp_path / "out"
+    model = {"name": "held", "class": "own_classes.Held", "hold": str(hold)}
+    study = write_study(tmp_path, models=[model], methods=["supervised"], runs=2)
+    expected = compute_in_process(study)
+    hold.touch()
+    node = cluster.add_node("127.0.0.5")
+
+    def holds_a_cell():
+        return any(hold.with_suffix(f".{p.pid}").exists() for p in node.process.children(True))
+
+    command = [*DCAST, "run", study, "--out", results, "--address", cluster.address]
+    with Running(command, cluster.driver_env) as running:
+        running.until(holds_a_cell)
+        for process in [node.process, *node.process.children(recursive=True)]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.suspend()
+        hold.unlink()
+        running.finish().succeeded()
+    node.kill()
+    assert_same_scores(cells(results), expected)
+    assert set(cells(results).node.str[:9]) == {"127.0.0.2"}
 
 
-def test_the_cluster_file_is_valid_and_pinned_to_the_tested_ray(monkeypatch):
-    from ray.autoscaler._private.util import prepare_config, validate_config
+BESIDE_RAY = """
+import os, sys, ray, dcast_platform
+from concurrent.futures import ThreadPoolExecutor
+from sklearn.linear_model import LogisticRegression
 
-    monkeypatch.chdir(ROOT)
-    config = yaml.safe_load(Path("ray_cluster.yaml").read_text())
-    validate_config(prepare_config(config))
-    version = config["docker"]["image"].split(":")[1].split("-")[0]
-    assert f"\nray=={version}\n" in Path("requirements.txt").read_text()
-    assert all(Path(source).exists() for source in config["file_mounts"].values())
+class NeedsTheUsersSetting(LogisticRegression):
+    def fit(self, X, y):
+        self.setting_ = os.environ["USERS_SETTING"]
+        return super().fit(X, y)
+
+@ray.remote
+class Keeper:
+    def pid(self):
+        return os.getpid()
+
+ray.init(sys.argv[1], runtime_env={"env_vars": {"USERS_SETTING": "1"}})
+keeper = Keeper.options(num_cpus=0).remote()
+pid = ray.get(keeper.pid.remote())
+model = {"name": "own", "estimator": NeedsTheUsersSetting()}
+study = {"datasets": "breast-cancer", "biases": "random", "models": [model]}
+study |= {"methods": "supervised", "runs": 2, "seeds": 1}
+ThreadPoolExecutor().submit(dcast_platform.run_study, study, sys.argv[2]).result()
+assert ray.get(keeper.pid.remote()) == pid
+"""
+
+
+def test_a_study_in_a_thread_joins_the_callers_ray_and_leaves_it_running(cluster, tmp_path):
+    command = [sys.executable, "-c", BESIDE_RAY, cluster.address, tmp_path]
+    run(command, env=cluster.driver_env).succeeded()
+    assert cells(tmp_path).status.tolist() == ["ok"] * 2
+    assert set(cells(tmp_path).node.str[:9]) == {"127.0.0.2"}

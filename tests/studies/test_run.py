@@ -1,6 +1,7 @@
 """`dcast run` on a private local Ray."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -114,13 +115,20 @@ def test_mlflow_mirrors_parquet(finished):
     assert sum("p_better" in run.data.metrics for run in runs) == 9
 
 
-def test_the_ui_serves_a_moved_folder(finished, tmp_path):
+def test_the_ui_serves_a_moved_folder_and_opens_on_the_runs(finished, tmp_path):
     moved, port = shutil.copytree(finished.results, tmp_path / "moved here"), free_port()
+    server = f"http://127.0.0.1:{port}"
     with Running([*DCAST, "ui", moved, "--port", port, "--no-browser"]) as ui:
-        ui.until(lambda: "/#/experiments/" in ui.output()[1])
-        assert_mlflow_agrees(cells(moved), f"http://127.0.0.1:{port}")
-        _, runs = mlflow_runs(f"http://127.0.0.1:{port}")
+        address = ui.until(lambda: re.search(r"(\S+/#/experiments/\S+) ", ui.output()[1]))[1]
+        assert_mlflow_agrees(cells(moved), server)
+        _, runs = mlflow_runs(server)
         assert all("moved%20here" in run.info.artifact_uri for run in runs)
+        with browser_page() as page:
+            page.set_viewport_size({"width": 1800, "height": 1000})
+            page.route(lambda url: not url.startswith(server), lambda route: route.abort())
+            page.goto(address, wait_until="commit")
+            ui.until(page.get_by_text("kmm / lr / hierarchy / breast-cancer").count)
+            assert page.get_by_role("columnheader", name="median_accuracy").count() == 1
         ui.process.terminate()
         ui.finish().succeeded()
     assert not listening(port)

@@ -35,9 +35,9 @@ class ConsoleWatcher(Watcher):
         self.end()
         self._what, self._total, self._failed = what, total, 0
         self._done = self._done_at_start = done
-        self._began = self._printed = time.monotonic()
-        self.forget_pace()
-        if sys.stderr.isatty():
+        self._began = self._printed = self._first_at = time.monotonic()
+        self._expected: tuple[float | None, str | None] | None = None
+        if self._wants_bar():
             text = TextColumn("{task.description}", markup=False)
             progress = Progress(BarColumn(), text, console=Console(stderr=True), transient=True)
             self._bar = progress, progress.add_task(self._line(), total=total, completed=done)
@@ -47,33 +47,55 @@ class ConsoleWatcher(Watcher):
         self._done += 1
         self._failed += failed
         if self._done == self._done_at_start + 1:
-            self.forget_pace()  # The first result also waited for the workers to start.
+            self._first_at = time.monotonic()  # The first item also waited for the start.
         if self._bar:
             progress, task = self._bar
             progress.update(task, completed=self._done, description=self._line())
         elif time.monotonic() - self._printed >= LINE_SECONDS:
             self._printed = time.monotonic()
-            say(self._line())
+            self._show_count(self._line())
 
-    def forget_pace(self) -> None:
-        self._done_before, self._paced_since = self._done, time.monotonic()
+    def expect(self, seconds: float | None, before: str | None = None) -> None:
+        self._expected = seconds, before
 
     def end(self) -> None:
         if self._bar:
             self._bar[0].stop()
         if self._what:
-            say(f"{self._count()} in {_clock(time.monotonic() - self._began)}")
+            self.note(f"{self._count()} in {_clock(time.monotonic() - self._began)}")
         self._bar = self._what = None
+
+    def _wants_bar(self) -> bool:
+        return sys.stderr.isatty()
+
+    def _show_count(self, line: str) -> None:
+        self.note(line)
 
     def _count(self) -> str:
         failed = f", {self._failed:,} failed" if self._failed else ""
         return f"{self._done:,} of {self._total:,} {self._what}{failed}"
 
     def _line(self) -> str:
-        if self._done == self._done_before:
+        seconds, before = self._expected or (self._at_this_pace(), None)
+        if seconds is None:
             return self._count()
-        each = (time.monotonic() - self._paced_since) / (self._done - self._done_before)
-        return f"{self._count()}, about {_clock(each * (self._total - self._done))} left"
+        line = f"{self._count()}, {_roughly(seconds)} left"
+        return f"{line} before {before}" if before else line
+
+    def _at_this_pace(self) -> float | None:
+        if (timed := self._done - self._done_at_start - 1) < 1:
+            return None
+        return (time.monotonic() - self._first_at) / timed * (self._total - self._done)
+
+
+def _roughly(seconds: float) -> str:
+    """No finer than an estimate deserves."""
+    if seconds < 55:
+        return f"about {10 * max(1, round(seconds / 10))} s"
+    minutes = seconds / 60
+    step = 1 if minutes < 20 else 5 if minutes < 120 else 30
+    hours, rest = divmod(step * round(minutes / step), 60)
+    return " ".join(["about", *(f"{n} {unit}" for n, unit in ((hours, "h"), (rest, "min")) if n)])
 
 
 def _clock(seconds: float) -> str:

@@ -11,6 +11,14 @@ from dcast_platform.cli.console import ConsoleWatcher, say
 from dcast_platform.cli.options import DataDir, Names, Results, TrackingUri, names
 from dcast_platform.naming import file_name
 
+ExperimentName = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The experiment in that store. Default: $MLFLOW_EXPERIMENT_NAME, or the study's name.",
+    ),
+]
+
 
 def run(
     study: Annotated[
@@ -34,11 +42,13 @@ def run(
     ] = None,
     cpus: Annotated[int | None, Option(min=1, help="The most CPUs to use. Default: all.")] = None,
     tracking_uri: TrackingUri = None,
+    experiment: ExperimentName = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Count the cells and stop.")] = False,
 ) -> None:
     """Run a study. Repeating the command computes only what is missing or failed."""
     from dcast.errors import RunError
     from dcast_platform.cli.study_output import print_plan, print_summary
+    from dcast_platform.execution.cluster import RayOptions
     from dcast_platform.store.folder import Folder
     from dcast_platform.study.loading import Overrides, load_study
     from dcast_platform.study.plan import make_plan
@@ -52,7 +62,7 @@ def run(
         print_plan(plan)
         return
     folder = Folder(out or f"results/{file_name(plan.study.name)}")
-    options = RunOptions(data_dir, address, cpus, tracking_uri)
+    options = RunOptions(data_dir, RayOptions(address, cpus), tracking_uri, experiment)
     summary = run_study(plan, folder, options, ConsoleWatcher())
     print_summary(summary)
     print(f"Report: {folder.show('report.html')}")
@@ -99,12 +109,14 @@ def status(results: Results) -> None:
     print_status(count_cells(Folder(results)))
 
 
-def sync(results: Results, tracking_uri: TrackingUri = None) -> None:
+def sync(
+    results: Results, tracking_uri: TrackingUri = None, experiment: ExperimentName = None
+) -> None:
     """Bring MLflow up to date with a results folder."""
     from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.sync import sync
 
-    say(f"MLflow at {sync(Folder(results), tracking_uri).uri} is up to date.")
+    say(f"MLflow at {sync(Folder(results), tracking_uri, experiment).uri} is up to date.")
 
 
 def ui(

@@ -8,7 +8,9 @@ import site
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -17,6 +19,8 @@ import dcast_platform
 from dcast.errors import RunError, describe
 
 REAL_HOME = "DCAST_REAL_HOME"
+# Where Python looks for the home folder.
+HOME_VARIABLE = "USERPROFILE" if sys.platform == "win32" else "HOME"
 ONE_THREAD = dict.fromkeys(
     [
         "OMP_NUM_THREADS",
@@ -34,19 +38,39 @@ _TOKEN = secrets.token_hex(32)
 _LONGEST_TEMP_ROOT = 20
 
 
+@dataclass(frozen=True)
+class RayOptions:
+    """Where a study runs. `runtime_env` is what its workers need on a cluster, besides dcast."""
+
+    address: str | None = None
+    cpus: int | None = None
+    runtime_env: dict[str, Any] | None = None
+
+    @classmethod
+    def of_this_process(cls, address: str | None, cpus: int | None) -> "RayOptions":
+        """With no address, the cluster that this process is connected to, if there is one."""
+        ray = sys.modules.get("ray")
+        # Through Ray Client, the cluster's own address is out of reach.
+        if address or not ray or not ray.is_initialized() or ray.util.client.ray.is_connected():
+            return cls(address, cpus)
+        context = ray.get_runtime_context()
+        return cls(context.gcs_address, cpus, dict(context.runtime_env))
+
+    @property
+    def cluster(self) -> str | None:
+        """None means a private local Ray. Ray sets RAY_ADDRESS for a submitted job."""
+        address = self.address or os.environ.get("RAY_ADDRESS")
+        return None if address in (None, "", "local") else address
+
+
 @contextlib.contextmanager
-def ray_session(address: str | None, cpus: int | None) -> Iterator[None]:
+def ray_session(options: RayOptions) -> Iterator[None]:
     """Be connected to Ray for the block. Enter it before anything imports `ray`."""
     # Under `uv run`, Ray would otherwise ship the current folder to every worker.
     os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
-    with _attached(address) if address else _local(cpus):
+    address = options.cluster
+    with _attached(address, options.runtime_env or {}) if address else _local(options.cpus):
         yield
-
-
-def resolve_address(address: str | None) -> str | None:
-    """None means a private local Ray. Ray sets RAY_ADDRESS for a submitted job."""
-    address = address or os.environ.get("RAY_ADDRESS")
-    return None if address in (None, "", "local") else address
 
 
 def in_ray_job() -> bool:
@@ -54,11 +78,12 @@ def in_ray_job() -> bool:
 
 
 @contextlib.contextmanager
-def _attached(address: str) -> Iterator[None]:
+def _attached(address: str, wanted: dict[str, Any]) -> Iterator[None]:
     import ray
 
     # A job's runtime environment already carries the code.
-    code = None if in_ray_job() else {"py_modules": [dcast, dcast_platform]}
+    modules = [*wanted.get("py_modules", ()), dcast, dcast_platform]
+    code = None if in_ray_job() else wanted | {"py_modules": modules}
     try:
         ray.init(address, runtime_env=code, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:
@@ -85,26 +110,38 @@ def _local(cpus: int | None) -> Iterator[None]:
     ):
         import ray
 
-        # Ray asks cloud metadata servers where it runs unless this file is in the home folder.
-        # So its processes start with a home of their own, and workers get the real one back.
-        Path(scratch, "ray_bootstrap_config.yaml").write_text("{}\n")
-        at_start = ONE_THREAD | {
-            "HOME": scratch,
-            REAL_HOME: str(Path.home()),
-            "PYTHONUSERBASE": site.getuserbase(),
-        }
-        others = set(psutil.Process().children(recursive=True))
         try:
-            with _environment(at_start):
+            with _environment(ONE_THREAD | private_home(Path(scratch))):
                 _start(cpus, scratch)
             yield
         finally:
-            ours = set(psutil.Process().children(recursive=True)) - others
+            ours = _processes_in(scratch)
             ray.shutdown()
             for process in ours:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     process.kill()
             _await_exit(ours)
+
+
+def private_home(folder: Path) -> dict[str, str]:
+    """The environment that gives Ray's processes a home of their own.
+
+    Ray asks cloud metadata servers where it runs, unless its home holds a cluster file.
+    Workers get the real home back.
+    """
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    homes = dict.fromkeys(["HOME", HOME_VARIABLE], str(folder))
+    return homes | {REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
+
+
+def _processes_in(scratch: str) -> set[psutil.Process]:
+    """Ray's servers, which name their folder on the command line, and all that they started."""
+    found = set()
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            if any(scratch in argument for argument in child.cmdline()):
+                found |= {child, *child.children(recursive=True)}
+    return found
 
 
 def _start(cpus: int | None, scratch: str) -> None:

@@ -23,6 +23,9 @@ class Capacity:
         self._limit, self._may_grow = limit, may_grow
         self._cpus, self._checked = 0, -float("inf")
 
+    def any_free(self) -> bool:
+        return bool(ray.available_resources().get("CPU", 0) >= 1)
+
     def workers(self, queued_per_cpu: int = 1) -> int:
         if time.monotonic() - self._checked > 1:
             self._cpus = int(ray.cluster_resources().get("CPU", 0))
@@ -31,6 +34,11 @@ class Capacity:
             return self._cpus * queued_per_cpu
         wanted = self._cpus + max(self._cpus, MIN_EXCESS_DEMAND)
         return min(wanted, self._limit or wanted)
+
+
+def dead_nodes() -> set[str]:
+    """The ids of the nodes that Ray has declared dead."""
+    return {node["NodeID"] for node in ray.nodes() if not node["Alive"]}
 
 
 class Lane(Protocol):
@@ -53,6 +61,8 @@ class TaskLane:
 
     def release(self, stream: Stream, died: bool) -> None:
         self._in_flight -= 1
+        if died:  # It may only have gone silent.
+            ray.cancel(stream, force=True)
 
 
 class ActorLane:

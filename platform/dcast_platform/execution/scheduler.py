@@ -1,5 +1,6 @@
-"""Keep a lane full of batches, and run again what a dead process took with it."""
+"""Keep a lane full of batches, and run again what a dead process or node took with it."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +11,7 @@ import ray
 
 from dcast.errors import RunError, describe
 from dcast_platform.execution.guard import timeout_message
-from dcast_platform.execution.lanes import Lane, Stream
+from dcast_platform.execution.lanes import Lane, Stream, dead_nodes
 from dcast_platform.execution.records import Status
 
 MAX_CRASHES = 3
@@ -18,6 +19,10 @@ MAX_CRASHES = 3
 MAX_ATTEMPTS = 10
 POLL_SECONDS = 0.1
 STREAMS_PER_ANSWER = 4
+NODE_CHECK_SECONDS = 2.0
+# A worker ends an item at its time limit, or else ends itself. One that stays silent for this
+# much longer, which allows for slow imports, is not running at all.
+SILENCE_SECONDS = 120.0
 
 
 @dataclass
@@ -26,6 +31,7 @@ class _Batch:
     crashes: int = 0
     attempts: int = 0
     n_finished: int = 0
+    node: str | None = None
     last_heard: float | None = None
 
 
@@ -49,6 +55,7 @@ class Scheduler:
         self._queue: deque[_Batch] = deque()
         self._running: dict[Stream, _Batch] = {}
         self._near_the_end = False
+        self._dead, self._checked = dead_nodes(), time.monotonic()
 
     def run(self, tick: Callable[[], None]) -> None:
         """`tick` is called several times a second, and may raise to stop the work."""
@@ -58,6 +65,8 @@ class Scheduler:
                 self._running[self._lane.submit(batch.items)] = batch
             for stream in self._ready():
                 self._receive(stream)
+            if time.monotonic() - self._checked > NODE_CHECK_SECONDS:
+                self._abandon_the_silent()
             tick()
 
     def _has_next(self) -> bool:
@@ -81,7 +90,7 @@ class Scheduler:
     def _receive(self, stream: Stream) -> None:
         batch = self._running[stream]
         try:
-            results = ray.get(next(stream))
+            message = ray.get(next(stream))
         except StopIteration:
             self._requeue(self._retire(stream, died=False))
         except ray.exceptions.RayTaskError as error:
@@ -90,12 +99,33 @@ class Scheduler:
         except ray.exceptions.RuntimeEnvSetupError as error:
             raise RunError(f"Ray cannot set up its workers: {describe(error)}") from error
         except ray.exceptions.RayError as error:
-            self._recover(batch, self._retire(stream, died=True), error)
+            self._recover(stream, type(error).__name__)
         else:
             batch.last_heard = time.monotonic()
-            batch.n_finished += len(results)
-            for result in results:
+            if isinstance(message, str):
+                batch.node = message
+                return
+            batch.n_finished += len(message)
+            for result in message:
                 self._finish(result)
+
+    def _abandon_the_silent(self) -> None:
+        """Ray takes minutes longer to fail a silent node's tasks than to declare the node dead."""
+        dead, self._checked = dead_nodes(), time.monotonic()
+        another_died, self._dead = bool(dead - self._dead), dead
+        for stream, batch in list(self._running.items()):
+            if batch.node is None and another_died:  # It may have been on its way to that node.
+                self._requeue(self._retire(stream, died=True))
+            elif batch.node in dead:
+                self._recover(stream, "its node died")
+            elif self._overdue(batch) > SILENCE_SECONDS:
+                self._recover(stream, "it went silent")
+
+    def _overdue(self, batch: _Batch) -> float:
+        """For how long past its time limit the batch has been silent."""
+        if batch.last_heard is None:
+            return -math.inf
+        return time.monotonic() - batch.last_heard - max(map(self._time_limit, batch.items))
 
     def _retire(self, stream: Stream, died: bool) -> Sequence[Any]:
         self._lane.release(stream, died)
@@ -107,17 +137,18 @@ class Scheduler:
         middle = len(rest) // 2 if self._near_the_end else 0
         self._queue.extendleft(_Batch(part) for part in (rest[middle:], rest[:middle]) if part)
 
-    def _recover(self, batch: _Batch, rest: Sequence[Any], error: Exception) -> None:
+    def _recover(self, stream: Stream, cause: str) -> None:
+        batch, rest = self._running[stream], self._retire(stream, died=True)
         if len(batch.items) > 1 or not rest:
             self._queue.extendleft(_Batch([item]) for item in reversed(rest))
             return
         (item,) = rest
-        limit = self._time_limit(item)
-        crashes, attempts = batch.crashes + (batch.last_heard is not None), batch.attempts + 1
-        if batch.last_heard is not None and time.monotonic() - batch.last_heard >= limit:
-            self._give_up(item, "timeout", timeout_message(limit))
+        # An item is not blamed for the death of a whole node, or spot instances would fail it.
+        blamed = batch.node is not None and batch.node not in dead_nodes()
+        crashes, attempts = batch.crashes + blamed, batch.attempts + 1
+        if blamed and 0 <= self._overdue(batch) <= SILENCE_SECONDS:
+            self._give_up(item, "timeout", timeout_message(self._time_limit(item)))
         elif crashes >= MAX_CRASHES or attempts >= MAX_ATTEMPTS:
-            cause = type(error).__name__
             self._give_up(item, "failed", f"Its process died each time it ran ({cause}).")
         else:
             self._queue.appendleft(_Batch(rest, crashes, attempts))

@@ -12,10 +12,11 @@ from typing import TypeVar
 import ray
 from threadpoolctl import threadpool_limits
 
+from dcast._openmp import require_openmp
 from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.cell import run_cell
-from dcast_platform.execution.cluster import ONE_THREAD, REAL_HOME
+from dcast_platform.execution.cluster import HOME_VARIABLE, ONE_THREAD, REAL_HOME
 from dcast_platform.execution.problem import SelectionPools
 from dcast_platform.execution.records import CellResult, Selection, SelectionResult
 from dcast_platform.execution.selection import run_selection
@@ -33,7 +34,7 @@ Result = TypeVar("Result")
 @ray.remote(num_cpus=1, max_retries=0)
 def select(
     plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey], turn: float
-) -> Iterator[list[SelectionResult]]:
+) -> Iterator[str | list[SelectionResult]]:
     """Split one run of a dataset and apply each bias to it."""
     split = plan.seeds.split(dataset, keys[0].dataset, keys[0].run)
     work = functools.partial(run_selection, plan, dataset, split, may_exit=True)
@@ -43,7 +44,7 @@ def select(
 @ray.remote(num_cpus=1, max_retries=0)
 def run_cells(
     plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
-) -> Iterator[list[CellResult]]:
+) -> Iterator[str | list[CellResult]]:
     pools = SelectionPools(dataset, selection)
     yield from _stream(cells, functools.partial(_run_here, "task", plan, pools), turn)
 
@@ -64,7 +65,7 @@ class DCASTActor:
 
     def self_train(
         self, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
-    ) -> Iterator[list[CellResult]]:
+    ) -> Iterator[str | list[CellResult]]:
         if self._held is None or self._held[0] != cells[0].selection:
             self._held = cells[0].selection, SelectionPools(dataset, selection)
         work = functools.partial(_run_here, "actor", self._plan, self._held[1])
@@ -73,10 +74,10 @@ class DCASTActor:
 
 def _stream(
     items: Sequence[Item], work: Callable[[Item], Result], turn: float
-) -> Iterator[list[Result]]:
-    """Work through the first items. The opening empty list tells the driver that work began."""
+) -> Iterator[str | list[Result]]:
+    """Work through the first items. The opening message tells the driver on which node."""
     _settle_in()
-    yield []
+    yield ray.get_runtime_context().get_node_id()
     began = sent = time.monotonic()
     finished = []
     for item in items:
@@ -92,7 +93,11 @@ def _stream(
 
 
 def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:
-    result = run_cell(plan, pools, cell, may_exit=True)
+    try:
+        result = run_cell(plan, pools, cell, may_exit=True)
+    except OSError:  # A library did not load.
+        require_openmp()
+        raise
     result.executor, result.node, result.pid = executor, _node(), os.getpid()
     return result
 
@@ -109,4 +114,4 @@ def _settle_in() -> None:
     os.environ.setdefault("XLA_FLAGS", SMALL_NETWORK_XLA_FLAGS)
     threadpool_limits(1)
     if REAL_HOME in os.environ:
-        os.environ["HOME"] = os.environ[REAL_HOME]
+        os.environ["HOME"] = os.environ[HOME_VARIABLE] = os.environ[REAL_HOME]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import filelock
 
-from dcast.errors import InputError, RunError
+from dcast.errors import InputError, Parameter, RunError
 from dcast_platform.store.folder import Folder
 
 FILE = ".claim"
@@ -26,7 +26,9 @@ def locked(folder: Folder) -> Iterator[Callable[[], None]]:
 
 def _taken(folder: Folder) -> InputError:
     return InputError(
-        f"Another dcast process is writing to {folder}. Wait for it, stop it, or use another --out."
+        f"Another dcast process is writing to {folder}. Wait for it, stop it, or use another ",
+        Parameter("out"),
+        ".",
     )
 
 

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dcast.errors import describe
 from dcast_platform.execution.records import CellResult
 from dcast_platform.redaction import redact
+from dcast_platform.store.experiment import Experiment, Series
 from dcast_platform.store.manifest import Manifest
-from dcast_platform.store.tracking import Experiment, Series, Store
+from dcast_platform.store.tracking import Store
 
 PUBLISH_SECONDS, LONGEST_PAUSE_SECONDS = 3.0, 120.0
 # A request costs as much for one value as for many, so longer pauses leave the CPU to the cells.
@@ -22,7 +23,10 @@ LOCAL_STALL_SECONDS = 120.0
 
 
 class Mirror:
-    """Stops at its first failure and keeps the reason in `failure`."""
+    """After a failure it connects anew, at growing intervals, and sends what it still owes.
+
+    `failure` says why the store is not up to date after `finish`.
+    """
 
     def __init__(self, store: Store, manifest: Manifest) -> None:
         self.store = store
@@ -31,6 +35,8 @@ class Mirror:
         self._seeds = {(arm.bias, arm.model, arm.method): arm.seeds for arm in manifest.grid.arms}
         self._partial: dict[tuple[Series, int], list[CellResult]] = defaultdict(list)
         self._medians: queue.SimpleQueue[tuple[Series, int, float]] = queue.SimpleQueue()
+        self._owed: dict[Series, dict[int, float]] = defaultdict(dict)
+        self._experiment: Experiment | None = None
         self._closing = threading.Event()
         self._last_step: Callable[[Experiment], None] | None = None
         self._last_beat: float | None = None
@@ -68,23 +74,35 @@ class Mirror:
 
     def _work(self) -> None:
         try:
-            experiment = Experiment(self.store, self._manifest, self._beat)
-            pause = PUBLISH_SECONDS
+            self.store.load()
+            self._beat()
+            pause = 0.0
             while not self._closing.wait(pause):
-                before = time.thread_time()
-                self._publish(experiment)
-                earned = (time.thread_time() - before) / CPU_SHARE
-                pause = min(max(earned, PUBLISH_SECONDS), LONGEST_PAUSE_SECONDS)
+                pause = min(self._publish_and_choose_pause(pause), LONGEST_PAUSE_SECONDS)
             if self._last_step:
-                self._last_step(experiment)
+                self._last_step(self._connected())
         except Exception as error:
             self.failure = redact(describe(error))[:300]
 
+    def _connected(self) -> Experiment:
+        self._experiment = self._experiment or Experiment(self.store, self._manifest, self._beat)
+        return self._experiment
+
+    def _publish_and_choose_pause(self, last_pause: float) -> float:
+        try:
+            experiment = self._connected()
+            before = time.thread_time()
+            self._publish(experiment)
+        except Exception:
+            self._experiment = None  # What reached the store is in doubt, so it is read again.
+            return max(2 * last_pause, PUBLISH_SECONDS)
+        return max((time.thread_time() - before) / CPU_SHARE, PUBLISH_SECONDS)
+
     def _publish(self, experiment: Experiment) -> None:
-        waiting: dict[Series, dict[int, float]] = defaultdict(dict)
         for _ in range(self._medians.qsize()):
             series, run, median = self._medians.get()
-            waiting[series][run] = median
-        for series, accuracies in waiting.items():
+            self._owed[series][run] = median
+        for series in list(self._owed):
             if not self._closing.is_set():
-                experiment.publish(series, accuracies)
+                experiment.publish(series, self._owed[series])
+                del self._owed[series]

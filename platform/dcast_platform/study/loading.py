@@ -1,29 +1,34 @@
-"""Read a study file or a preset, and apply the command line's overrides."""
+"""Read a study from a file, a preset or a dict, and apply the caller's overrides."""
 
-import re
-from collections.abc import Hashable
-from dataclasses import dataclass, fields
-from importlib import resources
+import math
+import os
+import reprlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from dcast.errors import InputError, did_you_mean
+from dcast_platform.study.parsing import plain_settings, read_settings
 from dcast_platform.study.schema import Study
 
-_PRESETS = resources.files("dcast_platform.study") / "presets"
+MOST_ENTRIES = 2_000
+MOST_COMBINATIONS = 100_000
+MOST_PROBLEMS = 20
+_PRESETS = Path(__file__).with_name("presets")
+_LISTS = ("datasets", "biases", "models", "methods")
 
 
 @dataclass(frozen=True)
 class Overrides:
     """Each replaces the study's own value. A name keeps the definition the study gave it."""
 
-    datasets: list[str] | None = None
-    biases: list[str] | None = None
-    models: list[str] | None = None
-    methods: list[str] | None = None
+    datasets: Sequence[str] | None = None
+    biases: Sequence[str] | None = None
+    models: Sequence[str] | None = None
+    methods: Sequence[str] | None = None
     runs: int | None = None
     seeds: int | None = None
 
@@ -32,32 +37,50 @@ def preset_names() -> list[str]:
     return sorted(entry.name.removesuffix(".yaml") for entry in _PRESETS.iterdir())
 
 
-def load_study(source: str, overrides: Overrides | None = None) -> tuple[Study, Path]:
+def load_study(
+    given: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides | None = None
+) -> tuple[Study, Path]:
     """The study, and the folder that its paths and imports are relative to."""
-    path = Path(source).expanduser()
-    if source in preset_names() and not path.is_file():
-        content, folder = (_PRESETS / f"{source}.yaml").read_bytes(), Path.cwd()
-    elif path.is_file():
-        content, folder = path.read_bytes(), path.resolve().parent
+    if isinstance(given, Mapping):
+        source, folder = "The study", Path.cwd()
+        settings = {"name": "study"} | plain_settings(given, source)
+    elif isinstance(given, str | os.PathLike):
+        source = os.fspath(given)
+        path, folder = _find(source)
+        settings = {"name": path.stem} | read_settings(path, source)
     else:
-        nearby = [str(file) for file in path.parent.glob("*.y*ml")]
-        raise InputError(
-            f"{source!r} is neither a study file nor a preset. "
-            f"{did_you_mean(source, preset_names() + nearby)}"
-        )
-    settings = {"name": path.stem} | _parse(content, source)
+        raise InputError(f"A study is a preset's name, a path or a dict; got {_short(given)}.")
     study = _validate(settings, source)
     _check_restrictions(study, source)
-    for field in fields(Overrides):
-        value = getattr(overrides, field.name, None)
-        if isinstance(value, list):
-            defined = {spec.name: spec.model_dump() for spec in getattr(study, field.name)}
-            value = [defined.get(name, name) for name in value]
+    for key, value in plain_settings(vars(overrides or Overrides()), "The arguments").items():
+        if key in _LISTS and isinstance(value, str | list | tuple):
+            defined = {spec.name: spec for spec in getattr(study, key)}
+            names = [value] if isinstance(value, str) else value
+            value = [_as_given(defined[n]) if n in [*defined] else n for n in names]
         if value is not None:
-            settings[field.name] = value
-    study = _validate(settings, "The command line")
+            settings[key] = value
+    study = _validate(settings, "The arguments")
     datasets = [dataset.relative_to(folder) for dataset in study.datasets]
     return study.model_copy(update={"datasets": datasets}), folder
+
+
+def _find(source: str) -> tuple[Path, Path]:
+    path = Path(source).expanduser()
+    if path.is_file():
+        return path, path.resolve().parent
+    if source in preset_names():
+        return _PRESETS / f"{source}.yaml", Path.cwd()
+    nearby = [str(file) for file in path.parent.glob("*.y*ml")]
+    raise InputError(
+        f"{source!r} is neither a study file nor a preset. "
+        f"{did_you_mean(source, preset_names() + nearby)}"
+    )
+
+
+def _as_given(spec: BaseModel) -> dict[str, Any]:
+    """Unlike `model_dump`, it leaves the instances among the values as they are."""
+    fields = type(spec).model_fields
+    return {fields[name].alias or name: getattr(spec, name) for name in spec.model_fields_set}
 
 
 def _check_restrictions(study: Study, source: str) -> None:
@@ -80,47 +103,41 @@ def _check_restrictions(study: Study, source: str) -> None:
                     )
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML without two traps: a repeated key wins silently, and 1e-3 is read as text."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key {key.value!r} is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
-)
-
-
-def _parse(content: bytes, source: str) -> dict[str, Any]:
-    try:
-        settings = yaml.load(content, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line}: not valid YAML: {error.problem}.") from error
-    except yaml.YAMLError as error:
-        raise InputError(f"{source} is not UTF-8 or UTF-16 text; save it as UTF-8.") from error
-    if not isinstance(settings, dict):
-        raise InputError(f"{source} must hold keys such as `datasets: [breast-cancer]`.")
-    return settings
+def _check_size(settings: dict[str, Any], source: str) -> None:
+    """Planning tries every bias with every model and method, so this comes first."""
+    listed = [key for key in _LISTS if isinstance(settings.get(key), list | tuple)]
+    sizes = {key: len(settings[key]) for key in listed}
+    for key, size in sizes.items():
+        if size > MOST_ENTRIES:
+            raise InputError(
+                f"{source}: {key} has {size:,} entries; {MOST_ENTRIES:,} is the limit."
+            )
+    sizes.pop("datasets", None)
+    if (count := math.prod(sizes.values())) > MOST_COMBINATIONS:
+        raise InputError(
+            f"{source}: the biases, models and methods make {count:,} combinations; "
+            f"{MOST_COMBINATIONS:,} is the limit. Split the study."
+        )
 
 
 def _validate(settings: dict[str, Any], source: str) -> Study:
+    _check_size(settings, source)
     try:
         return Study.model_validate(settings)
     except ValidationError as error:
         problems = []
-        for problem in error.errors():
+        for problem in error.errors()[:MOST_PROBLEMS]:
             place = [f"entry {p + 1}" if isinstance(p, int) else p for p in problem["loc"]]
-            message = problem["msg"].removeprefix("Value error, ")
+            message = problem["msg"].removeprefix("Value error, ")[:1000]
             if problem["type"] not in ("value_error", "missing"):
-                message += f"; got {problem['input']!r}"
+                message += f"; got {_short(problem['input'])}"
             problems.append(": ".join([source, *place, message]))
+        if error.error_count() > MOST_PROBLEMS:
+            problems.append(f"And {error.error_count() - MOST_PROBLEMS:,} more.")
         raise InputError("\n".join(problems)) from error
+
+
+def _short(value: object) -> str:
+    shortener = reprlib.Repr()
+    shortener.maxlevel, shortener.maxstring, shortener.maxother = 2, 80, 80
+    return shortener.repr(value)

@@ -1,25 +1,29 @@
 """`dcast sync`: bring MLflow up to date with a results folder."""
 
+import re
 import tempfile
+import unicodedata
 from pathlib import Path
 
 from dcast._files import write_whole
 from dcast.errors import RunError
 from dcast_platform.analysis.summary import SERIES, Summary
 from dcast_platform.redaction import redact
+from dcast_platform.store.experiment import Experiment, Series
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.lock import locked
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.mirror import Mirror
-from dcast_platform.store.tracking import Experiment, Series, Store
+from dcast_platform.store.tracking import Store
 from dcast_platform.workflows.aggregate import aggregate
 
+_LONGEST_KEY = 250
 _METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_balanced_accuracy"}
 
 
-def sync(folder: Folder, tracking_uri: str | None) -> Store:
+def sync(folder: Folder, tracking_uri: str | None, experiment: str | None = None) -> Store:
     manifest = Manifest.read(folder)
-    store = Store.choose(folder, manifest, tracking_uri)
+    store = Store.choose(folder, manifest, tracking_uri, experiment)
     with locked(folder):  # Two writers would each create the runs that they find missing.
         summary = aggregate(folder)
         if failure := complete_mirror(Mirror(store, manifest), folder, summary):
@@ -29,11 +33,10 @@ def sync(folder: Folder, tracking_uri: str | None) -> Store:
 
 def complete_mirror(mirror: Mirror, folder: Folder, summary: Summary) -> str | None:
     """Publish every series and the files. Returns why that failed, if it did."""
-    effects = summary.effects.set_index(SERIES).rename(columns=_METRIC_NAMES)
     files = ["study.json", "report.html", *folder.names("summary")]
 
     def publish(experiment: Experiment) -> None:
-        metrics = {key: row.dropna().to_dict() for key, row in effects.astype(float).iterrows()}
+        metrics = _metrics(summary)
         for key, runs in summary.medians.groupby(SERIES, sort=False):
             accuracies = dict(zip(runs.run.tolist(), runs.accuracy.tolist(), strict=True))
             experiment.publish(Series(*key), accuracies, metrics[key])
@@ -44,3 +47,22 @@ def complete_mirror(mirror: Mirror, folder: Folder, summary: Summary) -> str | N
 
     mirror.finish(publish)
     return mirror.failure
+
+
+def _metrics(summary: Summary) -> dict[tuple[str, ...], dict[str, float]]:
+    # The share is wild where the cost is near zero, and MLflow would show it without the cost.
+    effects = summary.effects.set_index(SERIES).drop(columns="share_won_back").astype(float)
+    effects = effects.rename(columns=_METRIC_NAMES)
+    metrics = {key: row.dropna().to_dict() for key, row in effects.iterrows()}
+    for *key, group, accuracy in summary.groups[[*SERIES, "group", "accuracy"]].to_numpy():
+        metrics[tuple(key)][_metric_of(group)] = accuracy
+    return metrics
+
+
+def _metric_of(group: str) -> str:
+    """MLflow takes few signs in a key. The rest are spelled out, so that <25 and >25 differ."""
+
+    def spelled(sign: re.Match[str]) -> str:
+        return f" {unicodedata.name(sign[0], hex(ord(sign[0]))).lower()} "
+
+    return ("group_accuracy." + re.sub(r"[^\w .-]", spelled, group).strip())[:_LONGEST_KEY]

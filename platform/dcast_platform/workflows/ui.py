@@ -15,7 +15,8 @@ import psutil
 from dcast.errors import InputError, RunError
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
-from dcast_platform.store.tracking import MLFLOW_SETTINGS, Store, runs_page
+from dcast_platform.store.runs_page import runs_page
+from dcast_platform.store.tracking import MLFLOW_SETTINGS, Store
 from dcast_platform.workflows.sync import sync
 from dcast_platform.workflows.watcher import Watcher
 
@@ -28,7 +29,7 @@ def serve(folder: Folder, port: int, open_browser: bool, watcher: Watcher) -> No
     os.environ.pop("MLFLOW_TRACKING_URI", None)
     os.environ.update(MLFLOW_SETTINGS | os.environ)
     manifest = Manifest.read(folder)
-    store = Store.choose(folder, manifest, None)
+    store = Store.choose(folder, manifest, None, None)
     with socket.socket() as probe:
         if probe.connect_ex((HOST, port)) == 0:
             raise InputError(f"Port {port} is in use. Choose another with --port.")

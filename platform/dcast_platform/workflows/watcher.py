@@ -16,8 +16,11 @@ class Watcher:
     def advance(self, failed: bool = False) -> None:
         pass
 
-    def forget_pace(self) -> None:
-        """The work that follows is of another kind, so the time taken so far says nothing of it."""
+    def expect(self, seconds: float | None, before: str | None = None) -> None:
+        """The time left, for items that differ in cost. None while it cannot be known.
+
+        `before` names later work that the time leaves out.
+        """
 
     def end(self) -> None:
         pass

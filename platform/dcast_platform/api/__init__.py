@@ -1,0 +1,1 @@
+"""Studies from Python. The light install can import each module here but `child`."""

@@ -1,0 +1,73 @@
+"""The SQLite database of a results folder's own MLflow store."""
+
+import contextlib
+import sqlite3
+import tempfile
+from pathlib import Path
+
+from dcast._files import write_whole
+from dcast.errors import RunError, describe
+
+DATABASE = "mlflow.db"
+_REBUILD = "`dcast sync` rebuilds it once it is moved away, but without what you added in MLflow."
+
+
+def sqlite_uri(path: Path) -> str:
+    return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def make_current(path: Path) -> None:
+    """Create the database, or migrate it to the installed MLflow's schema.
+
+    MLflow does either in many steps, and never recovers from being killed between two. So it
+    works on a copy, which then takes the database's place in one step.
+    """
+    import mlflow.db
+
+    exists = path.exists() and path.stat().st_size > 0
+    if exists and not _is_older(path):
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        draft = Path(scratch, DATABASE)
+        if not exists:
+            mlflow.MlflowClient(sqlite_uri(draft)).search_experiments()
+            write_whole(path, draft.read_bytes())
+            return
+        _copy(path, draft)
+        write_whole(path.with_name(f"{DATABASE}.{_revision(path)}.backup"), draft.read_bytes())
+        try:
+            mlflow.db.commands.main(["upgrade", sqlite_uri(draft)], standalone_mode=False)
+        except Exception as error:
+            cause = describe(error)[:100]
+            raise RunError(f"MLflow cannot migrate {path.name} ({cause}). {_REBUILD}") from error
+        _copy(draft, path)
+
+
+def _is_older(path: Path) -> bool:
+    from alembic.script import ScriptDirectory
+    from mlflow.store import db_migrations
+
+    newest_first = ScriptDirectory(db_migrations.__path__[0]).walk_revisions()
+    known, found = [script.revision for script in newest_first], _revision(path)
+    if found not in known:
+        raise RunError(f"{path.name} was written by a newer MLflow, so upgrade it. Or: {_REBUILD}")
+    return found != known[0]
+
+
+def _revision(path: Path) -> str:
+    try:
+        with _connection(path) as database:
+            ((revision,),) = database.execute("SELECT version_num FROM alembic_version")
+    except (sqlite3.DatabaseError, ValueError) as error:
+        raise RunError(f"{path.name} cannot be read ({error}). {_REBUILD}") from error
+    return str(revision)
+
+
+def _copy(source: Path, target: Path) -> None:
+    """SQLite's own copy is one transaction, and is safe beside other connections."""
+    with _connection(source) as reading, _connection(target) as writing:
+        reading.backup(writing)
+
+
+def _connection(path: Path) -> contextlib.closing[sqlite3.Connection]:
+    return contextlib.closing(sqlite3.connect(path, timeout=20))

@@ -1,0 +1,74 @@
+"""A results folder's own MLflow store, as other versions of MLflow and the user leave it."""
+
+import contextlib
+import shutil
+import sqlite3
+
+import mlflow
+import mlflow.db
+import pytest
+from alembic import command
+from mlflow.store.db.utils import _get_alembic_config
+
+from support import ROOT, assert_mlflow_agrees, cells, mlflow_runs
+
+
+@pytest.fixture(scope="module")
+def synced(tmp_path_factory):
+    from dcast_platform.store.folder import Folder
+    from dcast_platform.workflows.sync import sync
+
+    results = tmp_path_factory.mktemp("synced") / "results"
+    shutil.copytree(ROOT / "tests/fixtures/results-format-1", results)
+    client, runs = mlflow_runs(sync(Folder(results), None).uri)
+    client.set_tag(runs[0].info.run_id, "verdict", "keep this one")
+    return results, (results / "mlflow.db").read_bytes(), runs[0].info.run_id
+
+
+@pytest.fixture
+def database(synced):
+    results, content, _ = synced
+    (results / "mlflow.db").write_bytes(content)
+    return results / "mlflow.db"
+
+
+def execute(database, statement):
+    with contextlib.closing(sqlite3.connect(database)) as connection, connection:
+        return connection.execute(statement).fetchall()
+
+
+def make_older(database):
+    command.downgrade(_get_alembic_config(f"sqlite:///{database}"), "-1")
+    return database.read_bytes()
+
+
+def test_an_older_database_is_migrated_with_what_the_user_added(synced, database, cli):
+    (results, _, tagged), uri = synced, f"sqlite:///{database}"
+    current = execute(database, "SELECT * FROM alembic_version")
+    make_older(database)
+    older = execute(database, "SELECT * FROM alembic_version")
+    cli("sync", results).succeeded()
+    assert execute(database, "SELECT * FROM alembic_version") == current != older
+    assert mlflow.MlflowClient(uri).get_run(tagged).data.tags["verdict"] == "keep this one"
+    assert_mlflow_agrees(cells(results), uri)
+    (backup,) = results.glob("mlflow.db.*.backup")
+    assert execute(backup, "SELECT * FROM alembic_version") == older
+
+
+def test_a_migration_that_fails_halfway_changes_nothing(database, cli, monkeypatch):
+    def halfway(url):
+        execute(url.removeprefix("sqlite:///"), "DROP TABLE tags")
+        raise OSError("no space left")
+
+    before = make_older(database)
+    monkeypatch.setattr(mlflow.db.upgrade, "callback", halfway)
+    cli("sync", database.parent).refused("cannot migrate", "no space left", code=1)
+    assert database.read_bytes() == before
+
+
+def test_a_newer_or_damaged_database_is_named_and_left_alone(database, cli):
+    execute(database, "UPDATE alembic_version SET version_num = 'future'")
+    for content, cause in ((database.read_bytes(), "newer MLflow"), (b"?" * 999, "cannot be read")):
+        database.write_bytes(content)
+        cli("sync", database.parent).refused(cause, "moved away", code=1)
+        assert database.read_bytes() == content
