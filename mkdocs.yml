@@ -8,6 +8,7 @@ watch: [README.md, CONTRIBUTING.md, dcast]
 
 nav:
   - Home: index.md
+  - install.md
   - Your table:
       - tutorial-practitioner.md
       - tables.md
@@ -17,7 +18,9 @@ nav:
   - Studies:
       - tutorial-researcher.md
       - studies.md
+      - python-studies.md
       - results.md
+      - mlflow.md
       - cluster.md
   - Methods and evidence:
       - method.md

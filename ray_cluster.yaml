@@ -18,6 +18,12 @@ docker:
   image: rayproject/ray:2.61.0-py311-cpu
   container_name: dcast
 
+# Ubuntu's own images come without Docker.
+initialization_commands:
+  - cloud-init status --wait || true
+  - command -v docker || (sudo apt-get update && sudo apt-get install -y docker.io)
+  - sudo usermod -aG docker $USER
+
 head_node_type: head
 available_node_types:
   head:
@@ -25,23 +31,27 @@ available_node_types:
     resources: {CPU: 0}
     node_config:
       InstanceType: m6i.xlarge
+      # The latest Ubuntu 24.04, in any region. Ray's own choice is Ubuntu 18.04.
+      ImageId: &image resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
-          Ebs: {VolumeSize: 150}
+          Ebs: {VolumeSize: 256}
   spot_worker:
     min_workers: 0
     max_workers: 16
     resources: {CPU: 16}
     node_config:
       InstanceType: m6i.4xlarge
+      ImageId: *image
       InstanceMarketOptions: {MarketType: spot}
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
-          Ebs: {VolumeSize: 150}
+          Ebs: {VolumeSize: 256}
 
 # Dependencies only: each job ships dcast itself, through jobs/runtime_env.yaml.
+# Docker misses updates to a file that is mounted alone, so jobs/ has a copy of requirements.txt.
 file_mounts:
-  /tmp/dcast/requirements.txt: requirements.txt
+  /tmp/dcast: jobs
 setup_commands:
   - sudo apt-get update && sudo apt-get install -y libgomp1
   - pip install --no-cache-dir -r /tmp/dcast/requirements.txt

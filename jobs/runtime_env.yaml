@@ -8,3 +8,4 @@ env_vars:
 
 # For a cluster that was not started from ray_cluster.yaml and lacks the dependencies:
 # pip: requirements.txt
+# config: {setup_timeout_seconds: 1800}  # Each node installs 4 GB; Ray allows 10 minutes.
