@@ -23,6 +23,7 @@ from .bias.shift import measure_shift as measure_shift
 from .bias.sites import SitesBias as SitesBias
 from .bias.tilt import TiltBias as TiltBias
 from .encoding.typed_frame import read_table as read_table
+from .ensemble.classifier import EnsembleClassifier as EnsembleClassifier
 from .errors import InputError as InputError
 from .fitted.fitting import fit as fit
 from .fitted.model import FittedModel as FittedModel

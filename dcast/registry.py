@@ -58,6 +58,7 @@ MODELS = {
     "rf": Kind(dcast.ForestClassifier, imports=("lightgbm",)),
     "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
     "gb": Kind(dcast.BoostingClassifier, imports=("lightgbm",)),
+    "ensemble": Kind(dcast.EnsembleClassifier, imports=("lightgbm",)),
 }
 
 METHODS = {

@@ -52,6 +52,10 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
     classes_ : ndarray of shape (n_classes,)
     booster_ : lightgbm.Booster
 
+    See Also
+    --------
+    EnsembleClassifier : Has boosting as one of five members.
+
     Examples
     --------
     >>> X, y = [[0], [1], [2], [3], [7], [8], [9], [10]], list("aaaabbbb")
@@ -92,44 +96,42 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Boost new trees on the rows of X."""
+        """Boost new trees on the rows of X.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If X holds text, or y fewer than two classes.
+        """
         import lightgbm
 
         check_parameters(self)
         X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
         self.classes_, codes = encode_classes(labels)
         weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
-        rows = lightgbm.Dataset(_for_lightgbm(X), codes, weight=weights)
-        self.booster_ = lightgbm.train(self._settings(len(codes)), rows, self.n_estimators)
-        return self
-
-    def _settings(self, n_rows: int) -> dict[str, Any]:
-        binary = len(self.classes_) == 2
-        return {
-            "objective": "binary" if binary else "multiclass",
-            "num_class": 1 if binary else len(self.classes_),
+        seed = check_random_state(self.random_state).randint(2**31)
+        chosen = {
             "learning_rate": self.learning_rate,
-            "num_leaves": self.num_leaves or int(np.clip(n_rows**0.5 / 2, 4, 63)),
-            "min_data_in_leaf": self.min_child_samples or int(np.clip(n_rows / 40, 2, 20)),
-            "min_data_in_bin": 1,
-            "max_bin": 63 if n_rows < 5000 else 255,
+            "num_leaves": self.num_leaves,
+            "min_data_in_leaf": self.min_child_samples,
             "lambda_l2": self.reg_lambda,
-            "feature_fraction_bynode": 0.5,
-            "feature_pre_filter": False,
-            "seed": check_random_state(self.random_state).randint(2**31),
             "num_threads": self.n_jobs,
-            # Left to itself, LightGBM picks a layout by timing both, which is not repeatable.
-            "force_col_wise": True,
-            "deterministic": True,
-            "metric": "None",
-            "verbosity": -1,
         }
+        settings = boosting_settings(len(codes), len(self.classes_), seed)
+        settings |= {name: value for name, value in chosen.items() if value is not None}
+        rows = lightgbm.Dataset(_for_lightgbm(X), codes, weight=weights)
+        self.booster_ = lightgbm.train(settings, rows, self.n_estimators)
+        return self
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         X = prediction_rows(self, X, ensure_all_finite="allow-nan")
-        found = np.asarray(self.booster_.predict(_for_lightgbm(X), num_threads=self.n_jobs))
-        return np.column_stack([1 - found, found]) if found.ndim == 1 else found
+        return boosted_probabilities(self.booster_, X, self.n_jobs)
 
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
@@ -141,6 +143,33 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = True
         return tags
+
+
+def boosting_settings(n_rows: int, n_classes: int, seed: int) -> dict[str, Any]:
+    """LightGBM's parameters for so many rows, all but the learning rate."""
+    return {
+        "objective": "binary" if n_classes == 2 else "multiclass",
+        "num_class": 1 if n_classes == 2 else n_classes,
+        "num_leaves": int(np.clip(n_rows**0.5 / 2, 4, 63)),
+        "min_data_in_leaf": int(np.clip(n_rows / 40, 2, 20)),
+        "min_data_in_bin": 1,
+        "max_bin": 63 if n_rows < 5000 else 255,
+        "lambda_l2": 1.0,
+        "feature_fraction_bynode": 0.5,
+        "feature_pre_filter": False,
+        "seed": seed,
+        "num_threads": 1,
+        # Left to itself, LightGBM picks a layout by timing both, which is not repeatable.
+        "force_col_wise": True,
+        "deterministic": True,
+        "metric": "None",
+        "verbosity": -1,
+    }
+
+
+def boosted_probabilities(booster: Any, X: Rows, n_jobs: int) -> Floats:
+    found = np.asarray(booster.predict(_for_lightgbm(X), num_threads=n_jobs))
+    return np.column_stack([1 - found, found]) if found.ndim == 1 else found
 
 
 def _for_lightgbm(X: Rows) -> Rows:

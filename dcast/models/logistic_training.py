@@ -4,7 +4,7 @@ On a hundred rows, most of `LogisticRegression.fit` goes to checks and dispatch.
 """
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from scipy.special import expit
 
 from dcast._arrays import Floats, Integers
@@ -14,6 +14,14 @@ def train(
     X: Floats, codes: Integers, weights: Floats, C: float, tol: float, max_iter: int
 ) -> tuple[Floats, Floats, int] | None:
     """The coefficients, the intercepts and the number of steps, or None without convergence."""
+    coef, intercept, found = descend(X, codes, weights, C, tol, max_iter)
+    return (coef, intercept, found.nit) if found.success else None
+
+
+def descend(
+    X: Floats, codes: Integers, weights: Floats, C: float, tol: float, max_iter: int
+) -> tuple[Floats, Floats, OptimizeResult]:
+    """The coefficients and intercepts where L-BFGS stopped, and its account of why."""
     n_classes = codes.max() + 1
     binary = n_classes == 2
     truth = (codes == np.arange(binary, n_classes)[:, None]).astype(float)
@@ -32,10 +40,8 @@ def train(
     options = {"maxiter": max_iter, "maxls": 50, "gtol": tol, "ftol": 64 * np.finfo(float).eps}
     start = np.zeros(len(truth) * rows.shape[1])
     found = minimize(objective, start, method="L-BFGS-B", jac=True, options=options)
-    if not found.success:
-        return None
     coefficients = found.x.reshape(len(truth), -1)
-    return coefficients[:, :-1].copy(), coefficients[:, -1].copy(), found.nit
+    return coefficients[:, :-1].copy(), coefficients[:, -1].copy(), found
 
 
 def _sigmoid(logits: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""The default model: five kinds of classifier, weighed and calibrated on held-out rows."""
