@@ -30,7 +30,18 @@ class Opinion:
 
 
 def fit_mixture(X: Floats, memberships: Floats, start: Floats, shrinkage: float) -> Opinion:
-    """The classes share one covariance, which is shrunk toward its diagonal.
+    """What the mixture of `fit_gaussians` says of the rows that it was fitted on."""
+    directions, offsets, shares = fit_gaussians(X, memberships, start, shrinkage)
+    labeled, others = np.split(X @ directions + offsets, [len(memberships)])
+    return Opinion(softmax(labeled, axis=1), softmax(others + np.log(shares), axis=1))
+
+
+def fit_gaussians(
+    X: Floats, memberships: Floats, start: Floats, shrinkage: float
+) -> tuple[Floats, Floats, Floats]:
+    """A class's log density is `X @ directions + offsets`. Returns those, and the class shares.
+
+    The classes share one covariance, which is shrunk toward its diagonal.
 
     The labeled rows come first in X. `memberships` is their one-hot classes times their
     weights, and `start` the first guess for the others.
@@ -49,6 +60,7 @@ def fit_mixture(X: Floats, memberships: Floats, start: Floats, shrinkage: float)
         covariance *= 1 - shrinkage
         covariance[np.diag_indices(n_features)] += diagonal
         directions = np.linalg.solve(covariance, means.T)
-        scores = X @ directions - np.sum(means * directions.T, axis=1) / 2
-        guess = softmax(scores[n_labeled:] + np.log(guess.mean(axis=0) + LEAST_SHARE), axis=1)
-    return Opinion(softmax(scores[:n_labeled], axis=1), guess)
+        offsets = -np.sum(means * directions.T, axis=1) / 2
+        shares = guess.mean(axis=0) + LEAST_SHARE
+        guess = softmax((X @ directions + offsets)[n_labeled:] + np.log(shares), axis=1)
+    return directions, offsets, shares

@@ -1,0 +1,1 @@
+"""The default method: find out how the labeled rows were selected, and correct for that."""

@@ -1,0 +1,78 @@
+"""The reading that classes were labeled at different rates, and that nothing else differs."""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit, softmax
+from sklearn.kernel_approximation import Nystroem
+
+from dcast._arrays import Floats
+from dcast.auto.coverage import surprise
+from dcast.auto.samples import Samples
+
+# The prior's standard deviation of the logarithm of a class's weight.
+SPREAD = 1.5
+LANDMARKS, BUMPS, DIRECTIONS = 200, 25, 20
+
+
+def class_weights(samples: Samples) -> tuple[Floats, float]:
+    """The log weights by class that best tell the pool from the labeled rows, and the loss left.
+
+    Under this reading the odds that a row is in the pool are its probabilities times the weights.
+    """
+    in_pool = samples.in_pool
+    base_odds = np.log(in_pool.sum() / samples.n_labeled)
+
+    def loss(logs: Floats) -> tuple[float, Floats]:
+        parts = samples.opinion * np.exp(logs)
+        odds = np.log(parts.sum(axis=1)) + base_odds
+        pull = (logs - logs.mean()) / SPREAD**2
+        slopes = (expit(odds) - in_pool) / parts.sum(axis=1)
+        return surprise(odds, in_pool) + pull @ logs / 2, slopes @ parts + pull
+
+    start = np.zeros(len(samples.sizes))
+    logs = minimize(loss, start, jac=True, bounds=[(-20, 20)] * len(start)).x
+    return logs, surprise(np.log(samples.opinion @ np.exp(logs)) + base_odds, in_pool)
+
+
+def misfit(samples: Samples, rng: np.random.RandomState) -> float:
+    """How far the pool's mean lies from the nearest blend of the labeled classes' means.
+
+    It is in standard errors, so about 0 if the reading is right.
+    """
+    labeled, pool = np.split(_summaries(samples, rng), [samples.n_labeled])
+    means, counts = samples.class_means(labeled), np.maximum(samples.one_hot.sum(axis=0), 1)
+    within, across = labeled - means[samples.codes], pool - pool.mean(axis=0)
+    covariance = (within.T @ within / len(within) + across.T @ across / len(across)) / 2
+    covariance += np.eye(len(covariance)) * (0.05 * covariance.diagonal().mean() + 1e-9)
+    whiten = np.linalg.cholesky(np.linalg.inv(covariance))
+    gaps, within = (means - pool.mean(axis=0)) @ whiten, within @ whiten
+    scatter = within.T @ within / max(len(within) - len(means), 1) + 1e-9 * np.eye(len(whiten))
+    # Less the part that is the noise of the means, q @ distances @ q is a blend's squared gap.
+    distances = gaps @ gaps.T - np.diag(scatter.trace() / counts)
+    distances -= np.sum((across @ whiten) ** 2) / len(pool) ** 2
+    unit = 2 * scatter.diagonal().mean() / samples.n_labeled
+
+    def loss(logs: Floats) -> tuple[float, Floats]:
+        blend = softmax(logs + np.log(counts))
+        slopes = distances @ blend / unit
+        value = blend @ slopes / 2 + logs @ logs / 2 / SPREAD**2
+        return value, blend * (slopes - blend @ slopes) + logs / SPREAD**2
+
+    blend = softmax(minimize(loss, 0 * counts, jac=True, method="L-BFGS-B").x + np.log(counts))
+    error = np.sqrt(2 * np.sum(scatter**2)) * (blend @ (blend / counts) + 1 / len(pool))
+    return float(blend @ distances @ blend / error)
+
+
+def _summaries(samples: Samples, rng: np.random.RandomState) -> Floats:
+    """A few numbers for each row, whose means move if its place or the spread of rows does."""
+    X = samples.X.values
+    gamma = 1 / (2 * X.var(axis=0).sum() or 1)
+    near = Nystroem(gamma=gamma, n_components=min(LANDMARKS, len(X)), random_state=rng)
+    bumps = _principal(near.fit_transform(X), BUMPS)
+    bumps /= bumps.std(axis=0).mean() or 1
+    return np.hstack([bumps, _principal(samples.X.ranks, DIRECTIONS), 4 * samples.opinion[:, 1:]])
+
+
+def _principal(X: Floats, count: int) -> Floats:
+    X = X - X.mean(axis=0)
+    return np.asarray(X @ np.linalg.eigh(X.T @ X)[1][:, -count:])
