@@ -8,6 +8,7 @@ from .adaptation.tcpr import TCPRClassifier as TCPRClassifier
 from .assess.diagnosing import diagnose as diagnose
 from .assess.diagnosis import Diagnosis as Diagnosis
 from .assess.estimate import Estimate as Estimate
+from .auto.classifier import AutoClassifier as AutoClassifier
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
 from .bias.dirichlet import DirichletBias as DirichletBias

@@ -34,6 +34,15 @@ def seeded_clone(estimator: Any, random_state: Seed) -> Any:
     return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
 
 
+def stop_balancing(estimator: Any) -> Any:
+    """Turn off every `class_weight="balanced"` in the estimator, and return it."""
+    parameters = estimator.get_params() if hasattr(estimator, "get_params") else {}
+    for name, value in parameters.items():
+        if name.endswith("class_weight") and str(value).startswith("balanced"):
+            estimator.set_params(**{name: None})
+    return estimator
+
+
 def _base_offers(method: str) -> Callable[[Any], bool]:
     return lambda self: hasattr(getattr(self, "estimator_", self._base()), method)
 

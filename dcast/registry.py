@@ -8,6 +8,7 @@ import dcast
 NO_BIAS = "none"
 SUPERVISED = "supervised"
 PLAIN = "plain"
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ METHODS = {
     "dcast-10": MethodKind(dcast.DCASTClassifier, {"diversity": 10}),
     "dcast-100": MethodKind(dcast.DCASTClassifier, {"diversity": 100}),
     "dcast-plus": MethodKind(dcast.DCASTPlusClassifier, scaling="all"),
+    AUTO: MethodKind(dcast.AutoClassifier, scaling="all", balanced=False),
     "kmm": MethodKind(dcast.KMMClassifier, unlabeled="test"),
     "kde": MethodKind(dcast.KDEClassifier, unlabeled="test", lr_only=True),
     "rba": MethodKind(dcast.RBAClassifier, unlabeled="test", lr_only=True),

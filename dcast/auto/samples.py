@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcast._arrays import Floats, Integers
-from dcast.ensemble.scales import Scaled
+from dcast.ensemble.scales import Scaled, Scales
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Samples:
     """
 
     X: Scaled
+    scales: Scales
     opinion: Floats
     codes: Integers
     sizes: Floats

@@ -34,7 +34,7 @@ class Voter:
     """A fitted classifier and what it is shown: a view, and with `frequencies` waves of it too."""
 
     classifier: Any
-    view: Literal["values", "ranks"]
+    view: Literal["standardised", "values", "ranks"]
     frequencies: Floats | None = None
 
     def predict_proba(self, X: Scaled) -> Floats:

@@ -16,13 +16,17 @@ KNOTS = 64
 
 @dataclass(frozen=True)
 class Scaled:
-    """The same rows two ways. `values` keep their trend beyond the rows seen; `ranks` do not."""
+    """The same rows three ways. `values` are `standardised` with the outliers bent in.
 
+    Those two keep their trend beyond the rows seen, and `ranks` do not.
+    """
+
+    standardised: Floats
     values: Floats
     ranks: Floats
 
     def __getitem__(self, rows: Integers | slice) -> "Scaled":
-        return Scaled(self.values[rows], self.ranks[rows])
+        return Scaled(self.standardised[rows], self.values[rows], self.ranks[rows])
 
     def __len__(self) -> int:
         return len(self.values)
@@ -51,8 +55,8 @@ class Scales:
             filled = np.asarray((usual != 0).sum(axis=0)).ravel()
             columns = np.sort(np.argsort(-filled, kind="stable")[:most_columns])
         X = _dense(X, columns)
-        known = ~np.isnan(X)
-        X = np.where(known, X, np.nansum(X, axis=0) / np.maximum(known.sum(axis=0), 1))
+        known = np.isfinite(X)
+        X = np.where(known, X, X.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1))
         flags = ((X.min(axis=0) == X) | (X.max(axis=0) == X)).all(axis=0)
         before = _mean_and_spread(X, np.zeros_like(flags))
         after = _mean_and_spread(_bend(X, before), flags)
@@ -63,9 +67,10 @@ class Scales:
     def apply(self, X: Rows) -> Scaled:
         """A missing value counts as its column's mean."""
         X = _dense(X, self.columns)
-        X = np.where(np.isnan(X), self.before[0], X)
+        X = np.where(np.isfinite(X), X, self.before[0])
         ranks = [np.interp(*each) for each in zip(X.T, self.knots, self.scores, strict=True)]
-        return Scaled(_standardise(_bend(X, self.before), self.after), np.column_stack(ranks))
+        values = _standardise(_bend(X, self.before), self.after)
+        return Scaled(_standardise(X, self.before), values, np.column_stack(ranks))
 
 
 def _dense(X: Rows, columns: Integers) -> Floats:

@@ -13,9 +13,9 @@ from dcast._openmp import require_openmp
 from dcast._optional import require
 from dcast._wrapping import WrappingClassifier
 from dcast.errors import InputError, Parameter, did_you_mean
-from dcast.fitted.export import NoPlainForm, export, has_own_form
+from dcast.fitted.export import Declares, NoPlainForm, export, has_own_form
 from dcast.fitted.predictors import cannot_be_saved
-from dcast.registry import METHODS, MODELS, PLAIN, SUPERVISED, Kind
+from dcast.registry import AUTO, METHODS, MODELS, PLAIN, SUPERVISED, Kind
 from dcast.selftraining.estimator import BaseSelfTraining
 
 Progress = Callable[[int, int], None]
@@ -27,7 +27,9 @@ MOST_SCALING_ROWS = 100_000
 
 def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     """The model and the method to use where the user names one or neither."""
-    return "lr" if model is None else model, "dcast-plus" if method is None else method
+    method = AUTO if method is None else method
+    # The paper's methods were made for its models, and self-training fits a hundred times.
+    return ("ensemble" if method in (AUTO, PLAIN) else "lr") if model is None else model, method
 
 
 def checked_seed(seed: int) -> int:
@@ -100,12 +102,16 @@ class Recipe:
         method = METHODS[self.method]
         class_weight = "balanced" if self.weighs_classes else None
         base = build(MODELS[self.model], random_state=self.seed, class_weight=class_weight)
-        return build(method, estimator=base, random_state=self.seed) if self.uses_pool else base
+        if not self.uses_pool:
+            return base
+        balance = dict.fromkeys(["balance_classes", "keep_balanced"], self.balanced)
+        return build(method, estimator=base, random_state=self.seed, **balance)
 
     def train(self, X: Floats, y: Integers, pool: Floats, progress: Progress | None = None) -> Any:
         estimator = self.estimator()
+        reporting = {"progress": progress} if has_fit_parameter(estimator, "progress") else {}
         if not self.uses_pool:
-            return estimator.fit(X, y)
+            return estimator.fit(X, y, **reporting)
         if progress and isinstance(estimator, BaseSelfTraining):
             most = 1 + (estimator.max_iter or 0)
             done = iter(range(1, most + 1))
@@ -113,13 +119,12 @@ class Recipe:
             return estimator.fit(
                 X, y, X_unlabeled=pool, callback=lambda _: progress(next(done, most), most)
             )
-        reporting = {"progress": progress} if has_fit_parameter(estimator, "progress") else {}
         return estimator.fit(X, y, X_unlabeled=pool, **reporting)
 
     def check_can_be_saved(self) -> None:
         """Where the class does not tell, a fit on a few made-up rows does."""
         estimator = self.estimator()
-        if has_own_form(estimator) and self.uses_pool:
+        if has_own_form(estimator) and self.uses_pool and not isinstance(estimator, Declares):
             return
         recipe = self.without_pool() if isinstance(estimator, WrappingClassifier) else self
         if has_own_form(recipe.estimator()):

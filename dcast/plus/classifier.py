@@ -23,7 +23,7 @@ from dcast._parameters import (
     whole,
 )
 from dcast._pipelines import features_seen_by, fit_weighted
-from dcast._wrapping import WrappingClassifier, seeded_clone
+from dcast._wrapping import WrappingClassifier, seeded_clone, stop_balancing
 from dcast.models.logistic import LogisticClassifier
 from dcast.plus import committee
 from dcast.plus.crowding import crowding_weights
@@ -197,7 +197,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             totals = np.bincount(codes[pool], data.weights_of(pool), len(self.classes_))
             self.class_shares_ = totals / totals.sum()
             if not self.keep_balanced:
-                _stop_balancing(self.estimator_)
+                stop_balancing(self.estimator_)
         fit_weighted(self.estimator_, X, self.classes_[codes[rows]], data.weights_of(rows))
         class_positions(self.estimator_, self.classes_)
         self.transduction_ = with_unlabeled_marks(self.classes_, data.for_all_rows(codes))
@@ -233,10 +233,3 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             self.trust_[name] = trust
             mixtures.append(mixture)
         return committee.vote(supervised, mixtures, list(self.trust_.values())).argmax(axis=1)
-
-
-def _stop_balancing(estimator: Any) -> None:
-    parameters = estimator.get_params() if hasattr(estimator, "get_params") else {}
-    for name, value in parameters.items():
-        if name.endswith("class_weight") and str(value).startswith("balanced"):
-            estimator.set_params(**{name: None})

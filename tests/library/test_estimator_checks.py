@@ -34,6 +34,8 @@ EXEMPT = {
         "LightGBM's rf mode a tree with no split gives even odds, not the prior."
     },
     "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
+    "EnsembleClassifier": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
+    "AutoClassifier": MINUS_ONE | not_like_repeats("Folds count rows, not weight."),
     "DCASTClassifier": MINUS_ONE | NO_POOL,
     "STClassifier": MINUS_ONE | NO_POOL,
     **{

@@ -1,0 +1,59 @@
+"""How far the data bear out each reading of the selection.
+
+The constants were chosen on the development tables; docs/default.md has what they reach.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from dcast._arrays import Floats
+from dcast.auto import class_rates, coverage
+from dcast.auto.clusters import Clusters, find_clusters
+from dcast.auto.samples import Samples
+
+
+def ramp(value: float, middle: float, width: float) -> float:
+    """From 0 to 1, so that a statistic near its threshold gets half of a correction."""
+    return float(expit((value - middle) / width))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What was measured, and the support for each reading. The supports sum to 1.
+
+    `class_logs` and `scarcity` are what the readings by class and by features would correct.
+    `class_lead` is from 0 to 1: how much better the first tells the pool from the labeled rows.
+    """
+
+    support: dict[str, float]
+    class_logs: Floats
+    scarcity: Floats
+    class_lead: float
+    clusters: Clusters
+
+
+def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
+    n_labeled, shares = samples.n_labeled, samples.shares
+    clusters = find_clusters(samples)
+    class_logs, loss_by_class = class_rates.class_weights(samples)
+    scarcity, loss_by_features = coverage.scarcity(samples)
+    even_odds = np.log(samples.in_pool.sum() / n_labeled)
+    loss_if_fair = coverage.surprise(np.full(len(samples.X), even_odds), samples.in_pool)
+
+    # Classes that crowd in places of their own are easy to tell apart. If they share one place,
+    # the labels were taken by the features, and that does not mislead a model.
+    brier = np.sum((samples.opinion[:n_labeled] - samples.one_hot) ** 2) / n_labeled
+    skill = 1 - brier / (1 - shares @ shares)
+    crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
+    alike_within_classes = (1 - crowded) * ramp(-class_rates.misfit(samples, rng), -1.5, 0.6)
+    shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), 1, 1.5)
+    support = {
+        "fair": alike_within_classes * (1 - shares_differ),
+        "class rates": alike_within_classes * shares_differ,
+        "features": 1 - crowded - alike_within_classes,
+        "crowded": crowded,
+    }
+    class_lead = ramp((loss_by_features - loss_by_class) / n_labeled, 0, 0.025)
+    return Findings(support, class_logs - shares @ class_logs, scarcity, class_lead, clusters)
