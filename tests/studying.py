@@ -1,7 +1,5 @@
 """Fill a results folder in this process, by the steps of `dcast run` but with no Ray."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -13,9 +11,9 @@ from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.resume import open_results
 from dcast_platform.store.writer import ResultWriter
+from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
 from dcast_platform.study.preparing import prepare
-from dcast_platform.study.schema import Study
 
 SMALL = {
     "datasets": ["breast-cancer"],
@@ -27,7 +25,7 @@ SMALL = {
 
 
 def prepared(notes=None, **settings):
-    plan = make_plan(Study(name="small", **SMALL | settings), Path.cwd())
+    plan = make_plan(*load_study(SMALL | settings))
     return prepare(plan, DataFolder.choose(), ([] if notes is None else notes).append)
 
 

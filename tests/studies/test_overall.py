@@ -80,7 +80,7 @@ def test_the_answer_names_the_best_method_in_a_few_lines(tmp_path):
     text = answer.answer_text(summary)
     assert len(text.splitlines()) < 20
     assert "costs the baseline 0.5 points" in text
-    assert not any("Share of the cost" in table.header for table in scores.by_bias(summary))
+    assert not any("Share of the cost" in gains.header for gains, _ in scores.by_bias(summary))
 
 
 def test_a_method_that_fails_somewhere_is_not_called_the_best(tmp_path):

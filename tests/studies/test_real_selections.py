@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow.csv
 import pytest
 from fairlearn import metrics as fair
 from sklearn.metrics import accuracy_score
@@ -13,6 +15,7 @@ from dcast_platform.datasets.dataset import Groups
 from dcast_platform.execution import fairness
 from dcast_platform.execution.cell import fit_cell, run_cell
 from dcast_platform.execution.problem import SelectionPools
+from dcast_platform.report import answer
 from dcast_platform.store.folder import Folder
 from dcast_platform.study.grid import SelectionKey
 from dcast_platform.study.loading import load_study
@@ -156,6 +159,7 @@ def test_fairness_equals_fairlearns(tmp_path, loans):
     assert dict(cells(tmp_path / "out").group_accuracy[0]) == result.group_accuracy
     assert summary.groups.set_index("group").accuracy.to_dict() == result.group_accuracy
     assert summary.overall.tpr_gap.item() == result.tpr_gap
+    assert answer.fairness(summary).rows[0][4] == f"{result.tpr_gap:.1%}"
 
 
 def test_a_group_with_no_such_row_has_no_rate():
@@ -179,6 +183,16 @@ def test_resplit_draws_a_test_set_each_run_unless_the_user_gave_one(tmp_path, lo
     assert sorted([*second.pool, *second.unlabeled, *second.test]) == list(range(1000))
     assert sorted(plan.seeds.split(datasets["given"], "given", 1).test) == list(range(1000, 1050))
     assert "given keeps its `test` table in every run, in spite of `resplit`." in notes
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv, pyarrow.csv.read_csv])
+def test_a_frame_stands_for_its_file(tmp_path, loans, read):
+    loans |= {"group": "region", "test": write_loans(tmp_path / "test.csv", 50)["path"]}
+    fill(tmp_path / "out", datasets=[loans])
+    frames = {key: read(loans[key]) for key in ("path", "test")}
+    saved = fill(tmp_path / "out", datasets=[loans | frames])
+    assert len(saved.cells) == 1
+    assert saved.manifest.datasets["loans"].source["path"] == "(a frame)"
 
 
 def test_a_path_may_begin_with_a_variable(tmp_path, monkeypatch):

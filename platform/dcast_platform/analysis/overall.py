@@ -53,9 +53,14 @@ def bootstrap_interval(values: Floats) -> tuple[float, float]:
     return low, high
 
 
+def is_complete(overall: pd.DataFrame) -> pd.Series:
+    """Whether an arm has a score on as many datasets as any other under its bias."""
+    return overall.datasets == overall.groupby("bias").datasets.transform("max")
+
+
 def best_arms(overall: pd.DataFrame) -> pd.DataFrame:
-    """Under each bias, the most accurate of those that have a score on the most datasets."""
-    complete = overall[overall.datasets == overall.groupby("bias").datasets.transform("max")]
+    """Under each bias, the most accurate of the complete ones."""
+    complete = overall[is_complete(overall)]
     # Of equals, a baseline wins: it has no p-value.
     ranked = complete.assign(tested=complete.p.notna()).sort_values(
         ["accuracy", "tested"], ascending=[False, True], kind="stable"

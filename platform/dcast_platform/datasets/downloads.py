@@ -1,11 +1,11 @@
 """Find the benchmark's files, or download them once, and check that they are whole."""
 
+import hashlib
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
-import pooch
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
@@ -90,7 +90,7 @@ class DataFolder:
         """One of "at hand", "missing" and "damaged"."""
         if not (self.path / name).is_file():
             return "missing"
-        whole = pooch.file_hash(str(self.path / name)) == SOURCES[name].sha256
+        whole = hashlib.sha256((self.path / name).read_bytes()).hexdigest() == SOURCES[name].sha256
         return "at hand" if whole else "damaged"
 
     def require(self, name: str) -> Path:
@@ -105,6 +105,8 @@ class DataFolder:
         return self.path / name if state == "at hand" else self.download(name)
 
     def download(self, name: str) -> Path:
+        import pooch  # Its import warns in a notebook that lacks ipywidgets.
+
         source = SOURCES[name]
         origin = os.environ.get("DCAST_DATA_URL", "").rstrip("/")
         url = f"{origin}/{name}" if origin else f"{ORIGIN}/{source.folder}/{name}"

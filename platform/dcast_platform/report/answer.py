@@ -10,7 +10,7 @@ from dcast.display.listing import Listing
 from dcast.display.wording import NOTHING, percent, points
 from dcast.registry import NO_BIAS
 from dcast_platform.analysis.effects import FAIRNESS, is_baseline
-from dcast_platform.analysis.overall import LEAST_DATASETS, best_arms
+from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms, is_complete
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import compared_on, overall_side, overall_verdict
@@ -51,10 +51,9 @@ def best_methods(summary: Summary) -> Listing:
 def gains(summary: Summary) -> Listing:
     """Every method under every bias, in one table."""
     overall = summary.overall
+    complete = is_complete(overall)
     shown = {
-        (arm.model, arm.method, arm.bias): _gain(
-            arm, overall.datasets[overall.bias == arm.bias].max()
-        )
+        (arm.model, arm.method, arm.bias): _gain(arm, complete[arm.Index])
         for arm in overall.itertuples()
     }
     arms = in_study_order(overall[["model", "method"]].drop_duplicates(), summary.manifest)
@@ -64,36 +63,34 @@ def gains(summary: Summary) -> Listing:
         for model, method in arms.itertuples(index=False)
     ]
     caption = "The baseline's accuracy, and each method's gain in points. * marks a clear verdict."
-    if any(text.startswith("(") for text in shown.values()):
+    if not complete.all():
         caption += " A figure in brackets lacks a dataset."
     return Listing(caption, ["Model", "Method", *biases], rows, "<<" + ">" * len(biases))
 
 
-def _gain(arm: Any, most_datasets: int) -> str:
-    if isnan(arm.p):
-        return (
-            percent(arm.accuracy) if arm.datasets == most_datasets else f"({percent(arm.accuracy)})"
-        )
-    text = points(arm.gain) if arm.datasets == most_datasets else f"({points(arm.gain)})"
-    return text + ("*" if overall_side(arm) else " ")
+def _gain(arm: Any, complete: bool) -> str:
+    text = percent(arm.accuracy) if isnan(arm.p) else points(arm.gain)
+    return (text if complete else f"({text})") + ("*" if overall_side(arm) else " ")
 
 
 def fairness(summary: Summary) -> Listing:
     """The most accurate method beside its baseline. No rows if no dataset has groups."""
     overall, baseline = under_bias(summary), summary.manifest.baseline
+    scores = overall.set_index(ARM)[FAIRNESS]
     rows = []
-    for best in best_arms(overall).itertuples():
-        its_baseline = is_baseline(overall, baseline) & (
-            overall.model == (baseline.model or best.model)
-        )
-        both = overall[(overall.bias == best.bias) & (its_baseline | (overall.index == best.Index))]
-        rows += [
-            [arm.bias, arm_name(arm), *(percent(getattr(arm, score)) for score in FAIRNESS)]
-            for arm in both.dropna(subset="worst_group_accuracy").itertuples()
-        ]
-    header = ["Bias", "Method", "Worst group's accuracy", "TPR gap", "FPR gap"]
-    caption = f"Fairness, on the datasets that have groups ({summary.groups.dataset.nunique()})."
-    return Listing(caption, header, rows, "<<>>>")
+    for best in best_arms(overall).dropna(subset=FAIRNESS[0]).itertuples():
+        its_baseline = best.bias, baseline.model or best.model, baseline.method
+        both = scores.reindex([(best.bias, best.model, best.method), its_baseline])
+        rows.append([best.bias, arm_name(best), *map(percent, both.to_numpy().T.ravel())])
+    header = ["Bias", "Most accurate"]
+    for name in ("Worst group", "TPR gap", "FPR gap"):
+        header += [name, "Baseline's"]
+    caption = f"Fairness, on {_datasets(summary.groups.dataset.nunique())} with groups."
+    return Listing(caption, header, rows, "<<>>>>>>")
+
+
+def _datasets(count: int) -> str:
+    return "1 dataset" if count == 1 else f"{count} datasets"
 
 
 def remarks(summary: Summary) -> list[str]:
@@ -109,8 +106,7 @@ def remarks(summary: Summary) -> list[str]:
             dict.fromkeys(f"{100 * cost:z.1f}" for cost in (costs.min(), costs.max()))
         )
         lines.append(f"Against labels for the whole pool, a bias costs the baseline {span} points.")
-    counted = f"{len(datasets)} dataset{'s' * (len(datasets) != 1)}"
-    lines.append(f"Scores are means over {counted} of the median over runs.")
+    lines.append(f"Scores are means over {_datasets(len(datasets))} of the median over runs.")
     if overall.p.isna().all():
         return lines
     compared = [compared_on(arm) for arm in overall.dropna(subset="p").itertuples()]

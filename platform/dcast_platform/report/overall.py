@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dcast.display import style
 from dcast.display.style import Picture
-from dcast_platform.analysis.overall import best_arms
+from dcast_platform.analysis.overall import best_arms, is_complete
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import overall_side
 from dcast_platform.report.answer import against, arm_name, under_bias
@@ -18,7 +18,7 @@ _COLOURS = {"better": style.BLUE, "worse": style.VERMILION, None: "0.45"}
 
 
 def overall_figure(summary: Summary) -> Iterator[Picture]:
-    overall = under_bias(summary)
+    overall = under_bias(summary).assign(complete=is_complete)
     if overall.gain.isna().all():
         return
     arms = in_study_order(overall[["model", "method"]].drop_duplicates(), summary.manifest)
@@ -46,6 +46,8 @@ def overall_figure(summary: Summary) -> Iterator[Picture]:
         "Mean gain and its 95% interval. ▲ is better than the baseline, ▼ worse, and ○ not "
         "clearly either. The most accurate is shaded."
     )
+    if not overall.complete.all():
+        caption += " One in brackets lacks a dataset."
     yield style.render(figure, "overall", caption)
 
 
@@ -61,4 +63,5 @@ def _draw(panel: Axes, y: int, arm: Any, is_best: bool) -> None:
     elif not isnan(arm.gain):
         panel.plot(0, y, "s", color="black", markersize=3.5)
     look: dict[str, Any] = {"va": "center", "fontsize": 8, "weight": "bold" if is_best else None}
-    panel.text(1.02, y, f"{100 * arm.accuracy:.1f}", transform=panel.get_yaxis_transform(), **look)
+    accuracy = f"{100 * arm.accuracy:.1f}" if arm.complete else f"({100 * arm.accuracy:.1f})"
+    panel.text(1.02, y, accuracy, transform=panel.get_yaxis_transform(), **look)

@@ -24,6 +24,8 @@ def pseudo_label_figures(curves: pd.DataFrame) -> Iterator[Picture]:
         for index, method in enumerate(curves.method.unique())
     }
     for (bias, model), rows in curves.groupby(["bias", "model"], sort=False):
+        if rows.iteration.max() == 1:  # There is no curve, only each cell's `pseudo_accuracy`.
+            continue
         datasets = list(rows.dataset.unique())
         figure, axes = style.panels(datasets, 1.8)
         for panel, dataset in zip(axes, datasets, strict=True):

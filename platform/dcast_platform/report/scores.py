@@ -1,4 +1,4 @@
-"""Every score of every method, in a table for each bias."""
+"""Every score of every method, for each bias."""
 
 from collections.abc import Iterator
 from math import isnan, nan
@@ -14,18 +14,22 @@ from dcast_platform.report.answer import arm_name, interval
 LEAST_COST = 0.02
 
 
-def by_bias(summary: Summary) -> Iterator[Listing]:
-    """The methods from the most to the least accurate, less the columns that none has."""
+def by_bias(summary: Summary) -> Iterator[tuple[Listing, Listing]]:
+    """The methods from the most to the least accurate: against the baseline, and by each score."""
     for bias, arms in summary.overall.groupby("bias", sort=False):
-        ranked = arms.sort_values("accuracy", ascending=False, kind="stable")
-        rows = [_row(arm, summary.manifest.baseline.model) for arm in ranked.itertuples()]
-        header = [name for name in rows[0] if any(row[name] != NOTHING for row in rows)]
-        shown = [[row[name] for name in header] for row in rows]
+        ranked = list(arms.sort_values("accuracy", ascending=False, kind="stable").itertuples())
         caption = "No bias" if bias == NO_BIAS else f"Bias {bias}"
-        yield Listing(caption, header, shown, "<" + ">" * (len(header) - 1))
+        gains = [_gains(arm, summary.manifest.baseline.model) for arm in ranked]
+        yield _listing(caption, gains), _listing(caption, [_scores(arm) for arm in ranked])
 
 
-def _row(arm: Any, baseline_model: str | None) -> dict[str, str]:
+def _listing(caption: str, rows: list[dict[str, str]]) -> Listing:
+    header = [name for name in rows[0] if any(row[name] != NOTHING for row in rows)]
+    shown = [[row[name] for name in header] for row in rows]
+    return Listing(caption, header, shown, "<" + ">" * (len(header) - 1))
+
+
+def _gains(arm: Any, baseline_model: str | None) -> dict[str, str]:
     has_share = arm.cost >= LEAST_COST and baseline_model in (None, arm.model)
     versus = {
         "Gain (points)": points(arm.gain),
@@ -42,6 +46,12 @@ def _row(arm: Any, baseline_model: str | None) -> dict[str, str]:
         "Datasets": str(arm.datasets),
         "Accuracy": percent(arm.accuracy),
         **(dict.fromkeys(versus, NOTHING) if isnan(arm.p) else versus),
+    }
+
+
+def _scores(arm: Any) -> dict[str, str]:
+    return {
+        "Method": arm_name(arm),
         "Balanced accuracy": percent(arm.balanced_accuracy),
         "Log loss": _number(arm.log_loss),
         "AUC": _number(arm.roc_auc),

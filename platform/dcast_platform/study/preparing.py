@@ -36,7 +36,10 @@ def prepare(
         )
     for text in (*plan.notes, *_notes(plan, datasets), *grid.omissions()):
         note(text)
-    return replace(plan, grid=grid), datasets
+    # The plan goes to every worker, which has the datasets already.
+    specs = [spec.without_frames() for spec in plan.study.datasets]
+    study = plan.study.model_copy(update={"datasets": specs})
+    return replace(plan, study=study, grid=grid), datasets
 
 
 def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:

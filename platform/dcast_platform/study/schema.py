@@ -1,12 +1,13 @@
 """The shape of a study file."""
 
-import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from dcast.errors import did_you_mean
+from dcast_platform.study.table_source import TableSource, locate
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 Count = Annotated[int, Field(ge=1, le=100_000, strict=True)]
@@ -56,12 +57,12 @@ class DatasetSpec(_Record):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    path: str | None = None
+    path: TableSource = None
     openml: Annotated[int, Field(ge=1, strict=True)] | None = None
     target: str | None = None
     group: str | None = None
     selected: str | None = None
-    test: str | None = None
+    test: TableSource = None
     drop: list[str] = []
     keep: list[str] = []
     unlabeled_marks: list[str] | None = None
@@ -79,11 +80,6 @@ class DatasetSpec(_Record):
     def _one_is_a_list(cls, given: Any) -> Any:
         return [given] if isinstance(given, str | int) else given
 
-    @field_validator("path", "test", mode="before")
-    @classmethod
-    def _a_path_is_text(cls, given: Any) -> Any:
-        return os.fspath(given) if isinstance(given, os.PathLike) else given
-
     @property
     def in_catalogue(self) -> bool:
         return self.path is None and self.openml is None
@@ -98,19 +94,14 @@ class DatasetSpec(_Record):
         return self
 
     def relative_to(self, folder: Path) -> Self:
-        paths = {"path": self.path, "test": self.test}
-        found = {key: str(_locate(path, folder)) for key, path in paths.items() if path}
-        return self.model_copy(update=found)
+        return self._with_sources(lambda source: locate(source, folder))
 
+    def without_frames(self) -> Self:
+        return self._with_sources(str)
 
-def _locate(path: str, folder: Path) -> Path:
-    """`$NAME` stands for an environment variable, unless a file is really called so."""
-    literal = folder / Path(path).expanduser()
-    return (
-        literal
-        if os.path.lexists(literal)
-        else folder / Path(os.path.expandvars(path)).expanduser()
-    )
+    def _with_sources(self, change: Callable[[Any], Any]) -> Self:
+        sources = {"path": self.path, "test": self.test}
+        return self.model_copy(update={key: change(s) for key, s in sources.items() if s})
 
 
 class ComponentSpec(_Record):

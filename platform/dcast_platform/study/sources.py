@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import fields, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.datasets.openml import fetch_table
 from dcast_platform.study.columns import groups_from_features, read_groups, read_selected
 from dcast_platform.study.schema import DatasetSpec
+from dcast_platform.study.table_source import to_read
 
 # One row each for the test set, the labeled pool and the unlabeled pool.
 LEAST_CLASS_ROWS = 3
@@ -28,7 +28,7 @@ def load_dataset(
         if spec.openml is not None:
             return _load_table(spec, *fetch_table(spec.openml, spec.target), note)
         if spec.path is not None:
-            return _load_table(spec, Path(spec.path), spec.target or "", note)
+            return _load_table(spec, to_read(spec.path), spec.target or "", note)
         dataset = CATALOGUE[spec.name].load(data)
         if spec.group is None:
             return dataset
@@ -46,7 +46,7 @@ def _load_table(
     )
     drop = [*spec.drop, spec.selected] if spec.selected else spec.drop
     source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options)
-    tables = read_tables(source, Path(spec.test) if spec.test else None)
+    tables = read_tables(source, to_read(spec.test) if spec.test else None)
     if spec.openml is not None:
         tables[0].name = f"OpenML's dataset {spec.openml}"
     data = interpret(source, tables, second_is_labeled=True)

@@ -31,6 +31,7 @@ from dcast_platform.store.parts import SELECTIONS
 from dcast_platform.study.schema import DatasetSpec
 from dcast_platform.study.seeds import Seeds
 from dcast_platform.study.sources import load_dataset
+from dcast_platform.study.table_source import NO_PATH
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.watcher import Watcher
 
@@ -130,6 +131,8 @@ def _projection(
     key = file_name(name, facts.sha256[:8], f"{split}-{maps.neighbors}")
     if folder.exists(kept := f"maps/{key}.parquet"):
         return pd.read_parquet(io.BytesIO(folder.read(kept)))
+    if NO_PATH in facts.source.values():
+        raise InputError("it was given as a frame, and a map needs a file to read again.")
     dataset = load_dataset(DatasetSpec.model_validate(facts.source), maps.data)
     if dataset.digest() != facts.sha256:
         raise InputError("its data has changed since the study ran.")
