@@ -24,6 +24,7 @@ nav:
       - cluster.md
   - Methods and evidence:
       - method.md
+      - selections.md
       - replication.md
       - measurements.md
   - Reference:
