@@ -14,6 +14,6 @@ def test_the_notebook_runs_and_its_results_show_themselves(tmp_path):
     for words in "differ strongly", "Expected accuracy", "An audit of 60 rows", "coarse":
         assert words in shown
     (check,) = (output.text for output in outputs if output.get("name") == "stdout")
-    before, after, audited, _, _ = map(float, re.findall(r"([\d.]+)%", check))
-    assert before < after
+    _, after, audited, _, _ = map(float, re.findall(r"([\d.]+)%", check))
+    assert after > 90
     assert abs(audited - after) < 10

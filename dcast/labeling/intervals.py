@@ -16,9 +16,7 @@ Mask = NDArray[np.bool_]
 
 Z = 1.959964
 UNKNOWN = Estimate(nan, nan, nan)
-# A stratum in which all rows agree must not look certain, so it borrows so much of an average row.
-_BORROWED = 0.5
-# With fewer hits or misses than this, Wilson's interval stops short at its outer end.
+# With fewer hits or misses than this, a score interval stops short, and is widened to Jeffreys'.
 _FEW = 5
 
 
@@ -53,40 +51,38 @@ class Sample:
         return self.weight[self.strata]
 
     def share(self, hits: Mask) -> Estimate:
-        """Wilson's interval, for the plain sample that would be as precise as this one."""
+        """With a score interval, which for a plain sample is Wilson's."""
         if len(hits) == 0:
             return UNKNOWN
         rows = np.bincount(self.strata, minlength=len(self.drawn))
         found = np.bincount(self.strata[hits], minlength=len(self.drawn))
         value = float(np.sum(self.weight * found) / np.sum(self.weight * rows))
-        if not self.unseen[rows > 0].any():
-            return Estimate(value, value, value)
-        return wilson(value, self._effective_size(value, rows, found))
+        low, high = self._least(found, rows), 1 - self._least(rows - found, rows)
+        return Estimate(value, min(low, value), max(high, value))
 
-    def _effective_size(self, value: float, rows: Integers, found: Integers) -> float:
-        if len(rows) == 1:
-            return float(rows[0] / self.unseen[0])
-        average = (value * rows.sum() + 1) / (rows.sum() + 2)
-        within = (found + _BORROWED * average) / (rows + _BORROWED)
-        total = self.weight @ rows
-        overall = (self.weight * rows) @ within / total
-        # The second term is for a part of the sample, whose share of each stratum is a guess too.
-        spread = within * (1 - within) + (1 - rows / self.drawn) * (within - overall) ** 2
-        spread *= self.drawn / (self.drawn - 1 + _BORROWED)
-        variance = np.sum(self.weight**2 * self.unseen * rows * spread) / total**2
-        return float(overall * (1 - overall) / variance)
+    def _least(self, found: Integers, rows: Integers) -> float:
+        """The share that lies Z of its own standard errors below the one found.
 
-
-def wilson(value: float, n: float) -> Estimate:
-    """Near 0 and 1 it is widened to hold Jeffreys' interval."""
-    centre = (value + Z**2 / (2 * n)) / (1 + Z**2 / n)
-    reach = Z * sqrt(value * (1 - value) / n + Z**2 / (4 * n**2)) / (1 + Z**2 / n)
-    low, high = centre - reach, centre + reach
-    hits, misses = value * n, (1 - value) * n
-    if min(hits, misses) < _FEW:
-        lower, upper = betaincinv(hits + 0.5, misses + 0.5, [0.025, 0.975]).tolist()
-        low, high = min(low, lower), max(high, upper)
-    return Estimate(value, max(min(low, value), 0.0), min(max(high, value), 1.0))
+        For that, every stratum's share is lowered by one factor. So a stratum whose rows were all
+        hits does not pass for certain: a model may err where it is sure, and few rows show it.
+        """
+        total = np.sum(self.weight * rows)
+        value, within = float(np.sum(self.weight * found) / total), found / np.maximum(rows, 1)
+        # For a part of the sample, its share of each stratum is a guess too.
+        between = (1 - rows / self.drawn) * (within - value) ** 2
+        scale = self.weight**2 * self.unseen * rows / total**2
+        # At a factor t, the variance is a·t − b·t².
+        a, b = float(scale @ within), float(scale @ (within**2 - between))
+        if a == b == 0:
+            return value
+        reach = Z * sqrt(max(Z**2 * a**2 + 4 * value**2 * (a - b), 0))
+        t = 2 * value**2 / (2 * value**2 + Z**2 * a + reach)
+        low = value * t
+        n = low * (1 - low) / (a * t - b * t**2)
+        hits, misses = value * n, (1 - value) * n
+        if min(hits, misses) < _FEW:
+            return min(low, float(betaincinv(hits + 0.5, misses + 0.5, 0.025)))
+        return low
 
 
 def mean_of(parts: Sequence[Estimate]) -> Estimate:

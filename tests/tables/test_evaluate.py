@@ -119,6 +119,15 @@ def test_intervals_of_accuracy_cover(n, error, informative):
         assert (found.high - found.low).mean() < 0.9 * (high - low)
 
 
+def test_intervals_allow_for_errors_where_the_model_is_sure():
+    """Most errors are among the few rows that the model doubts, which the audit takes whole."""
+    rng, place = np.random.default_rng(0), np.arange(300)
+    doubt = np.where(place < 10, 0.5, 0)
+    proba, right = np.column_stack([1 - doubt, doubt]), (place >= 5) & (place % 50 != 20)
+    found = [sample.share(right[rows]) for rows, sample in audits(proba, 100, rng, 300)]
+    assert np.mean([e.low <= right.mean() <= e.high for e in found]) >= 0.93
+
+
 def test_intervals_of_the_other_figures_cover_within_a_group():
     rng = np.random.default_rng(0)
     proba, y = population(0.2, True, rng)
