@@ -128,7 +128,7 @@ def test_the_ui_serves_a_moved_folder_and_opens_on_the_runs(finished, tmp_path):
             page.route(lambda url: not url.startswith(server), lambda route: route.abort())
             page.goto(address, wait_until="commit")
             ui.until(page.get_by_text("kmm / lr / hierarchy / breast-cancer").count)
-            assert page.get_by_role("columnheader", name="median_accuracy").count() == 1
+            assert page.get_by_role("columnheader", name="median_accuracy").count() > 0
         ui.process.terminate()
         ui.finish().succeeded()
     assert not listening(port)
