@@ -23,8 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", type=Path)
     parser.add_argument("--out", type=Path, default=Path("docs/data/labels"))
-    parser.add_argument("--each", type=int, default=2, help="Of 6 selections, those a table gets.")
-    parser.add_argument("--curve", type=int, default=1, help="Every so many cases draw the curve.")
+    parser.add_argument("--each", type=int, default=2, help="Selections a table; 8 is all.")
     parser.add_argument("--peer", default="Falcun", choices=["Falcun", "Badge", "Clue"])
     parser.add_argument("--no-scale", action="store_true", help="Skip the million rows.")
     given = parser.parse_args()
@@ -33,7 +32,7 @@ def main() -> None:
     file = given.out / "cases.csv"
     rows = pd.read_csv(file).to_dict("records") if file.exists() else []
     done = {(row["table"], row["selection"]) for row in rows}
-    for number, (path, selection) in enumerate(plan(given.tables, given.each)):
+    for path, selection in plan(given.tables, given.each):
         if (name_of(path), selection) in done:
             continue
         with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
@@ -42,7 +41,7 @@ def main() -> None:
             except InputError as error:  # Such as a cutoff on a table of categories.
                 print(f"{path.name}, {selection}: left out. {error}", file=sys.stderr)
                 continue
-            rows.append(measure(case, given.peer, curve=number % given.curve == 0))
+            rows.append(measure(case, given.peer))
         pd.DataFrame(rows).to_csv(file, index=False, float_format="%.4f")
 
     cases = pd.read_csv(file)

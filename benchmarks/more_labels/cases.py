@@ -13,8 +13,9 @@ from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.registry import BIASES
 
 TARGET, LABELS = "label", 150
-MOST_ROWS, FEWEST_ROWS, TEST_SHARE = 5000, 800, 0.4
-IN_TURN = "cutoff", "score", "outcome", "tilt", "sites", "class-rate"
+MOST_ROWS, FEWEST_ROWS, TEST_SHARE = 4000, 800, 0.4
+# `hierarchy` is reported apart, so it gets two turns.
+IN_TURN = "cutoff", "score", "outcome", "hierarchy", "tilt", "sites", "class-rate", "hierarchy"
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,14 @@ class Case:
 
 
 def plan(paths: Sequence[Path], each: int) -> Iterator[tuple[Path, str]]:
-    """A table gets `each` of the six selections in turn, `hierarchy`, and `natural` if it can."""
+    """A table gets `each` of the selections in turn, and `natural` if it can."""
     turn = 0
     for path in sorted(paths, key=name_of):
         head = pd.read_csv(path, nrows=FEWEST_ROWS)
         if len(head) == FEWEST_ROWS:
             kinds = [IN_TURN[(turn + step) % len(IN_TURN)] for step in range(each)]
             turn += each
-            for kind in [*kinds, "hierarchy", *["natural"] * ("selected" in head)]:
+            for kind in dict.fromkeys(kinds + ["natural"] * ("selected" in head)):
                 yield path, kind
 
 

@@ -87,7 +87,6 @@ def expectations(cases: pd.DataFrame, stage: str) -> str:
 
 
 def draw_curve(cases: pd.DataFrame, path: Path) -> None:
-    cases = cases.dropna(subset="suggest_100")
     apart = cases.selection == "hierarchy"
     parts = {"Other selections": cases[~apart], "hierarchy": cases[apart]}
     with style.house_style():
@@ -95,10 +94,10 @@ def draw_curve(cases: pd.DataFrame, path: Path) -> None:
         for panel, some in zip(axes, parts.values(), strict=True):
             means = 100 * some.mean(numeric_only=True)
             for name, colour in ("suggest", style.BLUE), ("random", style.BLACK):
-                curve = [means.before, *(means[f"{name}_{n}"] for n in (20, 50, 100))]
-                panel.plot([0, 20, 50, 100], curve, "o-", color=colour, label=name)
+                curve = [means.before, *(means[f"{name}_{n}"] for n in (50, 100))]
+                panel.plot([0, 50, 100], curve, "o-", color=colour, label=name)
             panel.plot(50, means.margin_50, "s", color=style.ORANGE, label="least margin")
             panel.plot(50, means.peer_50, "^", color=style.GREEN, label=cases.peer.iloc[0])
-            panel.set(xlabel="Labels added", ylabel="Accuracy (%)")
+            panel.set(xlabel="Labels added", ylabel="Accuracy (%)", xticks=[0, 50, 100])
         axes[0].legend()
         path.write_bytes(style.render(figure, path.stem, "").svg)

@@ -20,7 +20,7 @@ from more_labels.cases import TARGET, Case
 AUDITS, FULL_AUDITS = 200, 20
 
 
-def measure(case: Case, peer: str, curve: bool) -> dict[str, Any]:
+def measure(case: Case, peer: str) -> dict[str, Any]:
     rng = np.random.default_rng(case.seed)
     model = dcast.fit(case.table, TARGET, seed=case.seed)
     pool, probabilities = case.pool.index, model.predict_proba(case.pool)
@@ -31,8 +31,7 @@ def measure(case: Case, peer: str, curve: bool) -> dict[str, Any]:
         "margin": pool[np.argsort(first - second, kind="stable")],
         "peer": _by_peer(peer, model, case),
     }
-    refits = [(name, 50) for name in orders] + [("random", 100)]
-    refits += [("suggest", 20), ("random", 20), ("suggest", 100)] * curve
+    refits = [(name, 50) for name in orders] + [("random", 100), ("suggest", 100)]
     found: dict[str, Any] = {"table": case.name, "selection": case.selection, "peer": peer}
     found["before"] = _accuracy(model, case.test)
     for name, n in refits:

@@ -17,9 +17,11 @@ MISSED_ROWS = 10
 def doubt_of_shares(
     y: Integers, predicted: Integers, classes: Sequence[str], balanced: bool
 ) -> Message | None:
+    if len(predicted) < FEWEST_ROWS:
+        return None
     labeled, pool = (np.bincount(c, minlength=len(classes)) / len(c) for c in (y, predicted))
     gaps = np.abs(pool - labeled)
-    if gaps.sum() / 2 > FAR and len(predicted) >= FEWEST_ROWS:
+    if gaps.sum() / 2 > FAR:
         # The largest rise, since with two classes a fall would always tie with it.
         worst = int(np.argmax(pool - labeled))
         return Message(

@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dcast._arrays import Floats, Integers
-from dcast.assess.expected import expect_accuracy, held_out_probabilities
+from dcast.assess.expected import MOST_POOL_ROWS, expect_accuracy, held_out_probabilities
 from dcast.encoding.partly_labeled import TableSpec
 from dcast.encoding.scaling import Scaling
 from dcast.errors import InputError, Parameter
@@ -23,9 +23,6 @@ from dcast.fitted.recipe import Progress, Recipe
 from dcast.fitted.row_keys import TrainedRows, row_keys
 from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source
-
-# So many of the pool's rows tell its shares to within a point.
-MOST_CHECKED_ROWS = 20_000
 
 
 def fit(
@@ -132,14 +129,14 @@ def fit(
 
     predictor = _predictor(estimator, notes)
     _check_split(recipe, predictor, X)
-    if len(pool):
-        predicted = predictor.predict_proba(pool[:MOST_CHECKED_ROWS]).argmax(axis=1)
-        if doubt := doubt_of_shares(y, predicted, classes, recipe.weighs_classes):
-            warnings.warn(doubt, stacklevel=2)
     with threadpool_limits(1):
+        some = pool[:MOST_POOL_ROWS]
+        probabilities = predictor.predict_proba(some) if len(some) else np.empty((0, len(classes)))
         if (held_out := getattr(estimator, "cv_proba_", None)) is None:
             held_out = held_out_probabilities(recipe.train, X, y, pool, recipe.seed)
-        expectation = expect_accuracy(X, y, held_out, pool, predictor.predict_proba, recipe.seed)
+        expectation = expect_accuracy(X, y, held_out, some, lambda _: probabilities, recipe.seed)
+    if doubt := doubt_of_shares(y, probabilities.argmax(axis=1), classes, recipe.weighs_classes):
+        warnings.warn(doubt, stacklevel=2)
     saved = SavedModel(
         target=column_name(target),
         classes=list(classes),
