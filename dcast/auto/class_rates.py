@@ -11,6 +11,7 @@ from dcast.auto.samples import Samples
 
 # The prior's standard deviation of the logarithm of a class's weight.
 SPREAD = 1.5
+BORROWED_ROWS = 10
 LANDMARKS, BUMPS, DIRECTIONS = 200, 25, 20
 
 
@@ -40,27 +41,34 @@ def misfit(samples: Samples, rng: np.random.RandomState) -> float:
     It is in standard errors, so about 0 if the reading is right.
     """
     labeled, pool = np.split(_summaries(samples, rng), [samples.n_labeled])
-    means, counts = samples.class_means(labeled), np.maximum(samples.one_hot.sum(axis=0), 1)
-    within, across = labeled - means[samples.codes], pool - pool.mean(axis=0)
-    covariance = (within.T @ within / len(within) + across.T @ across / len(across)) / 2
+    covariance = (np.cov(pool.T) + np.cov(_within_classes(labeled, samples).T)) / 2
     covariance += np.eye(len(covariance)) * (0.05 * covariance.diagonal().mean() + 1e-9)
     whiten = np.linalg.cholesky(np.linalg.inv(covariance))
-    gaps, within = (means - pool.mean(axis=0)) @ whiten, within @ whiten
-    scatter = within.T @ within / max(len(within) - len(means), 1) + 1e-9 * np.eye(len(whiten))
-    # Less the part that is the noise of the means, q @ distances @ q is a blend's squared gap.
-    distances = gaps @ gaps.T - np.diag(scatter.trace() / counts)
-    distances -= np.sum((across @ whiten) ** 2) / len(pool) ** 2
-    unit = 2 * scatter.diagonal().mean() / samples.n_labeled
+    labeled, pool = ((rows - pool.mean(axis=0)) @ whiten for rows in (labeled, pool))
+    means, within = samples.class_means(labeled), _within_classes(labeled, samples)
+    classes = [within[samples.codes == code] for code in range(len(means))]
+    # The covariance of each class's mean. A small class borrows the spread of the others.
+    borrowed = BORROWED_ROWS * within.T @ within / max(len(within) - len(means), 1)
+    noises = np.array(
+        [(r.T @ r + borrowed) / (len(r) - 1 + BORROWED_ROWS) / len(r) for r in classes]
+    )
+    # Less the part that is this noise, q @ distances @ q is the squared gap of the blend q.
+    distances = means @ means.T - np.diag(noises.trace(axis1=1, axis2=2))
 
     def loss(logs: Floats) -> tuple[float, Floats]:
-        blend = softmax(logs + np.log(counts))
-        slopes = distances @ blend / unit
+        blend = softmax(logs + np.log(samples.shares))
+        slopes = distances @ blend * samples.n_labeled
         value = blend @ slopes / 2 + logs @ logs / 2 / SPREAD**2
         return value, blend * (slopes - blend @ slopes) + logs / SPREAD**2
 
-    blend = softmax(minimize(loss, 0 * counts, jac=True, method="L-BFGS-B").x + np.log(counts))
-    error = np.sqrt(2 * np.sum(scatter**2)) * (blend @ (blend / counts) + 1 / len(pool))
-    return float(blend @ distances @ blend / error)
+    logs = minimize(loss, np.zeros(len(classes)), jac=True, method="L-BFGS-B").x
+    blend, of_pool = softmax(logs + np.log(samples.shares)), np.cov(pool.T) / len(pool)
+    error = np.sqrt(2) * np.linalg.norm(np.tensordot(blend**2, noises, 1) + of_pool)
+    return float((blend @ distances @ blend - of_pool.trace()) / (error + 1e-9))
+
+
+def _within_classes(labeled: Floats, samples: Samples) -> Floats:
+    return np.asarray(labeled - samples.class_means(labeled)[samples.codes])
 
 
 def _summaries(samples: Samples, rng: np.random.RandomState) -> Floats:

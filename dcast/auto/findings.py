@@ -47,13 +47,15 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     brier = np.sum((samples.opinion[:n_labeled] - samples.one_hot) ** 2) / n_labeled
     skill = 1 - brier / (1 - shares @ shares)
     crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
-    alike_within_classes = (1 - crowded) * ramp(-class_rates.misfit(samples, rng), -1.5, 0.6)
+    misfit = class_rates.misfit(samples, rng)
+    alike_within_classes = (1 - crowded) * ramp(-misfit, -1.5, 0.6)
     shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), 1, 1.5)
+    features_differ = max(ramp(loss_if_fair - loss_by_features, 2, 1.5), ramp(misfit, 4, 1))
     support = {
-        "fair": alike_within_classes * (1 - shares_differ),
         "class rates": alike_within_classes * shares_differ,
-        "features": 1 - crowded - alike_within_classes,
+        "features": (1 - crowded - alike_within_classes) * features_differ,
         "crowded": crowded,
     }
+    support["fair"] = max(0, 1 - sum(support.values()))
     class_lead = ramp((loss_by_features - loss_by_class) / n_labeled, 0, 0.025)
     return Findings(support, class_logs - shares @ class_logs, scarcity, class_lead, clusters)

@@ -16,10 +16,11 @@ from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, checked_weights, encode_classes, row_weights
 
 MOST_SCALING_ROWS = 10_000
+MOST_COMPONENTS = 100
 
 
 class EnsembleClassifier(ClassifierMixin, BaseEstimator):
-    """A calibrated vote of two logistic regressions, a kernel model, extra trees and boosting.
+    """A calibrated vote of two logistic regressions, two kernel models, extra trees and boosting.
 
     Each is cross-validated, and gets the say that its log loss earns. Trees find interactions,
     and the linear members carry a trend on where no row is labeled. Features need no scaling.
@@ -119,7 +120,7 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
         others = conform([] if X_unlabeled is None else X_unlabeled, as_rows(given), "X_unlabeled")
         if others.shape[0]:
             seen = stack(seen, self._checked(_some(others, rng)))
-        scales = Scales.fit(seen, self.max_features)
+        scales = Scales.fit(seen, self.max_features, MOST_COMPONENTS)
         voters, says, held_out = train_members(
             Examples(scales.apply(X), codes, weights), rng, progress
         )

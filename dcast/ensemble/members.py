@@ -1,7 +1,8 @@
-"""The ensemble's five kinds of classifier. They err in different places."""
+"""The ensemble's members. They err in different places."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,8 @@ from dcast._arrays import Floats, Integers
 from dcast.ensemble.linear import Logits
 from dcast.ensemble.scales import Scaled
 from dcast.models.boosting import boosted_probabilities, boosting_settings
+
+View = Literal["standardised", "values", "ranks", "components", "ranks_and_components"]
 
 FREQUENCIES = 128
 # Boosting stops early only where this many held-out rows can tell it when.
@@ -34,7 +37,7 @@ class Voter:
     """A fitted classifier and what it is shown: a view, and with `frequencies` waves of it too."""
 
     classifier: Any
-    view: Literal["standardised", "values", "ranks"]
+    view: View
     frequencies: Floats | None = None
 
     def predict_proba(self, X: Scaled) -> Floats:
@@ -60,38 +63,40 @@ def _ranked(seen: Examples, held: Examples, seed: int) -> Voter:
     return Voter(Logits.fit(seen.X.ranks, seen.codes, seen.weights, C=0.3), "ranks")
 
 
-def _kernel(seen: Examples, held: Examples, seed: int) -> Voter:
+def _kernel(view: View, seen: Examples, held: Examples, seed: int) -> Voter:
     """A linear plus a Gaussian kernel, in which features that tell of the class count for more.
 
     The kernel is made of random waves (Rahimi and Recht 2007), so no training row is kept.
     """
-    X, relevance = seen.X.values, _relevance(seen)
+    X = getattr(seen.X, view)
+    relevance = _relevance(seen.X.ranks if view == "values" else X, seen)
     draws = np.random.RandomState(seed).normal(size=(X.shape[1], FREQUENCIES))
     frequencies = draws * (relevance / (np.linalg.norm(relevance * X.std(axis=0)) or 1))[:, None]
     sizes = np.append(0.2 * relevance, np.full(2 * FREQUENCIES, 4 / FREQUENCIES**0.5))
     features = np.hstack([X, _waves(X, frequencies)]) * sizes
     found = Logits.fit(features, seen.codes, seen.weights, C=1)
-    return Voter(Logits(found.coef_ * sizes, found.intercept_), "values", frequencies)
+    return Voter(Logits(found.coef_ * sizes, found.intercept_), view, frequencies)
 
 
-def _relevance(seen: Examples) -> Floats:
+def _relevance(X: Floats, seen: Examples) -> Floats:
     """About 1 for a usual feature. It is high if it parts the classes alone and beside others."""
-    ranks, one_hot = seen.X.ranks, np.eye(seen.codes.max() + 1)[seen.codes]
-    alone = ((one_hot.T @ (ranks - ranks.mean(axis=0))) ** 2).T @ (1 / one_hot.sum(axis=0))
-    beside = np.sum(Logits.fit(ranks, seen.codes, seen.weights, C=0.3).coef_ ** 2, axis=0)
+    one_hot = np.eye(seen.codes.max() + 1)[seen.codes]
+    alone = ((one_hot.T @ (X - X.mean(axis=0))) ** 2).T @ (1 / one_hot.sum(axis=0))
+    beside = np.sum(Logits.fit(X, seen.codes, seen.weights, C=0.3).coef_ ** 2, axis=0)
     both = alone / (alone.mean() or 1) * (beside / (beside.mean() or 1) + 0.1)
     return np.asarray(np.sqrt(np.sqrt(both) + 0.1))
 
 
 def _trees(seen: Examples, held: Examples, seed: int) -> Voter:
-    n_rows, n_features = seen.X.ranks.shape
+    X = seen.X.ranks_and_components
+    n_rows, n_features = X.shape
     forest = ExtraTreesClassifier(
         20 if n_rows < 4000 else 60,
-        max_features=0.5 if n_features < 40 else min(n_features // 4, 100),
+        max_features=0.4 if n_features < 60 else min(n_features // 5, 100),
         min_samples_leaf=1 + n_rows // 3000,  # This bounds the size of a saved model.
         random_state=seed,
     )
-    return Voter(forest.fit(seen.X.ranks, seen.codes, seen.weights), "ranks")
+    return Voter(forest.fit(X, seen.codes, seen.weights), "ranks_and_components")
 
 
 def _boosting(seen: Examples, held: Examples, seed: int) -> Voter:
@@ -123,7 +128,8 @@ class Member:
 MEMBERS = {
     "linear": Member(_linear, 50_000),
     "ranked": Member(_ranked, 50_000),
-    "kernel": Member(_kernel, 20_000),
+    "kernel": Member(partial(_kernel, "values"), 20_000),
+    "rotated": Member(partial(_kernel, "components"), 20_000),
     "trees": Member(_trees, 20_000),
     "boosting": Member(_boosting, 1_000_000),
 }

@@ -12,21 +12,29 @@ from dcast._arrays import Floats, Integers, Rows
 # Beyond this many standard deviations a value grows like a logarithm.
 BEND = 1.5
 KNOTS = 64
+TREE_COMPONENTS = 20
+MAX_DEVIATIONS = 5
 
 
 @dataclass(frozen=True)
 class Scaled:
-    """The same rows three ways. `values` are `standardised` with the outliers bent in.
+    """The same rows four ways. `values` are `standardised` with the outliers bent in.
 
-    Those two keep their trend beyond the rows seen, and `ranks` do not.
+    Those two keep their trend beyond the rows seen, and `ranks` do not. `components` are the
+    principal ones with their sizes evened out: a small gap between two like features shows there.
     """
 
     standardised: Floats
     values: Floats
     ranks: Floats
+    components: Floats
+
+    @property
+    def ranks_and_components(self) -> Floats:
+        return np.hstack([self.ranks, self.components[:, :TREE_COMPONENTS]])
 
     def __getitem__(self, rows: Integers | slice) -> "Scaled":
-        return Scaled(self.standardised[rows], self.values[rows], self.ranks[rows])
+        return Scaled(*(view[rows] for view in vars(self).values()))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -45,9 +53,10 @@ class Scales:
     after: Floats
     knots: Floats
     scores: Floats
+    rotation: Floats
 
     @classmethod
-    def fit(cls, X: Rows, most_columns: int) -> Self:
+    def fit(cls, X: Rows, most_columns: int, most_components: int = 0) -> Self:
         """Of a wider table, the columns that most often leave their median are kept."""
         columns = np.arange(X.shape[1])
         if len(columns) > most_columns:
@@ -62,7 +71,9 @@ class Scales:
         after = _mean_and_spread(_bend(X, before), flags)
         knots, scores = np.transpose([_rank_scores(column) for column in X.T], (1, 0, 2))
         scores[flags] = _standardise(_bend(knots.T, before), after).T[flags]
-        return cls(columns, before, after, knots, scores)
+        sizes = _standardise(_bend(X, before), after).std(axis=0)
+        rotation = _rotation(_clipped(_standardise(X, before)), sizes, most_components)
+        return cls(columns, before, after, knots, scores, rotation)
 
     def apply(self, X: Rows) -> Scaled:
         """A missing value counts as its column's mean."""
@@ -70,7 +81,9 @@ class Scales:
         X = np.where(np.isfinite(X), X, self.before[0])
         ranks = [np.interp(*each) for each in zip(X.T, self.knots, self.scores, strict=True)]
         values = _standardise(_bend(X, self.before), self.after)
-        return Scaled(_standardise(X, self.before), values, np.column_stack(ranks))
+        standardised = _standardise(X, self.before)
+        components = _clipped(standardised) @ self.rotation
+        return Scaled(standardised, values, np.column_stack(ranks), components)
 
 
 def _dense(X: Rows, columns: Integers) -> Floats:
@@ -90,6 +103,24 @@ def _standardise(X: Floats, by: Floats) -> Floats:
 
 def _bend(X: Floats, by: Floats) -> Floats:
     return np.asarray(np.arcsinh(_standardise(X, by) / BEND))
+
+
+def _clipped(standardised: Floats) -> Floats:
+    return np.clip(standardised, -MAX_DEVIATIONS, MAX_DEVIATIONS)
+
+
+def _rotation(X: Floats, sizes: Floats, count: int) -> Floats:
+    """To the first principal components of X, once its columns have the spreads `sizes`."""
+    if count == 0:
+        return np.empty((X.shape[1], 0))
+    factors = sizes / np.maximum(X.std(axis=0), 1e-6)
+    X = (X - X.mean(axis=0)) * factors
+    variances, directions = np.linalg.eigh(X.T @ X / len(X))
+    variances, directions = np.maximum(variances[::-1][:count], 0), directions[:, ::-1][:, :count]
+    # Whitening in full, with a power of -0.5, would make as much of noise as of anything else.
+    stretch = (variances + 0.01 * variances.mean() + 1e-12) ** -0.35
+    stretch *= np.sqrt(variances.sum() / (variances @ stretch**2 or 1))
+    return np.asarray(factors[:, None] * directions * stretch)
 
 
 def _rank_scores(column: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """What a method did with the unlabeled rows, in sentences."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,8 +13,9 @@ _STOPS = {
 }
 _MEMBERS = {
     "linear": "logistic regression",
-    "ranked": "logistic regression on ranks",
-    "kernel": "a kernel model",
+    "ranked": "logistic regression",
+    "kernel": "kernel models",
+    "rotated": "kernel models",
     "trees": "extra trees",
     "boosting": "boosting",
 }
@@ -40,8 +42,8 @@ MOST_LISTED = 6
 
 def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
     if says := getattr(getattr(estimator, "estimator_", estimator), "says_", None):
-        names = sorted(says, key=says.get, reverse=True)
-        yield f"Votes: {', '.join(f'{_MEMBERS[name]} {says[name]:.0%}' for name in names)}."
+        kinds = sum((Counter({_MEMBERS[name]: say}) for name, say in says.items()), Counter())
+        yield f"Votes: {', '.join(f'{kind} {say:.0%}' for kind, say in kinds.most_common())}."
     if hasattr(estimator, "findings_"):
         yield from _findings(estimator, classes)
     if hasattr(estimator, "history_"):

@@ -54,7 +54,7 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
 
     See Also
     --------
-    EnsembleClassifier : Has boosting as one of five members.
+    EnsembleClassifier : Has boosting as one of six members.
 
     Examples
     --------

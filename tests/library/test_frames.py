@@ -39,6 +39,7 @@ METHODS = [
     SELF_TRAINING,
     PLUS,
     dcast.STClassifier(max_iter=2, random_state=0),
+    dcast.AutoClassifier(dcast.LogisticClassifier(), random_state=0),
     dcast.KMMClassifier(),
     dcast.KDEClassifier(),
     dcast.RBAClassifier(),

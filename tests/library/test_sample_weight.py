@@ -26,6 +26,7 @@ WRAPPERS = [
     dcast.KDEClassifier(),
     dcast.SUBAClassifier(),
 ]
+WRAPPERS += [dcast.AutoClassifier(LogisticRegression(), random_state=0)]
 METHODS = [*WRAPPERS, dcast.RBAClassifier(), dcast.TCPRClassifier(), dcast.FLDAClassifier()]
 
 
