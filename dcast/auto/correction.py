@@ -14,10 +14,10 @@ from dcast.ensemble.scales import Scales
 from dcast.plus.classifier import DCASTPlusClassifier
 
 # The part of the estimated class weights that is applied, and the most that one may be, as a log.
-SHIFT, MOST_SHIFT = 0.7, 2.5
+SHIFT, MOST_SHIFT = 0.75, 2.5
 # Where labels are scarce, a class of n labels has its log odds raised by up to BOOST / sqrt(n):
 # the few that it has may be the edge of a class that lies there.
-BOOST = 2.5
+BOOST = 3.0
 # What is taken off the log odds there, and where labels are crowded.
 COOLING, CROWDED_COOLING = 0.1, 0.3
 # A second opinion cannot put a class below this, so it cannot overrule a model that is sure.
