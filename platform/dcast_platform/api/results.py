@@ -115,7 +115,7 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     --------
     >>> open_results("results/quick").cells.groupby("method").accuracy.mean()  # doctest: +SKIP
     """
-    require("platformdirs", "pooch", by="Reading a study's results")
+    require("platformdirs", by="Reading a study's results")
     from dcast_platform.analysis.summary import summarise
     from dcast_platform.store.folder import Folder
 
