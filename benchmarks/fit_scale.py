@@ -1,4 +1,4 @@
-"""Time and peak memory of `dcast fit` as the unlabeled pool grows tenfold.
+"""Time, memory and accuracy of `dcast fit` on one core, beside reading the file and boosting.
 
 Run it with `uv run python benchmarks/fit_scale.py [FLAGS OF dcast fit]`, on Linux.
 """
@@ -8,47 +8,66 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-LABELED, FEATURES = 1000, 30
-POOLS = 100_000, 1_000_000
+FEATURES, TEST_ROWS = 20, 20_000
+SIZES = (1000, 10_000), (100_000, 900_000)
+PEER = """
+import pandas as pd
+from sklearn.ensemble import HistGradientBoostingClassifier
+table, test = pd.read_csv("train.csv").dropna(), pd.read_csv("test.csv")
+model = HistGradientBoostingClassifier(random_state=0).fit(table.drop(columns="y"), table.y)
+print(f"accuracy {model.score(test.drop(columns='y'), test.y):.1%}")
+"""
+SCORE = """
+import dcast, pandas as pd
+test = pd.read_csv("test.csv")
+print(f"accuracy {(dcast.load('model.json').predict(test).astype(int) == test.y).mean():.1%}")
+"""
 
 
-def write_table(path: Path, n_unlabeled: int) -> None:
-    """A CSV at full precision, the costliest form of the table."""
+def write_tables(folder: Path, n_labeled: int, n_unlabeled: int) -> None:
+    """A fair sample with one interaction. CSV at full precision is a table's costliest form."""
     import numpy as np
     import pyarrow as pa
     from pyarrow import csv
-    from sklearn.datasets import make_classification
 
-    X, y = make_classification(LABELED + max(POOLS), FEATURES, n_informative=10, random_state=0)
-    columns = {f"x{index}": X[:, index] for index in range(FEATURES)}
-    table = pa.table(columns | {"label": pa.array(y, mask=np.arange(len(y)) >= LABELED)})
-    csv.write_csv(table.slice(0, LABELED + n_unlabeled), path)
+    rng, n_rows = np.random.default_rng(0), TEST_ROWS + n_labeled + n_unlabeled
+    X = rng.normal(size=(FEATURES, n_rows))
+    y = (3 * X[0] * X[1] + 2 * X[2] + X[3] + rng.logistic(size=n_rows) > 0).astype(int)
+    labels = pa.array(y, mask=np.arange(n_rows) >= TEST_ROWS + n_labeled)
+    table = pa.table({f"x{index}": column for index, column in enumerate(X)} | {"y": labels})
+    csv.write_csv(table.slice(0, TEST_ROWS), folder / "test.csv")
+    csv.write_csv(table.slice(TEST_ROWS), folder / "train.csv")
+
+
+def measure(arguments: list[str], folder: str) -> tuple[float, float]:
+    """Seconds of CPU time, and gigabytes at the peak, of a Python process."""
+    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+    child = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=os.environ | threads)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{arguments} failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9
 
 
 def main() -> None:
-    seconds = []
-    for n_unlabeled in POOLS:
+    fit = ["-m", "dcast_platform", "fit", "train.csv", "--target", "y", "--out", "model.json"]
+    for sizes in SIZES:
         with tempfile.TemporaryDirectory() as folder:
             # In a process of its own: a child's peak memory starts from its parent's.
-            writer = multiprocessing.Process(
-                target=write_table, args=(Path(folder, "t"), n_unlabeled)
-            )
+            writer = multiprocessing.Process(target=write_tables, args=(Path(folder), *sizes))
             writer.start()
             writer.join()
-            command = [sys.executable, "-m", "dcast_platform", "fit", "t", "--target", "label"]
-            start = time.perf_counter()
-            fit = subprocess.Popen([*command, "--out", "model", *sys.argv[1:]], cwd=folder)
-            _, status, usage = os.wait4(fit.pid, 0)
-            seconds.append(time.perf_counter() - start)
-        if status:
-            sys.exit("dcast fit failed")
+            seconds, peak = measure([*fit, *sys.argv[1:]], folder)
+            measure(["-c", SCORE], folder)
+            peer_seconds, peer_peak = measure(["-c", PEER], folder)
+            megabytes = Path(folder, "model.json").stat().st_size / 1e6
         print(
-            f"== {n_unlabeled:,} unlabeled: {seconds[-1]:.1f} s, {usage.ru_maxrss / 976562:.2f} GB"
+            f"== {sizes[0]:,} labeled and {sizes[1]:,} unlabeled: {seconds:.1f} s, {peak:.2f} GB, "
+            f"a file of {megabytes:.1f} MB; the peer {peer_seconds:.1f} s, {peer_peak:.2f} GB; "
+            f"{seconds / peer_seconds:.1f} times the peer's time"
         )
-    print(f"== ten times the rows take {seconds[1] / seconds[0]:.1f} times as long")
 
 
 if __name__ == "__main__":
