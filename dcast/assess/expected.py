@@ -25,9 +25,9 @@ MOST_TRAINING_ROWS, MOST_POOL_ROWS, MOST_COMPARED_ROWS = 10_000, 5000, 2000
 _Z = float(norm.ppf(0.5 + LEVEL / 2))
 # What a pool that does not overlap the labeled rows costs: shares of the accuracy above chance,
 # and of the part of it that is owed to the common classes.
-_LOSS_OF_SKILL, _LOSS_OF_IMBALANCE = 0.05, 0.15
+_LOSS_OF_SKILL, _LOSS_OF_IMBALANCE = 0.08, 0.05
 # How much further the truth may lie below, for the same two reasons, and above.
-_RISK_OF_SKILL, _RISK_OF_IMBALANCE, _RISK_ABOVE = 0.35, 0.7, 0.08
+_RISK_OF_SKILL, _RISK_OF_IMBALANCE, _RISK_ABOVE = 0.45, 0.7, 0.12
 
 
 @dataclass(frozen=True)
