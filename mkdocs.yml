@@ -23,6 +23,7 @@ nav:
       - mlflow.md
       - cluster.md
   - Methods and evidence:
+      - default.md
       - method.md
       - selections.md
       - replication.md

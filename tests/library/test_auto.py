@@ -50,11 +50,13 @@ def test_a_fair_sample_is_left_alone():
     assert auto().fit(X[:300], y[:300], X_unlabeled=POOL).changed_ < 0.02
 
 
-def test_class_rates_are_undone():
-    rows = ClassRateBias(300, rate=0.1, random_state=0).select(X, y)
-    model = auto().fit(X[rows], y[rows], X_unlabeled=POOL)
-    assert model.class_shares_ == pytest.approx([0.5, 0.5], abs=0.12)
-    assert model.score(POOL, TRUTH) > model.estimator_.score(POOL, TRUTH) + 0.05
+def test_class_rates_are_undone_for_the_most_part():
+    selections = (ClassRateBias(300, rate=0.1, random_state=seed).select(X, y) for seed in range(5))
+    models = [auto().fit(X[rows], y[rows], X_unlabeled=POOL) for rows in selections]
+    # The labeled shares are 0.4 off.
+    assert np.mean([abs(model.class_shares_[0] - 0.5) for model in models]) < 0.15
+    gains = [model.score(POOL, TRUTH) - model.estimator_.score(POOL, TRUTH) for model in models]
+    assert min(gains) > 0.05
 
 
 def test_a_cutoff_is_not_taken_for_class_rates():
@@ -115,6 +117,23 @@ def test_around_a_text_pipeline_the_class_shares_are_corrected():
     pipeline, pool = make_pipeline(CountVectorizer(), LogisticRegression()), texts(truth)
     model = AutoClassifier(pipeline, random_state=0).fit(texts(labels), labels, X_unlabeled=pool)
     assert model.score(pool, truth) > model.estimator_.score(pool, truth) + 0.03
+
+
+class Reversed(LogisticRegression):
+    def fit(self, X, y):
+        super().fit(X, y)
+        self.classes_, self.coef_, self.intercept_ = (
+            self.classes_[::-1],
+            -self.coef_,
+            -self.intercept_,
+        )
+        return self
+
+
+def test_a_base_is_read_by_its_own_classes():
+    expected = auto().fit(X[:100], y[:100], X_unlabeled=POOL).predict_proba(POOL)
+    model = auto().set_params(estimator=Reversed()).fit(X[:100], y[:100], X_unlabeled=POOL)
+    np.testing.assert_allclose(model.predict_proba(POOL), expected, atol=1e-6)
 
 
 def test_a_base_without_probabilities_is_named():

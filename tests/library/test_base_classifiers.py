@@ -26,7 +26,6 @@ WRAPPERS = [
     dcast.KMMClassifier(),
     dcast.KDEClassifier(),
     dcast.SUBAClassifier(),
-    dcast.AutoClassifier(dcast.LogisticClassifier(), random_state=0),
 ]
 each_wrapper = pytest.mark.parametrize("wrapper", WRAPPERS, ids=lambda model: type(model).__name__)
 

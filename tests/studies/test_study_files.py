@@ -96,3 +96,15 @@ def test_every_part_of_a_cells_name_but_the_method_changes_its_seed():
     for change in ({"dataset": "x"}, {"run": 1}, {"bias": "x"}, {"model": "x"}, {"seed": 1}):
         assert Seeds(0).of_cell(cell._replace(**change)) != seed
     assert Seeds(1).of_cell(cell) != seed == Seeds(0).of_cell(cell._replace(method="st"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "cells"),
+    [
+        (["--models", "rf,nn"], 2 * 6 * 2 * (3 + 2)),
+        (["--models", "lr", "--methods", "supervised,st", "--biases", "joint"], 2 * 6 * 2),
+    ],
+)
+def test_quick_takes_the_papers_names_as_flags(cli, flags, cells):
+    words = cli("run", "quick", *flags, "--dry-run").succeeded().out.split()
+    assert words[words.index("all") + 1] == str(cells)

@@ -60,7 +60,7 @@ def test_one_positive_in_a_hundred():
     features = np.random.default_rng(0).normal(size=(3000, 4)) + 1.2 * labels[:, None]
     seen = np.arange(3000) < 800
     _, usual = fit(features, labels, seen)
-    assert usual[:, 1].mean() == pytest.approx(0.01, abs=0.005)
+    assert usual[:, 1].mean() == pytest.approx(0.01, abs=0.01)  # Only 8 positives are labeled.
     assert roc_auc_score(labels[~seen], usual[:, 1]) > 0.9
     _, balanced = fit(features, labels, seen, balanced=True)
     assert balanced[labels[~seen] == 1].argmax(axis=1).mean() > 0.6

@@ -74,9 +74,14 @@ class Manifest(BaseModel):
 
     @property
     def baseline(self) -> Baseline:
-        """The study's own, or else `supervised`, or `plain` where there is only that."""
+        """The study's own, or else `supervised`, or `plain` where there is only that.
+
+        The flags may have left the study's own out.
+        """
         if named := self.study.get("baseline"):
-            return Baseline.model_validate(named)
+            own = Baseline.model_validate(named)
+            if own.method in self.methods and own.model in (None, *self.models):
+                return own
         only_plain = PLAIN in self.methods and SUPERVISED not in self.methods
         return Baseline(method=PLAIN if only_plain else SUPERVISED)
 

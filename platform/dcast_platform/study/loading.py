@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from dcast.errors import InputError, did_you_mean
+from dcast.registry import MODELS
 from dcast_platform.study.parsing import plain_settings, read_settings
 from dcast_platform.study.schema import Study
 
@@ -95,8 +96,9 @@ def _check_restrictions(study: Study, source: str) -> None:
     for method in study.methods:
         for key, specs in (("only_biases", study.biases), ("only_models", study.models)):
             names = [spec.name for spec in specs]
+            # A flag can bring in a built-in model.
             for name in getattr(method, key) or ():
-                if name not in names:
+                if name not in names and not (key == "only_models" and name in MODELS):
                     raise InputError(
                         f"{source}: the method {method.name!r} has {name!r} in {key}, and the "
                         f"study does not list it. {did_you_mean(name, names)}"

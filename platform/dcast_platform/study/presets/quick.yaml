@@ -1,9 +1,15 @@
-# A first look, with no download. Six runs let a one-sided test reach p = 1/64,
-# which stays under 0.05 after Holm's correction for three methods.
+# A first look, with no download: the default and the paper's method against a plain forest, under
+# a cutoff and under the paper's bias.
 name: quick
 datasets: [breast-cancer, mnist]
-biases: [none, hierarchy]
-models: [lr, rf, nn]
-methods: [supervised, st, cast, dcast-100]
+biases: [none, cutoff, hierarchy]
+models: [lr, ensemble, {name: forest, class: sklearn.ensemble.RandomForestClassifier}]
+methods:
+  - {name: plain, only_models: forest}
+  - {name: auto, only_models: ensemble}
+  # `--models rf,nn` runs these two on the paper's other models.
+  - {name: supervised, only_models: [lr, rf, nn]}
+  - {name: dcast-100, only_models: [lr, rf, nn]}
+baseline: {method: plain, model: forest}
 runs: 6
 seeds: 1
