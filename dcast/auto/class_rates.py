@@ -35,10 +35,11 @@ def class_weights(samples: Samples) -> tuple[Floats, float]:
     return logs, surprise(np.log(samples.opinion @ np.exp(logs)) + base_odds, in_pool)
 
 
-def misfit(samples: Samples, rng: np.random.RandomState) -> float:
-    """How far the pool's mean lies from the nearest blend of the labeled classes' means.
+def misfits(samples: Samples, rng: np.random.RandomState) -> tuple[float, float]:
+    """How far the pool's mean lies from two blends of the labeled classes' means.
 
-    It is in standard errors, so about 0 if the reading is right.
+    Those are the labeled rows' own blend, and the nearest. Both are in standard errors, so the
+    first is about 0 for a fair sample, and the second if the reading is right.
     """
     labeled, pool = np.split(_summaries(samples, rng), [samples.n_labeled])
     covariance = (np.cov(pool.T) + np.cov(_within_classes(labeled, samples).T)) / 2
@@ -62,9 +63,13 @@ def misfit(samples: Samples, rng: np.random.RandomState) -> float:
         return value, blend * (slopes - blend @ slopes) + logs / SPREAD**2
 
     logs = minimize(loss, np.zeros(len(classes)), jac=True, method="L-BFGS-B").x
-    blend, of_pool = softmax(logs + np.log(samples.shares)), np.cov(pool.T) / len(pool)
-    error = np.sqrt(2) * np.linalg.norm(np.tensordot(blend**2, noises, 1) + of_pool)
-    return float((blend @ distances @ blend - of_pool.trace()) / (error + 1e-9))
+    of_pool = np.cov(pool.T) / len(pool)
+
+    def misfit(blend: Floats) -> float:
+        error = np.sqrt(2) * np.linalg.norm(np.tensordot(blend**2, noises, 1) + of_pool)
+        return float((blend @ distances @ blend - of_pool.trace()) / (error + 1e-9))
+
+    return misfit(samples.one_hot.mean(axis=0)), misfit(softmax(logs + np.log(samples.shares)))
 
 
 def _within_classes(labeled: Floats, samples: Samples) -> Floats:

@@ -47,9 +47,12 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     brier = np.sum((samples.opinion[:n_labeled] - samples.one_hot) ** 2) / n_labeled
     skill = 1 - brier / (1 - shares @ shares)
     crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
-    misfit = class_rates.misfit(samples, rng)
+    gap, misfit = class_rates.misfits(samples, rng)
     alike_within_classes = (1 - crowded) * ramp(-misfit, -1.5, 0.6)
-    shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), 1, 1.5)
+    # A model with little skill needs huge class weights to explain a slight drift of its own
+    # opinions. So the rows themselves must differ too, and of such a model more is asked.
+    asked = 1 + 7 * ramp(-skill, -0.12, 0.04)
+    shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), asked, 1.5) * ramp(gap, 1, 0.5)
     features_differ = max(ramp(loss_if_fair - loss_by_features, 2, 1.5), ramp(misfit, 4, 1))
     support = {
         "class rates": alike_within_classes * shares_differ,

@@ -50,6 +50,23 @@ def test_a_fair_sample_is_left_alone():
     assert auto().fit(X[:300], y[:300], X_unlabeled=POOL).changed_ < 0.02
 
 
+class Drifting(LogisticRegression):
+    """It says a little more of class 1 once it has seen all rows, as a mean of folds may."""
+
+    def fit(self, X, y):
+        super().fit(X, y)
+        self.intercept_ += 0.1 * (len(y) == 800)
+        return self
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_drift_of_a_weak_model_is_not_taken_for_class_rates(seed):
+    rows, labels = two_classes(2800, seed, share=0.3, gap=0.3)
+    model = auto().set_params(estimator=Drifting())
+    model.fit(rows[:800], labels[:800], X_unlabeled=rows[800:])
+    assert model.class_shares_[1] == pytest.approx(0.3, abs=0.06)
+
+
 def test_class_rates_are_undone_for_the_most_part():
     selections = (ClassRateBias(300, rate=0.1, random_state=seed).select(X, y) for seed in range(5))
     models = [auto().fit(X[rows], y[rows], X_unlabeled=POOL) for rows in selections]
