@@ -22,6 +22,7 @@ def main() -> None:
     arm = ["bias", "model", "method"]
     cells = CELLS.read(arguments.results, [*arm, "seconds", "iterations"]).groupby(arm)
     tables = {
+        "overall": summary.overall,
         "effects": summary.effects,
         "means": over_datasets(summary),
         "claims": check_claims(summary),
