@@ -39,7 +39,7 @@ def test_the_researchers_tutorial(tmp_path):
 def test_the_readmes_example():
     names = {}
     exec(blocks("README.md", "python"), names)
-    assert names["model"].n_iter_ > 0
+    assert names["result"].accuracy.low > 0.8
 
 
 @pytest.mark.quick

@@ -8,13 +8,13 @@ from scipy.special import ndtr, softmax
 from dcast._arrays import Floats
 from dcast.auto.samples import Samples
 from dcast.ensemble.linear import Logits
-from dcast.ensemble.members import Voter
+from dcast.ensemble.members import View, Voter
 from dcast.ensemble.panel import reweighted
 from dcast.plus.crowding import crowding_weights
 from dcast.plus.mixture import fit_gaussians
 
 # For each mixture: the view that it sees, and how far its covariance shrinks to the diagonal.
-MIXTURES = ("values", 0.3), ("ranks", 0.6)
+MIXTURES: list[tuple[View, float]] = [("values", 0.3), ("ranks", 0.6)]
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,8 @@ class Correction:
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Self:
         voters = [Voter(**each) for each in data["voters"]]
-        return cls(**data | {"scales": Scales(**data["scales"]), "voters": voters})
+        parts: dict[str, Any] = {"scales": Scales(**data["scales"]), "voters": voters}
+        return cls(**data | parts)
 
 
 def correction_for(findings: Findings, samples: Samples, seed: int) -> Correction:

@@ -45,7 +45,7 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     # Classes that crowd in places of their own are easy to tell apart. If they share one place,
     # the labels were taken by the features, and that does not mislead a model.
     brier = np.sum((samples.opinion[:n_labeled] - samples.one_hot) ** 2) / n_labeled
-    skill = 1 - brier / (1 - shares @ shares)
+    skill = float(1 - brier / (1 - shares @ shares))
     crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
     gap, misfit = class_rates.misfits(samples, rng)
     alike_within_classes = (1 - crowded) * ramp(-misfit, -1.5, 0.6)

@@ -44,12 +44,12 @@ def fit_supervised(
         raise ValueError(f"estimator must have predict_proba, which {estimator!r} lacks.")
     held_out = np.full((len(codes), len(classes)), np.nan)
     for fold in range(n_folds):
-        if progress:
-            progress(1 + fold, 1 + n_folds)
         seen, held = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         some_weights = None if weights is None else weights[seen]
         model = fit_weighted(fresh_copy(prototype), take(X, seen), labels[seen], some_weights)
         held_out[held] = probabilities(model, take(X, held), classes)
+        if progress:
+            progress(2 + fold, 1 + n_folds)
 
     weights = np.ones(len(codes)) if weights is None else weights / weights.mean()
     judged: Integers = np.flatnonzero(folds >= 0)

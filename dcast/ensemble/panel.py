@@ -69,13 +69,13 @@ def train_members(
     opinions = {name: np.full((len(folds), len(shares)), np.nan) for name in MEMBERS}
     for position, (name, member) in enumerate(MEMBERS.items()):
         for fold in range(n_folds):
-            if progress:
-                progress(position * n_folds + fold, len(MEMBERS) * n_folds)
             seen = _sample(np.flatnonzero(folds != fold), rows.codes, member.most_rows, rng)
             held = rows[np.flatnonzero(folds == fold)]
             voters[name].append(member.train(rows[seen], held, rng.randint(2**31)))
             if len(held.codes):
                 opinions[name][folds == fold] = voters[name][-1].predict_proba(held.X)
+            if progress:
+                progress(position * n_folds + fold + 1, len(MEMBERS) * n_folds)
 
     judged = [opinion[held_out] for opinion in opinions.values()]
     stack = Stack.fit(judged, rows.codes[held_out], rows.weights[held_out], shares)

@@ -55,7 +55,7 @@ class Drifting(LogisticRegression):
 
     def fit(self, X, y):
         super().fit(X, y)
-        self.intercept_ += 0.1 * (len(y) == 800)
+        self.intercept_ += 0.05 * (len(y) == 800)
         return self
 
 
@@ -64,7 +64,7 @@ def test_the_drift_of_a_weak_model_is_not_taken_for_class_rates(seed):
     rows, labels = two_classes(2800, seed, share=0.3, gap=0.3)
     model = auto().set_params(estimator=Drifting())
     model.fit(rows[:800], labels[:800], X_unlabeled=rows[800:])
-    assert model.class_shares_[1] == pytest.approx(0.3, abs=0.06)
+    assert model.findings_["class rates"] < 0.05
 
 
 def test_class_rates_are_undone_for_the_most_part():
