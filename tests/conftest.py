@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,8 @@ for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", AWS_EC2_METADATA_DISABLED="true")
 # As in a study's workers, so that networks trained here equal theirs to the last bit.
 os.environ["XLA_FLAGS"] = SMALL_NETWORK_XLA_FLAGS
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):
