@@ -4,6 +4,7 @@ import importlib
 import json
 import shutil
 import sys
+import types
 from math import inf, nan
 
 import numpy as np
@@ -19,6 +20,7 @@ from dcast.errors import InputError
 from dcast_platform.execution import provenance
 from dcast_platform.execution.cell import run_cell
 from dcast_platform.execution.problem import SelectionPools
+from dcast_platform.study.fingerprint import is_own
 from dcast_platform.study.parameters import as_json, same
 from studying import fill, prepared, selected, write_loans
 from support import ROOT, cells
@@ -274,3 +276,11 @@ def test_format_1_gains_the_new_columns_and_keeps_its_versions(out, cli, monkeyp
     overall = pd.read_parquet(out / "summary" / "overall.parquet").set_index(["bias", "method"])
     medians = table.groupby(["bias", "method"]).accuracy.median().hierarchy
     assert overall.gain["hierarchy", "cast"] == pytest.approx(medians.cast - medians.supervised)
+
+
+def test_a_package_of_another_environment_is_not_the_users_code(tmp_path, monkeypatch):
+    module = types.ModuleType("elsewhere")
+    module.__file__ = str(tmp_path / "lib" / "site-packages" / "elsewhere.py")
+    monkeypatch.setitem(sys.modules, "elsewhere", module)
+    assert not is_own("elsewhere")
+    assert as_json(np.longdouble(0.5)) in ("0.5", 0.5)

@@ -65,6 +65,9 @@ def is_own(module: str | None) -> bool:
 
 @functools.cache
 def _is_installed(file: str) -> bool:
+    # A cluster's node may reach another environment's packages through its path.
+    if {"site-packages", "dist-packages"} & set(Path(file).parts):
+        return True
     folders = [sysconfig.get_path("purelib"), *site.getsitepackages(), site.getusersitepackages()]
     return any(Path(file).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
 

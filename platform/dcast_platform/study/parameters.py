@@ -76,7 +76,8 @@ def as_json(
         case Enum():
             return str(value)
         case np.generic():
-            return part(value.item())
+            # A long double has no Python type, and is its own item.
+            return str(value) if isinstance(item := value.item(), np.generic) else part(item)
         case None | bool() | int() | str():
             return value
         case float():

@@ -8,8 +8,8 @@ methods:
   - {name: plain, only_models: forest}
   - {name: auto, only_models: ensemble}
   # `--models rf,nn` runs these two on the paper's other models.
-  - {name: supervised, only_models: [lr, rf, nn]}
-  - {name: dcast-100, only_models: [lr, rf, nn]}
+  - {name: supervised, only_models: [lr, rf, nn, gb]}
+  - {name: dcast-100, only_models: [lr, rf, nn, gb]}
 baseline: {method: plain, model: forest}
 runs: 6
 seeds: 1
