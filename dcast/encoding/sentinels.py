@@ -26,6 +26,8 @@ def find_sentinels(known: Floats, are_dates: bool = False) -> list[float]:
     --------
     >>> find_sentinels(np.array([610, 655, -999, 702, 580, -999, 731.0]))
     [-999.0]
+    >>> find_sentinels(np.append(np.linspace(-0.4, 1, 50), [-1] * 5))
+    []
     """
     values, counts = np.unique(known, return_counts=True)
     found = np.zeros(len(values), dtype=bool)
@@ -53,6 +55,8 @@ def _far_customary(values: Floats, counts: Integers) -> np.ndarray:
         if code < 0 <= rest[0]:
             # Where nothing else is negative, only a scale that runs on below 0 explains it.
             far[index] = values[index + 1] - code >= 3 * step or code <= -7
+        elif values[0] == -values[-1] and abs(code) < 10:
+            continue  # The ends of a scale, such as from -1 to 1.
         elif code != 9 or counts[index] >= max(_OFTEN, counts.sum() / 100):
             far[index] = gap >= max(3 * step, tail, (upper - lower) / 2)
     # In a short column, two cells of 88 or -7 can lie apart by chance.
