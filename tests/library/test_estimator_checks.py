@@ -48,6 +48,8 @@ EXEMPT = {
 }
 # The checks use so few rows that leaves of 20 could not split.
 SETTINGS = {"ForestClassifier": {"min_child_samples": 2}, "LibTLDAClassifier": {"method": "kmm"}}
+# The ensemble has its own checks, and they take long.
+SETTINGS["AutoClassifier"] = {"estimator": dcast.LogisticClassifier()}
 
 PUBLIC = [getattr(dcast, name) for name in dcast.__all__]
 ESTIMATORS = [
