@@ -7,6 +7,7 @@ environment. A study therefore cannot share a process with a caller that may use
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -50,6 +51,9 @@ def run_in_child(plan: Plan, out: str, options: RunOptions, watcher: Watcher) ->
 
 
 def _events(reports: IO[bytes]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    if hasattr(signal, "siginterrupt"):
+        # Importing Polars makes a read go on after Ctrl-C, which would wait for the next event.
+        signal.siginterrupt(signal.SIGINT, True)
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             yield pickle.load(reports)
