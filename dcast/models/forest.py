@@ -1,4 +1,4 @@
-"""The paper's random forest, trained by LightGBM."""
+"""The paper's random forest."""
 
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -19,7 +19,7 @@ from dcast._parameters import (
     number,
     whole,
 )
-from dcast.models.forest_regions import Regions
+from dcast.models.forest_engines import grow
 from dcast.models.forest_trees import Trees
 from dcast.models.validation import prediction_rows, training_rows
 from dcast.models.weights import ClassWeight, encode_classes, row_weights
@@ -35,9 +35,10 @@ MOST_FEATURES_BY_ROW = 100
 class ForestClassifier(ClassifierMixin, BaseEstimator):
     """LightGBM in random-forest mode, with the paper's settings.
 
-    It predicts what `LGBMClassifier(boosting_type="rf", subsample_freq=1, ...)` predicts, with
-    less overhead and for any column names. At 20 rows a leaf, 60 rows give trees of two
-    leaves, and under 45 rows give no split at all. A tree with no split gives even odds.
+    It predicts what `LGBMClassifier(boosting_type="rf", subsample_freq=1, ...)` predicts, for any
+    column names. Where numba is installed, the trees of a small table are grown together, which
+    is several times faster. At 20 rows a leaf, 60 rows give trees of two leaves, and under 45
+    rows give no split at all. A tree with no split gives even odds.
 
     Parameters
     ----------
@@ -53,7 +54,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         The least number of rows in a leaf.
     class_weight : "balanced", dict or None, default="balanced"
     n_jobs : int, default=1
-        LightGBM's threads; -1 takes every core. One is fastest on small pools.
+        LightGBM's threads, where it does the work; -1 takes every core.
     random_state : int, RandomState or None, default=None
 
     Attributes
@@ -133,11 +134,8 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
         self.classes_, codes = encode_classes(labels)
         weights = row_weights(self.classes_, codes, self.class_weight, sample_weight)
-        self._keep(Trees.grow(X, codes, weights, self._settings(), self.n_estimators))
+        self._trees = grow(X, codes, weights, self._settings(), self.n_estimators)
         return self
-
-    def _keep(self, trees: Trees) -> None:
-        self._trees, self._regions = trees, Regions(trees)
 
     def _settings(self) -> dict[str, Any]:
         seed = self.random_state
@@ -171,7 +169,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
 
     @booster_.setter
     def booster_(self, booster: "lightgbm.Booster") -> None:
-        self._keep(Trees.from_text(booster.model_to_string()))
+        self._trees = Trees.from_text(booster.model_to_string())
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`.
@@ -224,18 +222,15 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         )
 
     def _embedding_products(self, X: Rows) -> Floats:
-        """`embed(X) @ embed(X).T`, from the leaves that the rows reach and no others."""
+        """`embed(X) @ embed(X).T`, without the embedding."""
         rows, region = self._one_row_a_region(X)
-        leaves = self._trees.leaves(rows, self.n_jobs)
-        reached = np.hstack([leaves == leaf for leaf in range(leaves.max() + 1)])
-        one_hot = reached.compress(reached.any(axis=0), axis=1).astype(np.float32)
-        return np.asarray(one_hot @ one_hot.T, dtype=float)[:, region][region]
+        return self._trees.agreements(rows, self.n_jobs)[:, region][region]
 
     def _one_row_a_region(self, X: Rows) -> tuple[Rows, Integers | slice]:
-        """The rows for LightGBM to score, and for each row of X which of them answers for it."""
+        """The rows to score, and for each row of X which of them answers for it."""
         X = prediction_rows(self, X, ensure_all_finite="allow-nan")
         # The trees of many classes cut the rows too finely for regions to save anything.
-        return self._regions.group(X) if len(self.classes_) == 2 else (X, slice(None))
+        return self._trees.group(X) if len(self.classes_) == 2 else (X, slice(None))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -5,13 +5,16 @@ unlabeled rows into a few hundred regions, in each of which every tree answers a
 """
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from dcast._arrays import Floats, Integers, Rows
-from dcast.models.forest_trees import Trees
+
+if TYPE_CHECKING:
+    import lightgbm
 
 # On fewer rows it costs more than it saves to read the splits, or to group by them once read.
 MIN_ROWS_TO_READ, MIN_ROWS_TO_GROUP = 1000, 100
@@ -20,10 +23,13 @@ ZERO = float(np.float32(1e-35))
 
 
 class Regions:
-    """The regions of one forest. Its splits are read when they are first needed."""
+    """The regions of one forest. Its splits are read when they are first needed.
 
-    def __init__(self, trees: Trees) -> None:
-        self._trees = trees
+    Pickled forests name this class, so it must stay in this module.
+    """
+
+    def __init__(self, booster: "lightgbm.Booster") -> None:
+        self._booster = booster
         self._thresholds: dict[int, Floats] | None = None
 
     def group(self, X: Rows) -> tuple[Rows, Integers | slice]:
@@ -32,7 +38,7 @@ class Regions:
         if sparse.issparse(X) or len(X) < fewest:
             return X, slice(None)
         if self._thresholds is None:
-            self._thresholds = _read_thresholds(self._trees.text())
+            self._thresholds = _read_thresholds(self._booster.model_to_string())
         keys, span = np.zeros(len(X), dtype=np.int64), 1
         for feature, thresholds in self._thresholds.items():
             bins = len(thresholds) + 2

@@ -1,0 +1,54 @@
+"""Who grows a forest: the kernel where it applies and is faster, and otherwise LightGBM."""
+
+import functools
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from dcast._arrays import Floats, Integers, Rows
+from dcast.models.forest_trees import Trees
+
+if TYPE_CHECKING:
+    from dcast.models.forest_kernel.trees import SharedTrees
+
+# On more, and in smaller bags, the trees share too few nodes to pay.
+MOST_ROWS, MOST_COLUMNS, MOST_LEAVES, LEAST_SUBSAMPLE = 4000, 1000, 128, 0.7
+# Beyond these, sums round or a split gains by rounding alone, and LightGBM's could differ.
+MOST_WEIGHT_RATIO, LEAST_REGULARISER, LARGEST_VALUE = 1e3, 1e-3, 1e150
+
+
+def grow(
+    X: Rows, codes: Integers, weights: Floats, settings: Mapping[str, Any], rounds: int
+) -> "Trees | SharedTrees":
+    if _suits_the_kernel(X, weights, settings) and (shared_trees := _kernel()):
+        return shared_trees(X, codes, weights, settings, rounds)
+    return Trees.grow(X, codes, weights, settings, rounds)
+
+
+def _suits_the_kernel(X: Rows, weights: Floats, settings: Mapping[str, Any]) -> bool:
+    return bool(
+        not sparse.issparse(X)
+        and X.shape[0] <= MOST_ROWS
+        and X.shape[1] <= MOST_COLUMNS
+        and settings["num_leaves"] <= MOST_LEAVES
+        and settings["bagging_fraction"] >= LEAST_SUBSAMPLE
+        and min(settings["lambda_l2"], settings["min_sum_hessian_in_leaf"]) >= LEAST_REGULARISER
+        and 1 / MOST_WEIGHT_RATIO <= weights.min() <= weights.max() <= MOST_WEIGHT_RATIO
+        and weights.max() <= MOST_WEIGHT_RATIO * weights.min()
+        and float(np.abs(X).max()) <= LARGEST_VALUE  # A gap fails this too.
+    )
+
+
+@functools.cache
+def _kernel() -> Any:
+    """None without a working numba, as in the light install."""
+    try:
+        numba = import_module("numba")
+    except ImportError:
+        return None
+    if numba.config.DISABLE_JIT:
+        return None
+    return import_module("dcast.models.forest_kernel.trees").SharedTrees
