@@ -20,7 +20,8 @@ def distances_seen_by(model: Any, X: Rows) -> Floats:
     model = final_step(model)
     if hasattr(model, "embed"):
         products = _embedding_products(model, X)
-        distances = 1 - products / (products.max() or 1)
+        distances = products / -(products.max() or 1)
+        distances += 1
     else:
         features = as_numbers(X)
         products = _dot_products(features if sparse.issparse(features) else features - features[0])

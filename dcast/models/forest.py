@@ -187,8 +187,8 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         by_class = self._trees.probabilities(rows, self.n_jobs)
         if len(self.classes_) > 2:
             return by_class
-        second = by_class[region, 0]
-        return np.vstack([1 - second, second]).T
+        second = by_class[:, 0][region]
+        return np.array([1 - second, second]).T
 
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row.

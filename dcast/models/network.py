@@ -1,6 +1,7 @@
 """The paper's neural network. It trains in TensorFlow and predicts in NumPy."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import ClassVar, Self
 
@@ -119,7 +120,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         require("tensorflow", by="NetworkClassifier")
         X, labels = training_rows(self, X, y)
         self.classes_, codes = encode_classes(labels)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        rng = np.random.default_rng(_seed_from(self.random_state))
         parameters = train(
             _glorot_uniform([X.shape[1], *self.hidden_layer_sizes, len(self.classes_)], rng),
             X.toarray() if sparse.issparse(X) else X,
@@ -141,12 +142,13 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         -------
         ndarray of shape (n_rows, n_units)
         """
-        layer = prediction_rows(self, X)
+        # One row a unit: NumPy works along a short last axis many times more slowly.
+        layer = prediction_rows(self, X).T
         for kernel, bias in zip(self.coefs_[:-1], self.intercepts_[:-1], strict=True):
-            layer = layer @ kernel
-            layer += bias
+            layer = kernel.T @ layer
+            layer += bias[:, None]
             np.maximum(layer, 0, out=layer)
-        return np.asarray(layer)
+        return np.asarray(layer.T)
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`.
@@ -161,10 +163,12 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             If the columns of X are not those of `fit`, in the same order.
         """
         hidden = self.embed(X)
-        # One row a class: NumPy reduces over a short last axis many times more slowly.
-        logits = (self.coefs_[-1].T @ hidden.T).astype(float) + self.intercepts_[-1][:, None]
-        odds = np.exp(logits - logits.max(axis=0))
-        return (odds / odds.sum(axis=0)).T
+        logits = (self.coefs_[-1].T @ hidden.T).astype(float, copy=False)
+        logits += self.intercepts_[-1][:, None]
+        logits -= logits.max(axis=0)
+        odds = np.exp(logits, out=logits)
+        odds /= odds.sum(axis=0)
+        return np.asarray(odds.T)
 
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row.
@@ -185,6 +189,18 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
+
+
+def _seed_from(random_state: Seed) -> int:
+    if isinstance(random_state, int):
+        return _first_draw(random_state)
+    return int(check_random_state(random_state).randint(2**31))
+
+
+@lru_cache
+def _first_draw(seed: int) -> int:
+    """Making the generator takes a tenth as long as a small fit."""
+    return int(check_random_state(seed).randint(2**31))
 
 
 def _glorot_uniform(sizes: list[int], rng: np.random.Generator) -> list[Floats]:

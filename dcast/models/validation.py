@@ -4,16 +4,33 @@ The full checks take longer than a small model's prediction. Anything but a plai
 array still goes through them, so every conversion and error is scikit-learn's.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcast._arrays import Rows
+from dcast._arrays import Floats, Rows
 from dcast._frames import in_memory
 
 _OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
+_vouched_for = ContextVar("vouched_for", default=False)
+
+
+@contextmanager
+def checked_once(*tables: Rows) -> Iterator[None]:
+    """For a block in which a model sees only rows of these tables, as they are.
+
+    Looking through a large pool for gaps takes longer than a forest needs to score it.
+    """
+    token = _vouched_for.set(all(_is_plain(None, table) for table in tables))
+    try:
+        yield
+    finally:
+        _vouched_for.reset(token)
 
 
 def training_rows(model: Any, X: Rows, y: ArrayLike, **options: Any) -> tuple[Rows, np.ndarray]:
@@ -45,7 +62,10 @@ def needs_no_check(model: Any, X: Rows) -> bool:
 def _is_plain(model: Any, X: Rows) -> bool:
     if type(X) is not np.ndarray or X.ndim != 2 or X.dtype != np.float64 or X.size == 0:
         return False
+    return (_vouched_for.get() or _is_finite(X)) and not hasattr(model, "feature_names_in_")
+
+
+def _is_finite(X: Floats) -> bool:
     flat = X.ravel(order="K")
     with np.errstate(over="ignore", invalid="ignore"):
-        finite = np.isfinite(flat @ flat)  # BLAS is several times faster than a sum.
-    return bool(finite) and not hasattr(model, "feature_names_in_")
+        return bool(np.isfinite(flat @ flat))  # BLAS is several times faster than a sum.

@@ -20,9 +20,10 @@ class Predictions:
     def of(cls, rows: Integers, by_class: Floats) -> "Predictions":
         confidence = by_class.max(axis=0)
         # argmax over so short an axis is several times slower.
-        codes = np.zeros(len(rows), dtype=np.intp)
-        for code in reversed(range(len(by_class))):
-            np.putmask(codes, by_class[code] == confidence, code)
+        codes, passed = np.zeros(len(rows), dtype=np.intp), np.ones(len(rows), dtype=bool)
+        for of_class in by_class[:-1]:
+            passed &= of_class < confidence
+            codes += passed
         return cls(rows, by_class, codes, confidence)
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,12 +24,17 @@ from dcast._parameters import (
     whole,
 )
 from dcast._wrapping import WrappingClassifier, seeded_clone
+from dcast.models.forest import ForestClassifier
+from dcast.models.logistic import LogisticClassifier
+from dcast.models.network import NetworkClassifier
+from dcast.models.validation import checked_once
 from dcast.selftraining.candidates import Predictions
 from dcast.selftraining.loop import Iteration, self_train
 from dcast.selftraining.pools import Pools
 from dcast.selftraining.stopping import EarlyStopping, validation_rows
 
 ROWS_PER_CLASS = 3
+_OWN_MODELS = ForestClassifier, LogisticClassifier, NetworkClassifier
 
 
 class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
@@ -106,7 +112,11 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
         pools = Pools(rows.X, rows.codes, rows.classes, rows.weights)
         stopping = self._stopping(pools, X_val, y_val) if self.early_stopping else None
         estimator = seeded_clone(self._base(), self.random_state)
-        outcome = self_train(estimator, pools, self._pick, stopping, self.max_iter, callback)
+        # Any other model, or a callback, may make rows of its own.
+        sees_only_these = type(estimator) in _OWN_MODELS and callback is None
+        tables = [pools.X, stopping.X] if stopping else [pools.X]
+        with checked_once(*tables) if sees_only_these else nullcontext():
+            outcome = self_train(estimator, pools, self._pick, stopping, self.max_iter, callback)
 
         self.estimator_ = outcome.model
         self.classes_ = pools.classes

@@ -29,11 +29,11 @@ class Bins(NamedTuple):
 
 def find_bins(X: Floats, fewest_rows_a_leaf: int) -> Bins:
     by_column = np.array(X.T, dtype=float, order="C")
-    return Bins(*_find_bins(by_column, by_column.argsort(axis=1), fewest_rows_a_leaf))
+    return Bins(*_find_bins(by_column, np.sort(by_column, axis=1), fewest_rows_a_leaf))
 
 
 @compiled
-def _find_bins(by_column: Floats, orders: Integers, fewest: int) -> tuple[np.ndarray, ...]:
+def _find_bins(by_column: Floats, in_order: Floats, fewest: int) -> tuple[np.ndarray, ...]:
     n_columns, n_rows = by_column.shape
     columns, derived = np.empty(n_columns, np.int32), np.empty(n_columns, np.int32)
     starts, of_rows = np.empty(n_columns + 1, np.int32), np.empty((n_columns, n_rows), np.int32)
@@ -41,20 +41,21 @@ def _find_bins(by_column: Floats, orders: Integers, fewest: int) -> tuple[np.nda
     values, counts = np.empty(n_rows), np.empty(n_rows, np.int32)
     kept = starts[0] = 0
     for column in range(n_columns):
-        x, order, start = by_column[column], orders[column], starts[kept]
+        x, start = in_order[column], starts[kept]
         own = tops[start:]
-        n_bins = _cut(x, order, values, counts, own)
+        n_bins = _cut(x, values, counts, own)
         common, zero, position, can_split = -1, 0, 0, False
         for number in range(n_bins):
             first = position
-            while position < n_rows and _zeroed(x[order[position]]) <= own[number]:
-                of_rows[kept, order[position]] = start + number
+            while position < n_rows and _zeroed(x[position]) <= own[number]:
                 position += 1
             can_split |= fewest <= position <= n_rows - fewest
             zero += own[number] < 0
             if (position - first) / n_rows >= COMMON_SHARE:
                 common = number
         if can_split:
+            for row in range(n_rows):
+                of_rows[kept, row] = start + _bin_of(_zeroed(by_column[column, row]), own, n_bins)
             columns[kept], derived[kept] = column, start + (zero if common < 0 else common)
             kept += 1
             starts[kept] = start + n_bins
@@ -76,11 +77,21 @@ def _zeroed(value: float) -> float:
 
 
 @helper
-def _cut(x: Floats, order: Integers, values: Floats, counts: Integers, tops: Floats) -> int:
+def _bin_of(value: float, tops: Floats, n_bins: int) -> int:
+    """A binary search with no branch to mispredict."""
+    low = 0
+    while n_bins > 1:
+        half = n_bins >> 1
+        low += half * (value > tops[np.uint32(low + half - 1)])
+        n_bins -= half
+    return low
+
+
+@helper
+def _cut(in_order: Floats, values: Floats, counts: Integers, tops: Floats) -> int:
     """Write the tops of a column's bins and return their number. Zero has a bin to itself."""
     n_values = n_negative = rows = negative_rows = np.intp(0)
-    for row in order:
-        value = x[row]
+    for value in in_order:
         if abs(value) <= ZERO:
             continue
         if n_values == 0 or not _adjacent(values[n_values - 1], value):
