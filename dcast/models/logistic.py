@@ -69,17 +69,19 @@ class LogisticClassifier(LogisticRegression):
             If X holds text or a gap, or y fewer than two classes.
         """
         check_parameters(self)
-        plain = sample_weight is None and self.class_weight in ("balanced", None)
-        if not (plain and is_plain_training_set(self, X, y) and self._fit_plain(X, y)):
+        plain = self.class_weight in ("balanced", None) and is_plain_training_set(self, X, y)
+        if not (plain and self._fit_plain(X, y, sample_weight)):
             super().fit(in_memory(X), y, sample_weight)
         return self
 
-    def _fit_plain(self, X: Floats, y: ArrayLike) -> bool:
+    def _fit_plain(self, X: Floats, y: ArrayLike, sample_weight: ArrayLike | None) -> bool:
         """False where scikit-learn has an error or a warning to give."""
         classes, codes = np.unique(np.asarray(y), return_inverse=True)
         if not 2 <= len(classes) <= len(X) / 2:
             return False
-        weights = row_weights(classes, codes, self.class_weight)
+        if sample_weight is not None and not _are_positive(sample_weight, len(X)):
+            return False
+        weights = row_weights(classes, codes, self.class_weight, sample_weight)
         trained = train(X, codes, weights, self.C, self.tol, self.max_iter)
         if trained is None:
             return False
@@ -99,3 +101,9 @@ class LogisticClassifier(LogisticRegression):
             return np.asarray(super().decision_function(in_memory(X)))
         scores = X @ self.coef_.T + self.intercept_
         return np.asarray(scores.ravel() if scores.shape[1] == 1 else scores)
+
+
+def _are_positive(weights: ArrayLike, n_rows: int) -> bool:
+    if type(weights) is not np.ndarray or weights.dtype != float or weights.shape != (n_rows,):
+        return False
+    return bool(0 < weights.min() <= weights.max() < np.inf)

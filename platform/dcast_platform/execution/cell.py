@@ -20,7 +20,7 @@ from dcast_platform.study.plan import Plan
 def run_cell(plan: Plan, pools: SelectionPools, cell: Cell, may_exit: bool = False) -> CellResult:
     """Fit and score. Whatever goes wrong is recorded in the result, not raised."""
     method = plan.methods[cell.method]
-    for module in plan.models[cell.model].imports + method.component.imports:
+    for module in plan.imports(cell.method, cell.model):
         importlib.import_module(module)  # An import that the time limit cut off stays broken.
     here = provenance(plan)
     result = CellResult(cell, time_limit=method.time_limit, versions=here.versions)

@@ -53,11 +53,11 @@ class Driver:
 
     def run(self) -> None:
         self._select()
-        self._run_cells(TaskLane(self._capacity, self._launch_task), self_training=False)
-        most = sum(map(len, self._batches(self_training=True)))
+        self._run_cells(TaskLane(self._capacity, self._launch_task), on_actors=False)
+        most = sum(map(len, self._batches(on_actors=True)))
         actors = ActorLane(self._capacity, most, self._create_actor, self._launch_on_actor)
         with contextlib.closing(actors):
-            self._run_cells(actors, self_training=True)
+            self._run_cells(actors, on_actors=True)
 
     def _select(self) -> None:
         needed = []
@@ -90,16 +90,17 @@ class Driver:
         for cell in self._ledger.missing(result.key):
             self._ledger.add_cell(CellResult(cell, "failed", error))
 
-    def _run_cells(self, lane: Lane, self_training: bool) -> None:
-        batches = self._batches(self_training)
+    def _run_cells(self, lane: Lane, on_actors: bool) -> None:
+        batches = self._batches(on_actors)
         scheduler = Scheduler(lane, batches, self._ledger.add_cell, self._give_up, self._time_limit)
         scheduler.run(self._ledger.tick)
 
-    def _batches(self, self_training: bool) -> Iterator[list[Cell]]:
-        methods = {n for n, m in self._plan.methods.items() if m.self_trains == self_training}
-        size = SELF_TRAINING_CELLS_PER_BATCH if self_training else PLAIN_CELLS_PER_BATCH
+    def _batches(self, on_actors: bool) -> Iterator[list[Cell]]:
+        of_actors = self._plan.for_actors()
+        size = SELF_TRAINING_CELLS_PER_BATCH if on_actors else PLAIN_CELLS_PER_BATCH
         for key in filter(self._selections.__contains__, self._plan.grid.selections()):
-            cells = [cell for cell in self._ledger.missing(key) if cell.method in methods]
+            missing = self._ledger.missing(key)
+            cells = [c for c in missing if ((c.method, c.model) in of_actors) == on_actors]
             for start in range(0, len(cells), size):
                 yield cells[start : start + size]
 

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from dcast._openmp import require_openmp
 from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.datasets.dataset import Dataset
+from dcast_platform.execution import process
 from dcast_platform.execution.cell import run_cell
 from dcast_platform.execution.cluster import HOME_VARIABLE, ONE_THREAD, REAL_HOME
 from dcast_platform.execution.problem import SelectionPools
@@ -94,6 +95,8 @@ def _stream(
 
 def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:
     try:
+        for module in plan.imports(cell.method, cell.model):
+            process.load(module)
         result = run_cell(plan, pools, cell, may_exit=True)
     except OSError:  # A library did not load.
         require_openmp()
@@ -113,5 +116,6 @@ def _settle_in() -> None:
     os.environ.update(ONE_THREAD, TF_CPP_MIN_LOG_LEVEL="3")
     os.environ.setdefault("XLA_FLAGS", SMALL_NETWORK_XLA_FLAGS)
     threadpool_limits(1)
+    process.reuse_memory()
     if REAL_HOME in os.environ:
         os.environ["HOME"] = os.environ[HOME_VARIABLE] = os.environ[REAL_HOME]

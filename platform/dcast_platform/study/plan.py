@@ -68,6 +68,20 @@ class Plan:
     recipes: dict[str, dict[str, Recipe]]
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
+    def imports(self, method: str, model: str) -> tuple[str, ...]:
+        return self.models[model].imports + self.methods[method].component.imports
+
+    def for_actors(self) -> set[tuple[str, str]]:
+        """The methods and models that run on actors: those that self-train.
+
+        If one of them loads TensorFlow, all that need it do. Ray never turns a task's process into
+        an actor, so each core would otherwise load it, and compile its networks, twice.
+        """
+        pairs = {(arm.method, arm.model) for arm in self.grid.arms}
+        self_training = {pair for pair in pairs if self.methods[pair[0]].self_trains}
+        networks = {pair for pair in pairs if "tensorflow" in self.imports(*pair)}
+        return self_training | networks if self_training & networks else self_training
+
     def components(self) -> Iterator[tuple[str, Component]]:
         """Each bias, model and method, after its role."""
         return _by_role(self.biases, self.models, self.methods)

@@ -33,7 +33,7 @@ class StudyLedger:
         self._watcher, self._check_lock = watcher, check_lock
         self._writer = ResultWriter(folder)
         self._grid = saved.manifest.grid
-        self._self_trains = {name: method.self_trains for name, method in plan.methods.items()}
+        self._for_actors = plan.for_actors()
         keys = list(filter(self.missing, self._grid.selections()))
         self._selections = Forecast((key.dataset, key.bias) for key in keys)
         self._plain, self._self_training = (self._forecast(keys, kind) for kind in (False, True))
@@ -43,7 +43,10 @@ class StudyLedger:
 
     def _forecast(self, keys: list[SelectionKey], self_training: bool) -> Forecast:
         cells = (cell for key in keys for cell in self.missing(key))
-        return Forecast(_kind(c) for c in cells if self._self_trains[c.method] == self_training)
+        return Forecast(_kind(c) for c in cells if self._on_actor(c) == self_training)
+
+    def _on_actor(self, cell: Cell) -> bool:
+        return (cell.method, cell.model) in self._for_actors
 
     def missing(self, key: SelectionKey) -> list[Cell]:
         return [cell for cell in self._grid.cells(key) if cell not in self._saved.cells]
@@ -88,7 +91,7 @@ class StudyLedger:
     def add_cell(self, result: CellResult) -> None:
         self._writer.add_cell(result)
         self._mirror.add_cell(result)
-        stage = self._self_training if self._self_trains[result.cell.method] else self._plain
+        stage = self._self_training if self._on_actor(result.cell) else self._plain
         stage.add(_kind(result.cell), result.seconds)
         if self._selections:
             self._failed_early += 1
