@@ -8,6 +8,11 @@
 set -euo pipefail
 here=$(dirname "$0")
 
+hierarchy() {
+    dcast run hierarchy
+    dcast run hierarchy --methods supervised,dcast-plus,auto
+}
+
 replication() {
     local run=(dcast run "$here/studies/replication.yaml" --out results/replication)
     local milder=random,dirichlet,joint
@@ -33,8 +38,7 @@ on_tables() {
 
 for study in "$@"; do
     case $study in
-    hierarchy) dcast run hierarchy ;;
-    replication | controls) "$study" ;;
+    hierarchy | replication | controls) "$study" ;;
     *) on_tables "$study" ;;
     esac
     python "$here/export_tables.py" "results/$study" "$here/../docs/data/$study"

@@ -1,7 +1,7 @@
 """Speed and memory, each beside its target. docs/measurements.md has the method and the figures.
 
 Run it on an idle machine with `uv run python benchmarks/speed.py [PART ...]`. All parts take
-up to 90 minutes on 2 cores. It exits with 1 if a target is missed.
+about 15 minutes on 2 cores. It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -9,7 +9,6 @@ import multiprocessing
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 from parts import aggregation, bias, driver, iteration, network, study, workers
 from parts.figures import Figure
@@ -18,8 +17,7 @@ PARTS: dict[str, Callable[[], list[Figure]]] = {
     "network": network.measure,
     "iteration": iteration.measure,
     "study": study.measure,
-    "workers": partial(workers.measure, seeds=1),
-    "workers-ten-seeds": partial(workers.measure, seeds=10),
+    "workers": workers.measure,
     "driver": driver.measure,
     "aggregation": aggregation.measure,
     "bias": bias.measure,

@@ -14,7 +14,11 @@ FOR_STUDIES = {
     "umap": "umap-learn",
     "yaml": "pyyaml",
 }
-OPTIONAL = FOR_STUDIES | {"libtlda": "libtlda>=0.1.5,<0.2", "tensorflow": "tensorflow>=2.22,<3"}
+OPTIONAL = FOR_STUDIES | {
+    "libtlda": "libtlda>=0.1.5,<0.2",
+    "numba": "numba>=0.61.2",
+    "tensorflow": "tensorflow>=2.22,<3",
+}
 
 
 class MissingPackage(ModuleNotFoundError):

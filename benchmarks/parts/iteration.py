@@ -22,7 +22,8 @@ from parts.fits import seconds_fitting
 from parts.peers import peer_model
 
 DATASETS = "mnist", "adult", "spam"
-TARGETS = {"nn": 200, "rf": 3, "lr": 1}
+TARGETS = {"nn": 600, "rf": 6, "lr": 1}
+ON_EVERY_DATASET = {"rf": 3}
 # Keras needs seconds for each, so it gets fewer iterations and one try.
 ITERATIONS = {"nn": 10, "rf": 20, "lr": 20}
 TRIES = {"nn": 1, "rf": 5, "lr": 5}
@@ -38,7 +39,7 @@ def measure() -> list[Figure]:
     for (model, dataset), (ours, fits, peer) in zip(pairs, times, strict=True):
         ratios[model, dataset], ceilings[model, dataset] = peer / ours, peer / fits
         what = f"{model}, {dataset}: {1000 * ours:.1f} ms against {1000 * peer:.1f} ms"
-        figures.append(Figure(what, peer / ours))
+        figures.append(Figure(what, peer / ours, least=ON_EVERY_DATASET.get(model)))
     for model, target in TARGETS.items():
         mean = statistics.geometric_mean(ratios[model, dataset] for dataset in DATASETS)
         figures.append(Figure(f"{model}: times faster, geometric mean", mean, least=target))

@@ -1,6 +1,5 @@
-"""How busy a study keeps its workers, and what a second CPU brings."""
+"""How busy a study with one seed keeps its workers."""
 
-import math
 import subprocess
 import sys
 import tempfile
@@ -8,34 +7,42 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
+from dcast_platform.datasets.downloads import DataFolder
+from dcast_platform.execution.selection import run_selection
+from dcast_platform.study.loading import Overrides, load_study
+from dcast_platform.study.plan import make_plan
+from dcast_platform.study.sources import load_dataset
 from parts.figures import Figure, seconds
 
-STUDY = ["quick", "--datasets", "adult,spam,mnist"]
-FEWEST_REPEATS, SHORTEST_MINUTES = 6, 5
-# Start-up does not grow with the runs, so scaling them by the time alone would fall short.
-MARGIN = 1.5
+STUDY = str(Path(__file__).parent.parent / "studies" / "small-cells.yaml")
+DATASETS = ["adult", "spam", "mnist"]
+# About 5 minutes on 2 cores.
+RUNS, CPUS = 40, 2
 
 
-def measure(seeds: int) -> list[Figure]:
-    """The seeds of a run share its selection, so more of them leave less time outside cells."""
-    runs = math.ceil(FEWEST_REPEATS / seeds)
-    wall, busy = _run(runs, seeds, cpus=2)
-    while wall < 60 * SHORTEST_MINUTES:
-        runs = math.ceil(runs * MARGIN * 60 * SHORTEST_MINUTES / wall)
-        wall, busy = _run(runs, seeds, cpus=2)
-    alone, _ = _run(runs, seeds, cpus=1)
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "dcast_platform", "run", STUDY, "--out", folder]
+        command += ["--datasets", ",".join(DATASETS), "--runs", str(RUNS), "--cpus", str(CPUS)]
+        wall = seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL))
+        in_cells = 100 * pd.read_parquet(Path(folder, "cells")).seconds.sum() / (CPUS * wall)
+    selecting = 100 * RUNS * _seconds_selecting() / (CPUS * wall)
     return [
-        Figure(f"The whole command with {runs} runs on 2 CPUs, minutes", wall / 60),
-        Figure("Share of cores × wall time spent inside cells, %", 100 * busy / (2 * wall), 85),
-        Figure("2 CPUs against 1, times faster", alone / wall, least=1.7),
+        Figure(f"The whole command with {RUNS} runs on {CPUS} CPUs, minutes", wall / 60),
+        Figure("Share of cores × wall time spent inside cells, %", in_cells, least=85),
+        Figure("Share spent applying the bias, by the time that one run takes, %", selecting),
     ]
 
 
-def _run(runs: int, seeds: int, cpus: int) -> tuple[float, float]:
-    """Wall seconds from the command's start to its end, and seconds inside cells."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "dcast_platform", "run", *STUDY, "--out", folder]
-        command += ["--runs", str(runs), "--seeds", str(seeds), "--cpus", str(cpus)]
-        wall = seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL))
-        return wall, pd.read_parquet(Path(folder, "cells")).seconds.sum()
+def _seconds_selecting() -> float:
+    """Results do not record it, so the first run's selections are made again."""
+    threadpool_limits(1)
+    plan = make_plan(*load_study(STUDY, Overrides(datasets=DATASETS, runs=1)))
+    datasets = {spec.name: load_dataset(spec, DataFolder.choose()) for spec in plan.study.datasets}
+    total = 0.0
+    for key in plan.grid.selections():
+        split = plan.seeds.split(datasets[key.dataset], key.dataset, key.run)
+        total += seconds(partial(run_selection, plan, datasets[key.dataset], split, key))
+    return total

@@ -55,7 +55,8 @@ def house_style() -> Iterator[None]:
 
 def render(figure: Figure, name: str, caption: str) -> Picture:
     svg, pdf = io.BytesIO(), io.BytesIO()
-    figure.draw_without_rendering()
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)  # Once, for both files.
     figure.set_layout_engine("none")
     figure.savefig(svg, format="svg", metadata={"Date": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

@@ -14,8 +14,10 @@ from dcast.models.forest_trees import Trees
 if TYPE_CHECKING:
     from dcast.models.forest_kernel.trees import SharedTrees
 
-# On more, and in smaller bags, the trees share too few nodes to pay.
-MOST_ROWS, MOST_COLUMNS, MOST_LEAVES, LEAST_SUBSAMPLE = 4000, 1000, 128, 0.7
+# On more rows, and in smaller bags, the trees share too few nodes to pay.
+MOST_ROWS, LEAST_SUBSAMPLE = 4000, 0.7
+# These bound the kernel's memory, and let a byte number a leaf.
+MOST_COLUMNS, MOST_ROUNDS, MOST_LEAVES = 1000, 1000, 128
 # Beyond these, sums round or a split gains by rounding alone, and LightGBM's could differ.
 MOST_WEIGHT_RATIO, LEAST_REGULARISER, LARGEST_VALUE = 1e3, 1e-3, 1e150
 
@@ -23,8 +25,8 @@ MOST_WEIGHT_RATIO, LEAST_REGULARISER, LARGEST_VALUE = 1e3, 1e-3, 1e150
 def grow(
     X: Rows, codes: Integers, weights: Floats, settings: Mapping[str, Any], rounds: int
 ) -> "Trees | SharedTrees":
-    if _suits_the_kernel(X, weights, settings) and (shared_trees := _kernel()):
-        return shared_trees(X, codes, weights, settings, rounds)
+    if rounds <= MOST_ROUNDS and _suits_the_kernel(X, weights, settings) and (kernel := _kernel()):
+        return kernel(X, codes, weights, settings, rounds)
     return Trees.grow(X, codes, weights, settings, rounds)
 
 

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.utils import check_random_state
 
 from dcast._arrays import Floats, Integers, Rows, take
@@ -27,6 +26,7 @@ from dcast._wrapping import WrappingClassifier, seeded_clone, stop_balancing
 from dcast.models.logistic import LogisticClassifier
 from dcast.plus import committee
 from dcast.plus.crowding import crowding_weights
+from dcast.plus.extra_trees import ExtraTrees
 from dcast.plus.mixture import fit_mixture
 from dcast.plus.views import Views
 
@@ -218,8 +218,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         on_ranks = committee.consult(LogisticClassifier(C=RANK_C), views.ranks - 0.5, labels)
         members = [on_ranks, committee.consult(LogisticClassifier(), views.standardised, labels)]
         if self.n_trees:
-            trees = ExtraTreesClassifier(self.n_trees, random_state=seed)
-            fewer = ExtraTreesClassifier(-(-self.n_trees // 4), random_state=seed)
+            trees, fewer = ExtraTrees(self.n_trees, seed), ExtraTrees(-(-self.n_trees // 4), seed)
             members.append(committee.consult(trees, views.standardised, labels, stand_in=fewer))
         supervised = committee.pool_supervised(members, labels)
         supervised = committee.follow_shares(supervised, self.share_steps)

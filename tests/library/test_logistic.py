@@ -21,10 +21,12 @@ def rows(n_classes, n_rows=120):
 @pytest.mark.parametrize("n_classes", [2, 5])
 @pytest.mark.parametrize("class_weight", ["balanced", None, {2: 4.0}])
 @pytest.mark.parametrize("C", [0.1, 5])
-def test_it_fits_what_scikit_learn_fits(n_classes, class_weight, C):
+@pytest.mark.parametrize("lightest", [None, 0.2, 0])
+def test_it_fits_what_scikit_learn_fits(n_classes, class_weight, C, lightest):
     X, y = rows(n_classes)
-    ours = LogisticClassifier(C=C, class_weight=class_weight).fit(X, y)
-    theirs = LogisticRegression(C=C, class_weight=class_weight, max_iter=1000).fit(X, y)
+    weights = None if lightest is None else np.linspace(lightest, 3, len(y))
+    ours = LogisticClassifier(C=C, class_weight=class_weight).fit(X, y, weights)
+    theirs = LogisticRegression(C=C, class_weight=class_weight, max_iter=1000).fit(X, y, weights)
     for name in "coef_", "intercept_", "classes_", "n_iter_", "n_features_in_":
         np.testing.assert_allclose(
             getattr(ours, name), getattr(theirs, name), atol=1e-8, strict=True

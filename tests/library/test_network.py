@@ -11,14 +11,18 @@ from dcast.models import network_training
 from dcast.models.network_training import train
 
 
-@pytest.mark.parametrize(("n_rows", "n_features", "n_classes"), [(60, 30, 2), (75, 5, 3)])
-def test_training_equals_keras(n_rows, n_features, n_classes):
+# Once rounding switches a ReLU on in one network alone the two part, so most cases are short.
+@pytest.mark.parametrize(
+    ("n_rows", "n_features", "n_classes", "epochs"),
+    [(60, 30, 2, 100), (75, 5, 4, 20), (70, 5, 17, 20)],
+)
+def test_training_equals_keras(n_rows, n_features, n_classes, epochs):
     import keras
 
     rng = np.random.default_rng(0)
     X = rng.normal(size=(n_rows, n_features)).astype("float32")
     y, weights = rng.integers(n_classes, size=n_rows), rng.uniform(0.2, 3, n_rows)
-    order = np.array([rng.permutation(n_rows) for _ in range(100)])
+    order = np.array([rng.permutation(n_rows) for _ in range(epochs)])
     keras.utils.set_random_seed(0)
     layers = [keras.layers.Dense(8, "relu"), keras.layers.Dense(12, "relu")]
     peer = keras.Sequential(

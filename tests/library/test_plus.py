@@ -4,7 +4,8 @@ import pytest
 from scipy import sparse
 from scipy.stats import multivariate_normal
 from sklearn.compose import make_column_transformer
-from sklearn.datasets import make_circles
+from sklearn.datasets import load_wine, make_circles
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
@@ -12,6 +13,7 @@ from sklearn.preprocessing import OneHotEncoder
 from dcast import DCASTPlusClassifier, ForestClassifier, LogisticClassifier
 from dcast.plus import crowding, mixture
 from dcast.plus.committee import follow_shares, stratified_folds
+from dcast.plus.extra_trees import ExtraTrees
 
 pytestmark = pytest.mark.quick
 
@@ -153,3 +155,10 @@ def test_one_step_of_the_mixture_equals_the_obvious_one(monkeypatch):
         np.vstack([found.of_labeled, found.of_unlabeled]),
         densities / densities.sum(axis=1, keepdims=True),
     )
+
+
+def test_the_committees_trees_are_scikit_learns():
+    X, y = load_wine(return_X_y=True)
+    training = X[::2], y[::2], np.linspace(0.1, 2, len(y[::2]))
+    expected = ExtraTreesClassifier(12, random_state=7).fit(*training).predict_proba(X)
+    np.testing.assert_array_equal(ExtraTrees(12, 7).fit(*training).predict_proba(X), expected)

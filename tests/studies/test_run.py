@@ -50,8 +50,10 @@ def test_a_cell_that_raises_is_recorded_and_counted(finished):
     assert "150 ok, 6 failed, 0 timed out" in finished.outcome.out
 
 
-def test_self_training_runs_on_actors_and_the_rest_as_tasks(finished):
-    executors = cells(finished.results).groupby("executor").method.agg(set)
+def test_self_training_and_networks_run_on_actors_and_the_rest_as_tasks(finished):
+    table = cells(finished.results)
+    assert set(table[table.model == "nn"].executor) == {"actor"}
+    executors = table[table.model != "nn"].groupby("executor").method.agg(set)
     assert executors.to_dict() == {
         "actor": {"st", AWKWARD},
         "task": {"supervised", "kmm", "broken"},

@@ -18,6 +18,11 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(function, error_model="numpy", nogil=True)
 
 
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """A function that writes its own instructions. Callers leave out its first argument."""
+    return numba.extending.intrinsic(function)
+
+
 def helper(function: Callable[..., Any]) -> Any:
     """A function that only compiled ones call. It is kept as a part of them."""
     bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -12,7 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from dcast.models.forest_kernel.compiling import intrinsic
 
 WIDTH = 4
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)

@@ -1,4 +1,4 @@
-"""Importing this compiles the kernel, or loads it. A worker does so before a cell's clock starts."""
+"""Importing this compiles the kernel, or loads it. A worker does so before it times a cell."""
 
 import numpy as np
 

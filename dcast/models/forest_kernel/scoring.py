@@ -45,8 +45,8 @@ def regions(nodes: np.ndarray, X: Floats) -> tuple[Integers, Integers]:
     while 1 << size_bits < 2 * len(X) and size_bits <= n_splits:
         size_bits += 1
     table, n_regions = np.empty(1 << size_bits, np.intp), 0
-    for slot in range(len(table)):
-        table[slot] = -1
+    for place in range(len(table)):
+        table[place] = -1
     for row in range(len(X)):
         slot = np.intp(keys[row] * np.uint64(GOLDEN_RATIO) >> np.uint64(KEY_BITS - size_bits))
         while table[slot] >= 0 and keys[firsts[table[slot]]] != keys[row]:

@@ -36,7 +36,7 @@ class SharedTrees:
         bags = draw_bags(len(X), int(rounds), float(settings["bagging_fraction"]), settings["seed"])
         weights = weights.astype(np.float32).astype(float)
         self._starts, self._groves = [], []
-        for code, start, *derivatives in _objective(np.bincount(codes, weights)):
+        for code, start, *derivatives in _objective(np.bincount(codes, weights).astype(float)):
             signal = np.array(derivatives).take(codes == code, axis=0) * weights[:, None]
             signal = signal.astype(np.float32).astype(float)
             self._groves.append(grow(bins, bags, signal, start, limits))

@@ -9,6 +9,7 @@ from typing import Any
 import platformdirs
 
 from dcast.errors import InputError, Parameter
+from dcast_platform.execution import process
 from dcast_platform.store.database import DATABASE, make_current, sqlite_uri
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
@@ -70,7 +71,7 @@ class Store:
         """The slow part of connecting that needs no server."""
         for name, value in MLFLOW_SETTINGS.items():
             os.environ.setdefault(name, value)
-        import mlflow  # noqa: F401
+        process.load("mlflow")
 
         logging.getLogger("alembic").setLevel(logging.ERROR)
         if self.artifacts:
