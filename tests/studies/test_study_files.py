@@ -41,6 +41,19 @@ def test_a_bad_study_stops_before_any_work(cli, tmp_path, line, words):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize(
+    ("methods", "on_actors"),
+    [
+        ("[supervised, kmm]", set()),
+        ("[supervised, st]", {("st", "lr"), ("st", "nn"), ("supervised", "nn")}),
+    ],
+)
+def test_plain_networks_go_to_actors_only_beside_self_training(tmp_path, methods, on_actors):
+    study = tmp_path / "study.yaml"
+    study.write_text(f"datasets: [mnist]\nmodels: [lr, nn]\nmethods: {methods}\n")
+    assert make_plan(*load_study(str(study))).for_actors() == on_actors
+
+
 def test_bad_arguments(cli, tmp_path):
     cli("run", "quik").refused("Did you mean 'quick'?")
     cli("run", "quick", "--datasets", "minst").refused("Did you mean 'mnist'?")

@@ -114,7 +114,7 @@ def _grow(
                 n_stored += nodes[part.node].n_rows
             splits[tree, count - 1], n_leaves[tree] = leaves[tree, leaf], count + 1
             leaves[tree, leaf], leaves[tree, count] = part.left, part.right
-    return n_nodes, n_parts
+    return int(n_nodes), n_parts
 
 
 @helper

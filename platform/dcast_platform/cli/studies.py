@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from dcast_platform.cli.console import ConsoleWatcher, say
 from dcast_platform.cli.options import DataDir, Names, Results, TrackingUri, names
+from dcast_platform.execution import process
 from dcast_platform.naming import file_name
 
 ExperimentName = Annotated[
@@ -46,6 +47,7 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Count the cells and stop.")] = False,
 ) -> None:
     """Run a study. Repeating the command computes only what is missing or failed."""
+    process.load("dcast_platform.workflows.run")
     from dcast.errors import RunError
     from dcast_platform.cli.study_output import print_plan, print_summary
     from dcast_platform.execution.cluster import RayOptions

@@ -17,6 +17,7 @@ import psutil
 import dcast
 import dcast_platform
 from dcast.errors import RunError, describe
+from dcast_platform.execution.process import load
 
 REAL_HOME = "DCAST_REAL_HOME"
 # Where Python looks for the home folder.
@@ -108,6 +109,7 @@ def _local(cpus: int | None) -> Iterator[None]:
         ) as scratch,
         _environment(private),
     ):
+        load("ray")
         import ray
 
         try:
