@@ -1,7 +1,7 @@
 """Speed and memory, each beside its target. docs/measurements.md has the method and the figures.
 
 Run it on an idle machine with `uv run python benchmarks/speed.py [PART ...]`. All parts take
-about 15 minutes on 2 cores. It exits with 1 if a target is missed.
+about 30 minutes on 2 cores. It exits with 1 if a target is missed.
 """
 
 import argparse

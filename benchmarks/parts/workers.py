@@ -18,8 +18,8 @@ from parts.figures import Figure, seconds
 
 STUDY = str(Path(__file__).parent.parent / "studies" / "small-cells.yaml")
 DATASETS = ["adult", "spam", "mnist"]
-# About 5 minutes on 2 cores.
-RUNS, CPUS = 40, 2
+# Enough runs that start-up does not rule, and few enough for some minutes.
+RUNS, CPUS = 20, 2
 
 
 def measure() -> list[Figure]:
