@@ -11,10 +11,10 @@ from dcast.models import network_training
 from dcast.models.network_training import train
 
 
-# Once rounding switches a ReLU on in one network alone the two part, so most cases are short.
+# Once rounding switches a ReLU on in one network alone the two part, so further cases are short.
 @pytest.mark.parametrize(
     ("n_rows", "n_features", "n_classes", "epochs"),
-    [(60, 30, 2, 100), (75, 5, 4, 20), (70, 5, 17, 20)],
+    [(60, 30, 2, 100), (75, 5, 3, 100), (75, 5, 4, 20), (70, 5, 17, 20)],
 )
 def test_training_equals_keras(n_rows, n_features, n_classes, epochs):
     import keras
