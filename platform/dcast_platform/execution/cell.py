@@ -1,13 +1,12 @@
 """One cell as a plain function: no Ray, no files."""
 
-import importlib
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast._arrays import Integers
-from dcast_platform.execution import fairness, scores
+from dcast_platform.execution import fairness, process, scores
 from dcast_platform.execution.guard import guarded
 from dcast_platform.execution.problem import Problem, SelectionPools, Truth
 from dcast_platform.execution.provenance import provenance
@@ -21,7 +20,7 @@ def run_cell(plan: Plan, pools: SelectionPools, cell: Cell, may_exit: bool = Fal
     """Fit and score. Whatever goes wrong is recorded in the result, not raised."""
     method = plan.methods[cell.method]
     for module in plan.imports(cell.method, cell.model):
-        importlib.import_module(module)  # An import that the time limit cut off stays broken.
+        process.load(module)  # An import that the time limit cut off stays broken.
     here = provenance(plan)
     result = CellResult(cell, time_limit=method.time_limit, versions=here.versions)
     with guarded(result, method.time_limit, may_exit):

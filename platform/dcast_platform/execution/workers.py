@@ -95,8 +95,6 @@ def _stream(
 
 def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:
     try:
-        for module in plan.imports(cell.method, cell.model):
-            process.load(module)
         result = run_cell(plan, pools, cell, may_exit=True)
     except OSError:  # A library did not load.
         require_openmp()
