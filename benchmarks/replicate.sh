@@ -17,13 +17,10 @@ replication() {
     local run=(dcast run "$here/studies/replication.yaml" --out results/replication)
     local milder=random,dirichlet,joint
     "${run[@]}"
-    "${run[@]}" --methods supervised,dcast-plus
-    "${run[@]}" --models nn --methods supervised,st,cast,dcast-10,dcast-100,kmm,dcast-plus --seeds 3
-    "${run[@]}" --biases "$milder" --methods supervised
+    "${run[@]}" --models nn --seeds 3
+    "${run[@]}" --biases "$milder"
     "${run[@]}" --biases random --methods supervised,dcast-plus
     "${run[@]}" --biases "$milder" --methods supervised,st,dcast-100 --runs 5
-    "${run[@]}" --methods "supervised$(printf ,libtlda-%s kmm kde rba flda suba)"
-    "${run[@]}" --methods supervised,libtlda-tcpr --runs 10
 }
 
 controls() {

@@ -1,6 +1,6 @@
-# The `hierarchy` preset with one seed, less libTLDA and the maps. replicate.sh adds to its results.
+# The baseline for the paper's three milder selections, which replicate.sh adds to its results.
 datasets: [adult, breast-cancer, fire, mnist, mushroom, pistachio, pumpkin, raisin, rice, spam, wine]
 models: [lr, rf, nn]
-methods: [supervised, st, cast, dcast-10, dcast-100, kmm, kde, rba, tcpr, flda, suba]
+methods: [supervised]
 runs: 30
 seeds: 1
