@@ -35,7 +35,7 @@ def functions():
         for method in dir(value) if inspect.isclass(value) else ():
             member = getattr(value, method)
             own = str(getattr(member, "__module__", "")).startswith("dcast")
-            if own and inspect.isroutine(member) and not method.startswith("_"):
+            if own and callable(member) and not method.startswith("_"):
                 found[f"{name}.{method}"] = arguments(member)
     return found
 

@@ -227,6 +227,13 @@ def assert_mlflow_agrees(table, uri):
     assert len(runs) == 1 + len(medians.groupby(series))
 
 
+def penalty(C):
+    """The argument of `LogisticRegression`, which scikit-learn 1.10 renamed and inverted."""
+    from sklearn.linear_model import LogisticRegression
+
+    return {"alpha": 1 / C} if "alpha" in LogisticRegression().get_params() else {"C": C}
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

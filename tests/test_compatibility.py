@@ -1,24 +1,45 @@
-"""What dcast 0.1.0 offered and wrote keeps working. The fixtures must never be rewritten."""
+"""What each release offered and wrote keeps working. The fixtures must never be rewritten."""
 
+import gzip
 import json
+import shutil
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LogisticRegression
 
 import dcast
+import dcast_platform
 import interface
+import released
 from support import ROOT
 
-pytestmark = pytest.mark.quick
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(predicted for|Earlier cells|earlier cells|another model)"
+)
 
-RELEASED = json.loads((ROOT / "tests/fixtures/interface-0.1.0.json").read_text())
 MODELS = ROOT / "tests/fixtures/models-format-1"
+SECOND = ROOT / "tests/fixtures/release-07a3431"
+INTERFACES = [ROOT / "tests/fixtures/interface-0.1.0.json", SECOND / "interface.json"]
+each_interface = pytest.mark.parametrize("path", INTERFACES, ids=["5d1deb0", "07a3431"])
 
 
-def test_every_name_and_argument_is_still_there():
+def recorded(name):
+    return json.loads((SECOND / f"{name}.json").read_text())
+
+
+def unpacked(name, folder):
+    path = folder / f"{name}.json"
+    path.write_bytes(gzip.decompress((SECOND / f"{name}.json.gz").read_bytes()))
+    return path
+
+
+@each_interface
+def test_every_name_and_argument_is_still_there(path):
     current = interface.functions()
-    for name, arguments in RELEASED.items():
+    for name, arguments in json.loads(path.read_text()).items():
         if name.startswith("dcast "):
             continue
         now = {argument[0]: (place, *argument[1:]) for place, argument in enumerate(current[name])}
@@ -29,11 +50,13 @@ def test_every_name_and_argument_is_still_there():
         assert all(default or kind.startswith("VAR") for _, kind, default in now.values()), name
 
 
-def test_every_command_and_flag_is_still_there():
+@each_interface
+def test_every_command_and_flag_is_still_there(path):
     current = interface.commands()
-    released = {name[6:]: flags for name, flags in RELEASED.items() if name.startswith("dcast ")}
-    assert len(released) == 11
-    for name, flags in released.items():
+    entries = json.loads(path.read_text()).items()
+    commands = {name[6:]: flags for name, flags in entries if name.startswith("dcast ")}
+    assert len(commands) >= 11
+    for name, flags in commands.items():
         assert flags.keys() <= current[name].keys(), name
         assert all(flags.get(flag) for flag, required in current[name].items() if required), name
 
@@ -59,3 +82,72 @@ def test_a_model_of_format_1_suggests_and_is_evaluated(name):
     predicted = pd.read_csv(MODELS / f"{name}.csv").prediction
     assert found.accuracy.value == pytest.approx((predicted == rows.outcome).mean())
     assert "cannot tell whether it was trained" in found.notes[-1]
+
+
+def test_an_audit_of_a_model_of_format_1_still_names_it():
+    """The ending is what commit 07a3431 gave this model."""
+    pool = pd.read_csv(MODELS / "rows.csv").drop(columns="outcome")
+    audit = dcast.suggest(dcast.load(MODELS / "lr.json"), pool, 5, purpose="audit")
+    assert audit.dcast_audit.iloc[0].endswith("-for-40617c27")
+
+
+@pytest.mark.parametrize(("name", "expected"), recorded("predictions").items())
+def test_a_model_of_format_2_loads_and_saves_whole(tmp_path, name, expected):
+    model, rows = dcast.load(unpacked(name, tmp_path)), pd.read_csv(SECOND / "table.csv")[::20]
+    model.save(tmp_path / "again.json")
+    for each in model, dcast.load(tmp_path / "again.json"):
+        assert each.classes_.tolist() == expected["classes"]
+        np.testing.assert_allclose(each.predict_proba(rows), expected["probabilities"], atol=1e-6)
+        assert astuple(each.expected_accuracy) == tuple(expected["expected_accuracy"].values())
+        assert "Fitted {1} with the method {2}.".format(*name.split("-", 2)) in str(each)
+
+
+def test_a_model_of_format_2_remembers_its_rows(tmp_path):
+    model, table = dcast.load(unpacked("cut-with-labels", tmp_path)), SECOND / "table.csv"
+    given, n_pool = pd.read_csv(SECOND / "labels.csv"), pd.read_csv(table).cut.isna().sum()
+    rest = dcast.suggest(model, table, n_pool - len(given), purpose="audit")
+    assert not rest.dcast_row.isin(given.dcast_row).any()
+    with pytest.warns(UserWarning, match="trained on.* 20 "):
+        dcast.evaluate(model, given.drop(columns=["dcast_row", "dcast_reason"]))
+
+
+def test_an_audit_file_gives_the_numbers_that_it_gave(tmp_path, cli):
+    model = unpacked("cut-ensemble-auto", tmp_path)
+    out = cli("evaluate", model, SECOND / "audit.csv", "--by", "city", "--json").succeeded().out
+    found, expected = json.loads(out), recorded("evaluation")
+    assert interface.json_keys(expected) <= interface.json_keys(found)
+    assert (found["sample"], found["pool_size"]) == ("audit", expected["pool_size"])
+    assert found["warnings"] == expected["warnings"] == []
+    for name in "accuracy", "balanced_accuracy", "auc", "overconfidence", "log_loss":
+        assert found[name] == pytest.approx(expected[name], abs=1e-6)
+    for name in "by_class", "by_group", "calibration", "gaps":
+        frames = (pd.DataFrame(each[name]) for each in (found, expected))
+        pd.testing.assert_frame_equal(*frames, atol=1e-6)
+
+
+def test_a_diagnosis_has_the_keys_that_it_had(cli):
+    flags = "--target", "cut", "--drop", "truth,crowded,rare,three", "--json"
+    found = json.loads(cli("diagnose", SECOND / "table.csv", *flags).succeeded().out)
+    assert interface.json_keys(recorded("diagnosis")) <= interface.json_keys(found)
+    assert found["rules"] == recorded("diagnosis")["rules"]
+
+
+def test_every_attribute_is_still_there():
+    table, audit = (pd.read_csv(SECOND / f"{name}.csv") for name in ("table", "audit"))
+    current = released.objects(table, audit, SECOND / "results")
+    # scikit-learn's own settings, such as `penalty`, come and go with its versions.
+    theirs = {"penalty", "n_jobs"} - LogisticRegression().get_params().keys()
+    for name, attributes in recorded("attributes").items():
+        lost = set(attributes) - set(interface.attributes(current[name]))
+        assert lost <= (theirs if name == "LogisticClassifier" else set()), name
+
+
+def test_a_results_folder_opens_whole_and_its_study_has_nothing_left_to_compute(tmp_path, capsys):
+    results = shutil.copytree(SECOND / "results", tmp_path / "results")
+    opened = dcast_platform.run_study(released.study(), results)
+    assert "20 cells, 0 to compute" in capsys.readouterr().err
+    assert (opened.cells.status == "ok").sum() == 20
+    for name in "medians", "effects", "overall":
+        expected = pd.read_parquet(SECOND / "results" / "summary" / f"{name}.parquet")
+        found = pd.read_parquet(results / "summary" / f"{name}.parquet")
+        pd.testing.assert_frame_equal(found[expected.columns], expected)

@@ -4,13 +4,14 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.linear_model import LogisticRegression
 from sklearn.utils.class_weight import compute_sample_weight
+
+from dcast.models.logistic import logistic_regression
 
 
 def peer_model(name: str) -> Any:
     if name == "lr":
-        return LogisticRegression(C=5, max_iter=1000, class_weight="balanced")
+        return logistic_regression(5, max_iter=1000, class_weight="balanced")
     if name == "nn":
         return KerasClassifier()
     from lightgbm import LGBMClassifier

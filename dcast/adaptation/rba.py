@@ -4,11 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 from scipy.special import log_softmax
-from sklearn.linear_model import LogisticRegression
 
 from dcast._arrays import Floats, Integers, Rows
 from dcast._parameters import Requirement, number
 from dcast.adaptation.linear import BaseLinear
+from dcast.models.logistic import logistic_regression
 from dcast.models.weights import ClassWeight, row_weights
 
 
@@ -69,7 +69,7 @@ class RBAClassifier(BaseLinear):
         # Each domain weighs as much as the smaller, so a large target cannot swamp the penalty.
         least = min(len(source), len(target))
         shares = {True: least / len(source), False: least / len(target)}
-        discriminator = LogisticRegression(class_weight=shares, max_iter=1000)
+        discriminator = logistic_regression(class_weight=shares, max_iter=1000)
         discriminator.fit(np.vstack([source, target]), is_source)
         self.ratio_coef_ = discriminator.coef_[0]
         self.ratio_intercept_ = discriminator.intercept_[0]

@@ -11,6 +11,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from dcast._arrays import Floats
 from dcast.encoding.scaling import Scaling
+from dcast.models.logistic import logistic_regression
 
 MOST_PARTS = 100
 _PENALTIES = (0.003, 0.03, 0.3)
@@ -45,7 +46,7 @@ def effective_size(weights: Floats) -> float:
 
 def _regression(X: Floats, in_pool: np.ndarray) -> LogisticRegression:
     def fitted(C: float, rows: np.ndarray | slice) -> LogisticRegression:
-        return LogisticRegression(C=C).fit(X[rows], in_pool[rows])
+        return logistic_regression(C).fit(X[rows], in_pool[rows])
 
     def loss(C: float) -> float:
         folds = StratifiedKFold(_FOLDS, shuffle=True, random_state=0).split(X, in_pool)

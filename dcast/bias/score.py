@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import scale
 
 from dcast._arrays import Floats, Integers
@@ -11,6 +10,7 @@ from dcast._parameters import Requirement, Seed, number
 from dcast.bias.base import rows_by_class
 from dcast.bias.sampling import SampledBias, standardised
 from dcast.errors import InputError
+from dcast.models.logistic import logistic_regression
 
 OLD_MODEL_ROWS = 200
 
@@ -69,7 +69,7 @@ class ScoreBias(SampledBias):
         order = rng.permutation(len(X))
         one_of_each = [order[favoured[order]][0], order[~favoured[order]][0]]
         seen = np.union1d(order[:OLD_MODEL_ROWS], one_of_each)
-        old = LogisticRegression(max_iter=1000).fit(features[seen], favoured[seen])
+        old = logistic_regression(max_iter=1000).fit(features[seen], favoured[seen])
         return np.asarray(
             scale(old.decision_function(features)) + rng.normal(0, self.noise, len(X))
         )

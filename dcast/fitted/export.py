@@ -4,12 +4,12 @@ A new model needs no line here. Either it is recognised by its attributes, as li
 LightGBM's, and scikit-learn's trees and forests are, or it is in the registry and `Declares`.
 """
 
-import contextlib
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from sklearn.tree import DecisionTreeClassifier
 
 import dcast
 from dcast._arrays import Floats
@@ -94,19 +94,30 @@ def _without_parts(value: Any, parts: list[Packed | AnyPredictor]) -> Any:
 
 def _recognise(fitted: Any) -> AnyPredictor:
     """An attribute's name is only a hint, so a guess must give the classifier's probabilities."""
-    guesses: list[Callable[[], AnyPredictor]] = [
-        lambda: Forest(booster=fitted.booster_.model_to_string()),
-        lambda: _linear(fitted.coef_, fitted.intercept_),
-        lambda: SplitTrees.of([each.tree_ for each in getattr(fitted, "estimators_", [fitted])]),
-        lambda: export(fitted.estimator_),
-    ]
-    for guess in guesses:
-        with contextlib.suppress(AttributeError, TypeError, ValueError, NoPlainForm):
-            predictor = guess()
-            probe = np.random.default_rng(0).normal(size=(_PROBE_ROWS, fitted.n_features_in_))
-            if np.allclose(predictor.predict_proba(probe), fitted.predict_proba(probe), atol=1e-4):
-                return predictor
+    if hasattr(fitted, "n_features_in_") and hasattr(fitted, "predict_proba"):
+        probe = np.random.default_rng(0).normal(size=(_PROBE_ROWS, fitted.n_features_in_))
+        for guess in _guesses(fitted):
+            found, expected = guess.predict_proba(probe), fitted.predict_proba(probe)
+            if found.shape == expected.shape and np.allclose(found, expected, atol=1e-4):
+                return guess
     raise NoPlainForm(type(fitted).__name__)
+
+
+def _guesses(fitted: Any) -> Iterator[AnyPredictor]:
+    if hasattr(getattr(fitted, "booster_", None), "model_to_string"):
+        yield Forest(booster=fitted.booster_.model_to_string())
+    if np.shape(getattr(fitted, "coef_", None))[1:] == (fitted.n_features_in_,):
+        yield _linear(fitted.coef_, getattr(fitted, "intercept_", np.zeros(len(fitted.coef_))))
+    trees = getattr(fitted, "estimators_", [fitted])
+    if all(isinstance(tree, DecisionTreeClassifier) and _alike(tree, fitted) for tree in trees):
+        yield SplitTrees.of([tree.tree_ for tree in trees])
+    if _alike(getattr(fitted, "estimator_", None), fitted):
+        yield export(fitted.estimator_)
+
+
+def _alike(inner: Any, outer: Any) -> bool:
+    """Whether a classifier's part is fitted, on all of its features."""
+    return bool(getattr(inner, "n_features_in_", None) == outer.n_features_in_)
 
 
 def _linear(coef: Floats, intercept: Floats, **more: Any) -> Linear:

@@ -164,10 +164,10 @@ def _train(recipe: Recipe, X: Floats, y: Integers, pool: Floats, progress: Progr
     """A method may fit a hundred times, so each of its warnings is passed on once."""
     # One thread, so that the model does not depend on the number of cores.
     with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
-        warnings.simplefilter("always")
+        for category in UserWarning, RuntimeWarning:
+            warnings.simplefilter("always", category)
         estimator = recipe.train(X, y, pool, progress)
-    serious = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
-    for message, category in {str(w.message).splitlines()[0]: w.category for w in serious}.items():
+    for message, category in {str(w.message).splitlines()[0]: w.category for w in caught}.items():
         warnings.warn(message, category, stacklevel=3)
     return estimator
 

@@ -16,7 +16,7 @@ from dcast.assess.expected import Expectation
 from dcast.encoding.columns import Encoding
 from dcast.encoding.label_types import LabelType
 from dcast.encoding.scaling import Scaling
-from dcast.errors import InputError
+from dcast.errors import InputError, describe
 from dcast.fitted.predictors import Predictor, Unsaved, cannot_be_saved
 from dcast.fitted.row_keys import TrainedRows
 from dcast.tables.table import Table
@@ -96,6 +96,11 @@ class SavedModel(BaseModel):
                 )
             if envelope["sha256"] != _digest(envelope["content"]):
                 raise ValueError("The checksum is wrong.")
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, RecursionError) as error:
+            raise InputError(f"{path} is damaged or has been edited. Fit it again.") from error
+        try:
             saved = cls.model_validate(envelope["content"])
             # What is parsed on first use is parsed now, so that a fault shows here.
             saved.predictor.predict_proba(np.zeros((1, len(saved.columns))))
@@ -103,7 +108,8 @@ class SavedModel(BaseModel):
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, RecursionError, zlib.error) as error:
-            raise InputError(f"{path} is damaged or has been edited. Fit it again.") from error
+            cause = f"{path} is whole, but this dcast cannot use it: {describe(error)}"
+            raise InputError(cause) from error
 
 
 def _digest(content: Any) -> str:

@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
+from sklearn.utils import gen_batches
 
-from dcast._arrays import Floats
+from dcast._arrays import Floats, Integers
 from dcast.fitted.packing import Packed
 
 _LEAF = -1
+# So many rows, and pairs of a row and a tree, fit the processor's cache. Pairs that have
+# reached a leaf are taken out every few levels, which is quicker than at each.
+_ROWS, _WALKS, _LEVELS = 2500, 10_000, 4
 
 
 class SplitTrees(BaseModel):
@@ -45,42 +50,60 @@ class SplitTrees(BaseModel):
         )
 
     @cached_property
-    def _trees(self) -> list[tuple[Any, Floats]]:
-        """Each tree as scikit-learn walks it, in compiled code, and the shares at its nodes."""
-        from sklearn.tree._tree import NODE_DTYPE
-
-        nodes = np.zeros(sum(self.sizes), NODE_DTYPE)
-        nodes["left_child"], nodes["right_child"] = self.left.array(), self.right.array()
-        nodes["feature"], nodes["threshold"] = self.feature.array(), self.threshold.array()
-        shares = np.zeros((len(nodes), self.shares.shape[1]))
-        shares[nodes["left_child"] == _LEAF] = self.shares.array()
-        ends = np.cumsum(self.sizes)[:-1]
-        return list(
-            zip(map(self._tree, np.split(nodes, ends)), np.split(shares, ends), strict=True)
-        )
-
-    def _tree(self, nodes: np.ndarray) -> Any:
-        from sklearn.tree._tree import Tree
-
-        # The compiled walk checks no bounds, so a file's numbers must not reach it unseen.
-        inner = np.flatnonzero(nodes["left_child"] != _LEAF)
-        children = np.array([nodes["left_child"][inner], nodes["right_child"][inner]])
-        features = nodes["feature"][inner]
-        onward = ((inner < children) & (children < len(nodes))).all()
-        if not (len(nodes) and onward and ((features >= 0) & (features < self.n_features)).all()):
+    def _nodes(self) -> "_Nodes":
+        left, right, feature = self.left.array(), self.right.array(), self.feature.array()
+        sizes = np.array(self.sizes, np.intp)
+        roots = np.cumsum(sizes) - sizes
+        own, root, inner = np.arange(len(left)), np.repeat(roots, sizes), left != _LEAF
+        children = np.where(inner, [left + root, right + root], own)
+        onward = (children > own) & (children < root + np.repeat(sizes, sizes))
+        known = (feature >= 0) & (feature < self.n_features)
+        if not (sizes.min() > 0 and (onward & known)[:, inner].all()):
             raise ValueError("A tree's nodes lead outside it.")
-        tree = Tree(self.n_features, np.ones(1, np.intp), 1)
-        values = np.zeros((len(nodes), 1, 1))
-        tree.__setstate__(
-            {"max_depth": len(nodes), "node_count": len(nodes), "nodes": nodes, "values": values}
+        shares = np.zeros((len(own), self.shares.shape[1]))
+        shares[~inner] = self.shares.array()
+        return _Nodes(
+            roots,
+            inner,
+            children.T.ravel(),
+            np.where(inner, feature, 0).astype(np.intp),
+            self.threshold.array(),
+            shares,
         )
-        return tree
 
     def predict_proba(self, X: Floats) -> Floats:
         if X.shape[1] != self.n_features:
             raise ValueError(f"The trees take {self.n_features} features, not {X.shape[1]}.")
-        rows = np.ascontiguousarray(X, dtype=np.float32)
-        total = np.zeros((len(X), self.shares.shape[1]))
-        for tree, shares in self._trees:
-            total += shares.take(tree.apply(rows), axis=0)
+        nodes, total = self._nodes, np.zeros((len(X), self.shares.shape[1]))
+        for top in range(0, len(X), _ROWS):
+            # scikit-learn sets a row in single precision against a threshold in double.
+            rows = np.ascontiguousarray(X[top : top + _ROWS], dtype=np.float32)
+            for trees in gen_batches(len(self.sizes), _WALKS // len(rows)):
+                for leaves in nodes.leaves(rows, nodes.roots[trees]):
+                    total[top : top + _ROWS] += nodes.shares.take(leaves, axis=0)
         return total / len(self.sizes)
+
+
+class _Nodes(NamedTuple):
+    """Node i has its children at 2i and 2i + 1 of `children`. A leaf is its own child."""
+
+    roots: Integers
+    inner: NDArray[np.bool_]
+    children: Integers
+    feature: Integers
+    threshold: Floats
+    shares: Floats
+
+    def leaves(self, X: Floats, roots: Integers) -> Integers:
+        """For each tree and row, the leaf that it ends in. All of them descend side by side."""
+        cells, node = X.ravel(), np.repeat(roots, len(X))
+        first_cell = np.tile(np.arange(len(X)) * X.shape[1], len(roots))
+        leaves, walking = np.empty_like(node), np.arange(len(node))
+        while len(node):
+            for _ in range(_LEVELS):
+                value = cells.take(first_cell + self.feature.take(node))
+                node = self.children.take(2 * node + (value > self.threshold.take(node)))
+            leaves[walking] = node
+            on = np.flatnonzero(self.inner.take(node))
+            node, first_cell, walking = node.take(on), first_cell.take(on), walking.take(on)
+        return leaves.reshape(len(roots), len(X))

@@ -48,9 +48,8 @@ def _suits_the_kernel(X: Rows, weights: Floats, settings: Mapping[str, Any]) -> 
 def _kernel() -> Any:
     """None without a working numba, as in the light install."""
     try:
-        numba = import_module("numba")
+        if import_module("numba").config.DISABLE_JIT:
+            return None
+        return import_module("dcast.models.forest_kernel.trees").SharedTrees
     except ImportError:
         return None
-    if numba.config.DISABLE_JIT:
-        return None
-    return import_module("dcast.models.forest_kernel.trees").SharedTrees

@@ -1,6 +1,7 @@
 """The paper's logistic regression."""
 
-from typing import ClassVar, Self
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,14 @@ from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_paramet
 from dcast.models.logistic_training import train
 from dcast.models.validation import is_plain_training_set, needs_no_check
 from dcast.models.weights import ClassWeight, row_weights
+
+_FITTED = "classes_", "coef_", "intercept_", "n_iter_", "n_features_in_", "feature_names_in_"
+
+
+def logistic_regression(C: float = 1.0, **settings: Any) -> LogisticRegression:
+    """scikit-learn's, by L-BFGS. From version 1.10 it takes the penalty as `alpha`, or 1 / C."""
+    strength = {"alpha": 1 / C} if hasattr(LogisticRegression(), "alpha") else {"C": C}
+    return LogisticRegression(solver="lbfgs", **strength, **settings)
 
 
 class LogisticClassifier(LogisticRegression):
@@ -45,7 +54,8 @@ class LogisticClassifier(LogisticRegression):
     def __init__(
         self, *, C: float = 5.0, max_iter: int = 1000, class_weight: ClassWeight = "balanced"
     ) -> None:
-        super().__init__(C=C, max_iter=max_iter, class_weight=class_weight)
+        super().__init__(max_iter=max_iter, class_weight=class_weight)
+        self.C = C
 
     def fit(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit from zero weights.
@@ -71,7 +81,11 @@ class LogisticClassifier(LogisticRegression):
         check_parameters(self)
         plain = self.class_weight in ("balanced", None) and is_plain_training_set(self, X, y)
         if not (plain and self._fit_plain(X, y, sample_weight)):
-            super().fit(in_memory(X), y, sample_weight)
+            settings = {"max_iter": self.max_iter, "class_weight": self.class_weight}
+            fitted = logistic_regression(self.C, **settings).fit(in_memory(X), y, sample_weight)
+            vars(self).pop("feature_names_in_", None)
+            for name in filter(partial(hasattr, fitted), _FITTED):
+                setattr(self, name, getattr(fitted, name))
         return self
 
     def _fit_plain(self, X: Floats, y: ArrayLike, sample_weight: ArrayLike | None) -> bool:

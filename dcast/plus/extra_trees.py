@@ -33,4 +33,5 @@ class ExtraTrees:
 
     def predict_proba(self, X: Floats) -> Floats:
         rows = np.ascontiguousarray(X, np.float32)
-        return np.asarray(sum(tree.tree_.predict(rows) for tree in self._trees) / self.n_trees)
+        total = sum(tree.predict_proba(rows, check_input=False) for tree in self._trees)
+        return np.asarray(total / self.n_trees)

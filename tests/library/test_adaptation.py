@@ -26,6 +26,7 @@ from dcast import (
     TCPRClassifier,
 )
 from dcast.adaptation import kmm, linear
+from support import penalty
 
 pytestmark = pytest.mark.quick
 
@@ -109,7 +110,9 @@ def test_kde_is_finite_in_100_dimensions(clip):
 def test_with_no_shift_it_is_logistic_regression(method, n_classes):
     """Then r = 1 for RBA, and ρ = 0 for FLDA."""
     X, y = classes(n_classes)
-    peer = LogisticRegression(C=5, class_weight="balanced", tol=1e-10, max_iter=1000).fit(X, y)
+    peer = LogisticRegression(**penalty(5), class_weight="balanced", tol=1e-10, max_iter=1000).fit(
+        X, y
+    )
     ours = method().fit(X, y, X_unlabeled=X)
     np.testing.assert_allclose(ours.predict_proba(X), peer.predict_proba(X), atol=2e-4)
 

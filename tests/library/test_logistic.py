@@ -6,6 +6,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import scale
 
 from dcast import DCASTClassifier, LogisticClassifier
+from support import penalty
 
 pytestmark = pytest.mark.quick
 
@@ -26,7 +27,9 @@ def test_it_fits_what_scikit_learn_fits(n_classes, class_weight, C, lightest):
     X, y = rows(n_classes)
     weights = None if lightest is None else np.linspace(lightest, 3, len(y))
     ours = LogisticClassifier(C=C, class_weight=class_weight).fit(X, y, weights)
-    theirs = LogisticRegression(C=C, class_weight=class_weight, max_iter=1000).fit(X, y, weights)
+    theirs = LogisticRegression(**penalty(C), class_weight=class_weight, max_iter=1000).fit(
+        X, y, weights
+    )
     for name in "coef_", "intercept_", "classes_", "n_iter_", "n_features_in_":
         np.testing.assert_allclose(
             getattr(ours, name), getattr(theirs, name), atol=1e-8, strict=True
@@ -40,7 +43,10 @@ def test_self_training_picks_the_same_rows_as_with_scikit_learns_fit():
         DCASTClassifier(model, max_iter=10, early_stopping=False).fit(
             X[:90], y[:90], X_unlabeled=X[90:]
         )
-        for model in (LogisticClassifier(), LogisticRegression(C=5, class_weight="balanced"))
+        for model in (
+            LogisticClassifier(),
+            LogisticRegression(**penalty(5), class_weight="balanced"),
+        )
     )
     assert ours.n_iter_ == 10
     np.testing.assert_array_equal(ours.labeled_iter_, theirs.labeled_iter_)

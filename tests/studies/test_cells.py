@@ -20,7 +20,7 @@ from dcast_platform.execution.selection import run_selection
 from dcast_platform.study.grid import Cell, SelectionKey
 from dcast_platform.study.loading import load_study
 from dcast_platform.study.plan import make_plan
-from support import write_study
+from support import penalty, write_study
 
 
 def prepare(folder, name="breast-cancer", **settings):
@@ -55,7 +55,9 @@ def test_a_supervised_cell_equals_the_obvious_script(tmp_path, name, scaling):
     seen = rows if scaling == "labeled" else [*rows, *parts.unlabeled]
     X = dataset.X[:, dataset.X[seen].std(axis=0) > 0]
     X, y = StandardScaler().fit(X[seen]).transform(X), dataset.y
-    model = LogisticRegression(C=5, max_iter=1000, class_weight="balanced").fit(X[rows], y[rows])
+    model = LogisticRegression(**penalty(5), max_iter=1000, class_weight="balanced").fit(
+        X[rows], y[rows]
+    )
     truth, predicted, p = (
         y[parts.test],
         model.predict(X[parts.test]),

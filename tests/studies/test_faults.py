@@ -49,7 +49,6 @@ def assert_undisturbed(results, expected):
     assert len(pd.read_parquet(results / "selections")) == 6 * 2
 
 
-@pytest.mark.slow
 def test_killing_a_task_worker_and_an_actor(slow, tmp_path):
     command, flag, expected = slow
     with Running(command) as running:

@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import sqlite3
+import sys
 
 import mlflow
 import mlflow.db
@@ -10,6 +11,7 @@ import pytest
 from alembic import command
 from mlflow.store.db.utils import _get_alembic_config
 
+from dcast_platform.store.database import make_current
 from support import ROOT, assert_mlflow_agrees, cells, mlflow_runs
 
 
@@ -53,6 +55,18 @@ def test_an_older_database_is_migrated_with_what_the_user_added(synced, database
     assert_mlflow_agrees(cells(results), uri)
     (backup,) = results.glob("mlflow.db.*.backup")
     assert execute(backup, "SELECT * FROM alembic_version") == older
+
+
+def test_without_mlflows_list_of_migrations_one_is_tried(database, monkeypatch):
+    monkeypatch.delattr("mlflow.store.db_migrations")
+    monkeypatch.setitem(sys.modules, "mlflow.store.db_migrations", None)
+    current = database.read_bytes()
+    make_current(database)
+    assert database.read_bytes() == current
+    revision = execute(database, "SELECT * FROM alembic_version")
+    make_older(database)
+    make_current(database)
+    assert execute(database, "SELECT * FROM alembic_version") == revision
 
 
 def test_a_migration_that_fails_halfway_changes_nothing(database, cli, monkeypatch):

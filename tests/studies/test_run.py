@@ -77,7 +77,6 @@ def test_scores_are_those_computed_in_process(finished):
     assert_same_scores(cells(finished.results), compute_in_process(finished.study))
 
 
-@pytest.mark.slow
 def test_scores_do_not_depend_on_cpus_order_or_company(finished, tmp_path):
     flags = ["--runs", 2, "--biases", "random,hierarchy", "--models", "nn,rf,lr"]
     flags += ["--methods", f"{AWKWARD},supervised"]
@@ -157,7 +156,6 @@ def test_the_report_opens_offline_with_its_figures(finished):
     assert "<script>" not in figure
 
 
-@pytest.mark.slow
 def test_maps_are_drawn_on_request(finished, tmp_path, cli):
     results = shutil.copytree(finished.results, tmp_path / "results")
     cli("report", results, "--run", 9).refused("no run 9", "0 to 5")

@@ -184,7 +184,6 @@ def test_mlflow_has_the_fairness_of_each_series(tracking, results, cli):
     assert not any("share_won_back" in found for found in logged)
 
 
-@pytest.mark.slow
 def test_s3_with_an_mlflow_server_that_stalls_and_recovers(bucket, tracking, tmp_path, cli):
     (server, uri), out = tracking, bucket("bucket/study")
     study = write_study(tmp_path, methods=["supervised", "cast"])

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from dcast.models.forest_kernel.compiling import intrinsic
@@ -109,8 +108,8 @@ def bits(typing: Any, flags: Any) -> Any:
 def floor(typing: Any, vector: Any) -> Any:
     def build(code: Any, value: Any) -> Any:
         shape = ir.FunctionType(value.type, [value.type])
-        name = f"llvm.floor.v{WIDTH}f64"
-        return code.call(cgutils.get_or_insert_function(code.module, shape, name), [value])
+        declared = code.module.declare_intrinsic(f"llvm.floor.v{WIDTH}f64", fnty=shape)
+        return code.call(declared, [value])
 
     return _instruction(_FLOATS, (_FLOATS,), build)
 
@@ -136,6 +135,9 @@ def take_pairs(typing: Any, array: Any, index: Any) -> Any:
         pairs = code.load(pointer, align=8)
         code.store(pairs.type(None), pointer, align=8)
         picks = [ir.VectorType(_INT, WIDTH)(list(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
-        return cgutils.pack_array(code, [code.shuffle_vector(pairs, pairs, p) for p in picks])
+        both = ir.ArrayType(_FLOATS.llvm, 2)(ir.Undefined)
+        for place, pick in enumerate(picks):
+            both = code.insert_value(both, code.shuffle_vector(pairs, pairs, pick), place)
+        return both
 
     return _instruction(types.UniTuple(_FLOATS, 2), (array, types.intp), build)

@@ -25,7 +25,7 @@ def make_current(path: Path) -> None:
     import mlflow.db
 
     exists = path.exists() and path.stat().st_size > 0
-    if exists and not _is_older(path):
+    if exists and not _may_be_older(path):
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         draft = Path(scratch, DATABASE)
@@ -34,19 +34,24 @@ def make_current(path: Path) -> None:
             write_whole(path, draft.read_bytes())
             return
         _copy(path, draft)
-        write_whole(path.with_name(f"{DATABASE}.{_revision(path)}.backup"), draft.read_bytes())
+        backup, revision = draft.read_bytes(), _revision(draft)
         try:
             mlflow.db.commands.main(["upgrade", sqlite_uri(draft)], standalone_mode=False)
         except Exception as error:
             cause = describe(error)[:100]
             raise RunError(f"MLflow cannot migrate {path.name} ({cause}). {_REBUILD}") from error
-        _copy(draft, path)
+        if _revision(draft) != revision:
+            write_whole(path.with_name(f"{DATABASE}.{revision}.backup"), backup)
+            _copy(draft, path)
 
 
-def _is_older(path: Path) -> bool:
-    from alembic.script import ScriptDirectory
-    from mlflow.store import db_migrations
-
+def _may_be_older(path: Path) -> bool:
+    """MLflow does not promise to keep its list of migrations here. Without it, one is tried."""
+    try:
+        from alembic.script import ScriptDirectory
+        from mlflow.store import db_migrations
+    except ImportError:
+        return True
     newest_first = ScriptDirectory(db_migrations.__path__[0]).walk_revisions()
     known, found = [script.revision for script in newest_first], _revision(path)
     if found not in known:
