@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from scipy.stats import bootstrap
 
 import dcast_platform
-from dcast.display.style import BLACK, BLUE, GREY, ORANGE, house_style
+from dcast.reporting.style import BLACK, BLUE, GREY, ORANGE, house_style
 from dcast_platform.datasets.catalogue import CATALOGUE
 
 HERE = Path(__file__).parent

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dcast import Diagnosis, HierarchyBias, diagnose
-from dcast._arrays import Floats
+from dcast.core.arrays import Floats
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.seeds import Seeds

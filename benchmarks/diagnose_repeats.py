@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast._statistics import ALPHA
-from dcast.assess.repeats import separate_rows
-from dcast.assess.two_sample import two_sample_test
+from dcast.core.arrays import Floats, Integers
+from dcast.core.statistics import ALPHA
+from dcast.shift.repeats import separate_rows
+from dcast.shift.two_sample import two_sample_test
 
 N_LABELED, N_ROWS = 60, 200
 FAIR_DRAWS, BIASED_DRAWS = 200, 40

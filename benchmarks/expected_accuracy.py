@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.stats import binomtest
 
-from dcast.assess.expected import LEVEL, Expectation
+from dcast.inference.expected_accuracy import LEVEL, Expectation
 
 # The first two select in ways that the features do not fully show, and `random` has no bias.
 APART = ("hierarchy", "outcome", "random")

@@ -5,7 +5,7 @@ from importlib.metadata import packages_distributions
 
 import pytest
 
-from dcast._optional import OPTIONAL
+from dcast.core.optional import OPTIONAL
 from support import ROOT, run
 
 
@@ -39,7 +39,7 @@ table["y"] = (table.x > 7).astype(int)[:50]
 dcast.fit(table, "y")
 assert not {"ray", "mlflow", "tensorflow"} & sys.modules.keys()
 
-from dcast._optional import OPTIONAL
+from dcast.core.optional import OPTIONAL
 from dcast_platform.cli.main import main
 
 sys.modules.update(dict.fromkeys(OPTIONAL))

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dcast.bias.base import apply_bias
-from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.registry import BIASES
+from dcast.schema.partly_labeled import read_partly_labeled
 
 TARGET, LABELS = "label", 150
 MOST_ROWS, FEWEST_ROWS, TEST_SHARE = 4000, 800, 0.4

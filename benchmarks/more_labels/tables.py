@@ -7,8 +7,8 @@ import pandas as pd
 
 import expected_accuracy
 from dcast import Estimate
-from dcast.assess.expected import Expectation
-from dcast.display import style
+from dcast.inference.expected_accuracy import Expectation
+from dcast.reporting import style
 
 
 def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

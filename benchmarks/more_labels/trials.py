@@ -10,10 +10,10 @@ from skactiveml import pool as strategies
 from skactiveml.base import SkactivemlClassifier
 
 import dcast
-from dcast._arrays import Floats, Integers
-from dcast.labeling.intervals import Mask, Sample
-from dcast.labeling.metrics import Scored
-from dcast.labeling.strata import draw_audit
+from dcast.core.arrays import Floats, Integers
+from dcast.inference.audit_design import draw_audit
+from dcast.inference.intervals import Mask, Sample
+from dcast.inference.metrics import Scored
 from dcast.tables.reader import open_table
 from more_labels.cases import TARGET, Case
 

@@ -11,8 +11,8 @@ from sklearn.preprocessing import minmax_scale
 from sklearn.utils import check_consistent_length, check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from dcast._arrays import Floats, Integers, Rows, as_dense_numbers
-from dcast._parameters import Seed, check_parameters
+from dcast.core.arrays import Floats, Integers, Rows, as_dense_numbers
+from dcast.core.parameters import Seed, check_parameters
 
 
 class Bias(BaseEstimator, ABC):

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import Requirement, Seed, number
 from dcast.bias.sampling import SampledBias
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import Requirement, Seed, number
 
 
 class ClassRateBias(SampledBias):

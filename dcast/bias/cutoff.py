@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 from sklearn.preprocessing import scale
 
-from dcast._arrays import Floats, Integers, Rows, as_rows
-from dcast._parameters import NONE, Requirement, Seed, number, one_of, whole
 from dcast.bias.base import rows_by_class
 from dcast.bias.sampling import SampledBias
+from dcast.core.arrays import Floats, Integers, Rows, as_rows
+from dcast.core.parameters import NONE, Requirement, Seed, number, one_of, whole
 from dcast.errors import InputError, Parameter, did_you_mean
 
 CANDIDATES = 3

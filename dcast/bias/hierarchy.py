@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import SEED, Requirement, Seed, number, whole
 from dcast.bias.base import Bias, draw, rows_by_class
 from dcast.bias.ward import first_cluster
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import SEED, Requirement, Seed, number, whole
 
 
 class HierarchyBias(Bias):

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import SEED, Requirement, Seed
 from dcast.bias.base import Bias
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import SEED, Requirement, Seed
 
 
 class JointBias(Bias):

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dcast._arrays import Floats, Integers, Rows
-from dcast._parameters import Requirement, Seed, number
 from dcast.bias.sampling import SampledBias, required_column
+from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.parameters import Requirement, Seed, number
 from dcast.errors import InputError, Parameter
 
 

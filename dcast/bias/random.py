@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import SEED, Requirement, Seed, whole
 from dcast.bias.base import Bias, draw, rows_by_class
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import SEED, Requirement, Seed, whole
 
 
 class RandomSelection(Bias):

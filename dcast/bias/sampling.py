@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.preprocessing import StandardScaler
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import NONE, SEED, Requirement, whole
 from dcast.bias.base import Bias, rows_by_class
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import NONE, SEED, Requirement, whole
 from dcast.errors import InputError, Parameter
 
 USUAL_ROWS = 150

@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 from sklearn.preprocessing import scale
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import Requirement, Seed, number
 from dcast.bias.base import rows_by_class
 from dcast.bias.sampling import SampledBias, standardised
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import Requirement, Seed, number
 from dcast.errors import InputError
 from dcast.models.logistic import logistic_regression
 

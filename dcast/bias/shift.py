@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 from sklearn.metrics import pairwise_distances_chunked
 
-from dcast._arrays import Floats, Rows
 from dcast.bias.base import check_pool, rows_by_class
+from dcast.core.arrays import Floats, Rows
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import ClassVar
 import numpy as np
 from sklearn.cluster import KMeans
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import Requirement, Seed, number, whole
 from dcast.bias.sampling import SampledBias, standardised
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import Requirement, Seed, number, whole
 from dcast.errors import InputError, Parameter
 
 

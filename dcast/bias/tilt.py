@@ -7,9 +7,9 @@ from scipy.special import expit
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
 
-from dcast._arrays import Floats, Integers
-from dcast._parameters import Requirement, Seed, number
 from dcast.bias.sampling import SampledBias, standardised
+from dcast.core.arrays import Floats, Integers
+from dcast.core.parameters import Requirement, Seed, number
 from dcast.errors import InputError
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet, linkage
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 
 # SciPy holds every pairwise distance twice: 290 MB at this many rows.
 MAX_ROWS_FOR_MATRIX = 6000

@@ -8,8 +8,8 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
-from dcast._arrays import Floats, Rows
-from dcast._parameters import (
+from dcast.core.arrays import Floats, Rows
+from dcast.core.parameters import (
     CLASS_WEIGHT,
     NONE,
     POSITIVE,
@@ -20,8 +20,8 @@ from dcast._parameters import (
     number,
     whole,
 )
+from dcast.core.weights import ClassWeight, encode_classes, row_weights
 from dcast.models.validation import prediction_rows, training_rows
-from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 
 class BoostingClassifier(ClassifierMixin, BaseEstimator):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dcast._arrays import Floats, Rows, as_numbers
-from dcast._pipelines import final_step, transformers
+from dcast.core.arrays import Floats, Rows, as_numbers
+from dcast.core.pipelines import final_step, transformers
 from dcast.models.forest import ForestClassifier
 
 

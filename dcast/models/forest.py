@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from dcast._arrays import Floats, Integers, Rows
-from dcast._parameters import (
+from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.parameters import (
     CLASS_WEIGHT,
     SEED,
     Requirement,
@@ -19,10 +19,10 @@ from dcast._parameters import (
     number,
     whole,
 )
+from dcast.core.weights import ClassWeight, encode_classes, row_weights
 from dcast.models.forest_engines import grow
 from dcast.models.forest_trees import Trees
 from dcast.models.validation import prediction_rows, training_rows
-from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 if TYPE_CHECKING:
     import lightgbm

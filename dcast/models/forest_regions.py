@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcast._arrays import Floats, Integers, Rows
+from dcast.core.arrays import Floats, Integers, Rows
 
 if TYPE_CHECKING:
     import lightgbm

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy import sparse
 
-from dcast._arrays import Floats, Integers, Rows
+from dcast.core.arrays import Floats, Integers, Rows
 from dcast.models.forest_regions import Regions
 
 if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """The paper's logistic regression."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -7,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.linear_model import LogisticRegression
 
-from dcast._arrays import Floats, Rows
-from dcast._frames import in_memory
-from dcast._parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
+from dcast.core.arrays import Floats, Rows
+from dcast.core.frames import in_memory
+from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
+from dcast.core.weights import ClassWeight, row_weights
 from dcast.models.logistic_training import train
 from dcast.models.validation import is_plain_training_set, needs_no_check
-from dcast.models.weights import ClassWeight, row_weights
 
 _FITTED = "classes_", "coef_", "intercept_", "n_iter_", "n_features_in_", "feature_names_in_"
 
@@ -83,7 +84,8 @@ class LogisticClassifier(LogisticRegression):
         if not (plain and self._fit_plain(X, y, sample_weight)):
             settings = {"max_iter": self.max_iter, "class_weight": self.class_weight}
             fitted = logistic_regression(self.C, **settings).fit(in_memory(X), y, sample_weight)
-            vars(self).pop("feature_names_in_", None)
+            with suppress(AttributeError):
+                del self.feature_names_in_  # An array has none to replace an earlier fit's.
             for name in filter(partial(hasattr, fitted), _FITTED):
                 setattr(self, name, getattr(fitted, name))
         return self

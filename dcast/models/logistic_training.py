@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 from scipy.special import expit
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 
 
 def train(

@@ -11,9 +11,9 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
-from dcast._arrays import Floats, Rows
-from dcast._optional import require
-from dcast._parameters import (
+from dcast.core.arrays import Floats, Rows
+from dcast.core.optional import require
+from dcast.core.parameters import (
     CLASS_WEIGHT,
     POSITIVE,
     SEED,
@@ -22,9 +22,9 @@ from dcast._parameters import (
     check_parameters,
     whole,
 )
+from dcast.core.weights import ClassWeight, encode_classes, row_weights
 from dcast.models.network_training import train
 from dcast.models.validation import prediction_rows, training_rows
-from dcast.models.weights import ClassWeight, encode_classes, row_weights
 
 _LAYERS = Requirement(
     lambda sizes: (

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 from dcast.models.network_graph import BETA_1, BETA_2, Shapes, training_loop
 
 MIN_ROWS, MIN_FEATURES = 1024, 16

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcast._arrays import Floats, Rows
-from dcast._frames import in_memory
+from dcast.core.arrays import Floats, Rows
+from dcast.core.frames import in_memory
 
 _OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
 _vouched_for = ContextVar("vouched_for", default=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.tables.options import ReadOptions
 from dcast.tables.values.text import name_key, tidy

@@ -25,7 +25,7 @@ from dcast import (
     SUBAClassifier,
     TCPRClassifier,
 )
-from dcast.adaptation import kmm, linear
+from dcast.methods.adaptation import kmm, linear
 from support import penalty
 
 pytestmark = pytest.mark.quick

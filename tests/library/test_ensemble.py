@@ -6,9 +6,9 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.metrics import log_loss
 
 from dcast import EnsembleClassifier
-from dcast.ensemble import stacking
-from dcast.ensemble.scales import Scales
-from dcast.ensemble.stacking import Stack
+from dcast.models.ensemble import stacking
+from dcast.models.ensemble.scales import Scales
+from dcast.models.ensemble.stacking import Stack
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(3000, 4))

@@ -11,9 +11,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 from dcast import DCASTPlusClassifier, ForestClassifier, LogisticClassifier
-from dcast.plus import crowding, mixture
-from dcast.plus.committee import follow_shares, stratified_folds
-from dcast.plus.extra_trees import ExtraTrees
+from dcast.methods.dcast_plus import crowding, mixture
+from dcast.methods.dcast_plus.committee import follow_shares, stratified_folds
+from dcast.methods.dcast_plus.extra_trees import ExtraTrees
 
 pytestmark = pytest.mark.quick
 

@@ -17,10 +17,10 @@ from dcast import (
     NetworkClassifier,
     STClassifier,
 )
+from dcast.methods.self_training.candidates import most_confident
+from dcast.methods.self_training.diversity import single_linkage
+from dcast.methods.self_training.stopping import EarlyStopping
 from dcast.models.distances import distances_seen_by
-from dcast.selftraining.candidates import most_confident
-from dcast.selftraining.diversity import single_linkage
-from dcast.selftraining.stopping import EarlyStopping
 
 pytestmark = pytest.mark.quick
 

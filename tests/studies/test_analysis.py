@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import wilcoxon
 
-from dcast._statistics import holm
+from dcast.core.statistics import holm
 from dcast_platform.analysis.effects import compare_with_baseline
 from dcast_platform.analysis.significance import paired_test
 from dcast_platform.study.schema import Baseline

@@ -126,7 +126,7 @@ def test_bad_input_is_named_as_python_spells_it(tmp_path, study, arguments, word
 
 def test_importing_the_names_needs_nothing_that_the_light_install_lacks():
     script = (
-        "import sys; from dcast_platform import *; from dcast._optional import OPTIONAL;"
+        "import sys; from dcast_platform import *; from dcast.core.optional import OPTIONAL;"
         "print(sorted(OPTIONAL.keys() & sys.modules))"
     )
     assert run([sys.executable, "-c", script]).succeeded().out == "[]\n"

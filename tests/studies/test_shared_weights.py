@@ -2,7 +2,7 @@
 
 import pytest
 
-from dcast.adaptation import kmm
+from dcast.methods.adaptation import kmm
 from dcast_platform.execution.memory import Memory
 from support import SCORES, compute_in_process, write_study
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dcast.encoding.columns import Encoding
-from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.errors import InputError
+from dcast.schema.encoding import Encoding
+from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import open_table
 

@@ -14,7 +14,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.metrics.pairwise import rbf_kernel
 
 import dcast
-from dcast.assess import two_sample
+from dcast.shift import two_sample
 from support import ROOT
 
 pytestmark = pytest.mark.quick

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
 from dcast.errors import InputError
+from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
 
 
 @pytest.fixture

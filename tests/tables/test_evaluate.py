@@ -10,9 +10,9 @@ from sklearn import metrics
 from sklearn.datasets import make_classification
 
 import dcast
-from dcast.labeling.intervals import Sample, difference
-from dcast.labeling.metrics import Scored
-from dcast.labeling.strata import draw_audit
+from dcast.inference.audit_design import draw_audit
+from dcast.inference.intervals import Sample, difference
+from dcast.inference.metrics import Scored
 
 pytestmark = pytest.mark.quick
 

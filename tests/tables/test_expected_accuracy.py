@@ -5,9 +5,9 @@ from scipy.stats import binomtest
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
-from dcast.assess import expected
-from dcast.assess.departure import departure
-from dcast.assess.expected import expect_accuracy, held_out_probabilities
+from dcast.inference import expected_accuracy as expected
+from dcast.inference.expected_accuracy import expect_accuracy, held_out_probabilities
+from dcast.shift.departure import departure
 
 pytestmark = pytest.mark.quick
 

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pytest
 
 import dcast
-from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.errors import InputError
+from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables import limits
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import open_table

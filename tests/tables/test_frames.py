@@ -11,9 +11,9 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from dcast.encoding.label_types import typed_labels
-from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.errors import InputError, Parameter
+from dcast.schema.label_types import typed_labels
+from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables.options import ReadArguments, ReadOptions
 
 

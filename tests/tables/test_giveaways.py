@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dcast.encoding.partly_labeled import read_partly_labeled
 from dcast.errors import InputError
+from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables.reader import open_table
 
 pytestmark = pytest.mark.quick

@@ -129,7 +129,7 @@ def test_a_forest_without_openmp_names_the_cure(loans, cli, monkeypatch):
     def fail(name):
         raise OSError("libgomp.so.1: cannot open shared object file")
 
-    monkeypatch.setattr("dcast._openmp.importlib", type("", (), {"import_module": fail}))
+    monkeypatch.setattr("dcast.core.openmp.importlib", type("", (), {"import_module": fail}))
     cli(*FIT, "--model", "rf").refused("needs OpenMP", code=1)
 
 

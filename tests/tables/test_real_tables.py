@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
+from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
 
 EXTRA = "abalone contraceptive hypothyroid ionosphere kc1 nursery saheart vowel"
 TARGETS = {

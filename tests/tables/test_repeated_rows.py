@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import dcast
-from dcast.assess import two_sample
-from dcast.assess.repeats import separate_rows
+from dcast.shift import two_sample
+from dcast.shift.repeats import separate_rows
 
 pytestmark = pytest.mark.quick
 

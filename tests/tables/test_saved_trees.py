@@ -3,9 +3,9 @@ import pytest
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from dcast.fitted.export import export
-from dcast.fitted.packing import Packed
-from dcast.fitted.split_trees import SplitTrees
+from dcast.persistence.export import export
+from dcast.persistence.packing import Packed
+from dcast.persistence.trees import SplitTrees
 
 pytestmark = pytest.mark.quick
 

@@ -8,8 +8,8 @@ import pytest
 from sklearn.datasets import make_blobs
 
 import dcast
-from dcast.fitted.row_keys import row_keys
-from dcast.labeling import finding
+from dcast.api import suggested_rows as finding
+from dcast.core.row_keys import row_keys
 
 pytestmark = pytest.mark.quick
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 from dcast.models.forest_kernel.compiling import compiled, helper
 
 # Each block of rows draws from a linear congruential generator of its own, 15 bits at a time.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 from dcast.models.forest_kernel import lanes
 from dcast.models.forest_kernel.bags import Bags
 from dcast.models.forest_kernel.bins import Bins

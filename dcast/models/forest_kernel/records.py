@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 
 # A set of rows, which any number of trees may have as a node. The first is the root. The others
 # come in pairs: the rows of `parent` with `column` at `threshold` or under, and the rest.

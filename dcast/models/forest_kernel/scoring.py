@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 from dcast.models.forest_kernel.compiling import compiled, helper
 from dcast.models.forest_regions import ZERO
 

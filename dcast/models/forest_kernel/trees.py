@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from dcast._arrays import Floats, Integers, Rows
+from dcast.core.arrays import Floats, Integers, Rows
 from dcast.models.forest_kernel import scoring
 from dcast.models.forest_kernel.bags import draw_bags
 from dcast.models.forest_kernel.bins import find_bins

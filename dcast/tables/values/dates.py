@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcast._arrays import Floats
+from dcast.core.arrays import Floats
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.text import distinct, matches, present

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from dcast._arrays import Floats
+from dcast.core.arrays import Floats
 from dcast.tables.table import Table
 from dcast.tables.values.text import as_text
 

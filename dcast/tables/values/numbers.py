@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcast._arrays import Floats
+from dcast.core.arrays import Floats
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.values.text import matches, present, sample

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 
 SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 # These mean "missing" wherever they stand. The others only do among numbers and dates.

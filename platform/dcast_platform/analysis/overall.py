@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from dcast._arrays import Floats
-from dcast._statistics import ALPHA, holm
+from dcast.core.arrays import Floats
+from dcast.core.statistics import ALPHA, holm
 from dcast_platform.analysis.effects import SCORES, SERIES, family, is_baseline
 from dcast_platform.study.schema import Baseline
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t, wilcoxon
 
-from dcast._arrays import Floats
-from dcast._statistics import ALPHA
+from dcast.core.arrays import Floats
+from dcast.core.statistics import ALPHA
 from dcast_platform.datasets.splits import TEST_SHARE
 
 CAVEAT = "Runs share one test set, so a dataset's p-values are optimistic; `resplit` cures that."

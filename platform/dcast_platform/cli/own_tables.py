@@ -115,7 +115,7 @@ def bias(
     seed: Seed = 0,
 ) -> None:
     """Write a biased subset of a table, and print how far it has shifted."""
-    from dcast.encoding.partly_labeled import TableSpec
+    from dcast.schema.partly_labeled import TableSpec
     from dcast_platform.cli.table_output import print_shifts
     from dcast_platform.workflows.bias import Choice, bias
     from dcast_platform.workflows.output import STANDARD

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dcast._arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers
 
 # Between a category's column and its value, in the name of a one-hot feature.
 IS = " is "

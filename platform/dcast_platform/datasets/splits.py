@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 from dcast_platform.datasets.dataset import Dataset
 
 TEST_SHARE = 0.2

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast._arrays import Integers
+from dcast.core.arrays import Integers
 from dcast_platform.execution import fairness, process, scores
 from dcast_platform.execution.guard import guarded
 from dcast_platform.execution.problem import Problem, SelectionPools, Truth

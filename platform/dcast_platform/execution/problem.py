@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dcast._arrays import Floats, Integers
-from dcast.encoding.scaling import Scaling
+from dcast.core.arrays import Floats, Integers
+from dcast.core.scaling import Scaling
 from dcast_platform.datasets.dataset import Dataset, Groups
 from dcast_platform.execution.memory import Memory
 from dcast_platform.execution.records import Selection

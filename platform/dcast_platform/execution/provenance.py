@@ -32,7 +32,10 @@ _PACKAGES = [
     "numba",
 ]
 # The parts of dcast that only show results, or that a dataset's hash speaks for.
-_NO_BEARING = {"analysis", "assess", "cli", "display", "report", "store", "tables", "workflows"}
+_NO_BEARING = {
+    *("active", "inference", "persistence", "reporting", "shift", "tables"),
+    *("analysis", "cli", "report", "store", "workflows"),
+}
 
 
 def versions(plan: Plan) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typing import TypeVar
 import ray
 from threadpoolctl import threadpool_limits
 
-from dcast._openmp import require_openmp
+from dcast.core.openmp import require_openmp
 from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import process

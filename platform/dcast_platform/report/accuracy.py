@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from dcast.display import style
-from dcast.display.style import Picture
 from dcast.registry import METHODS, NO_BIAS
+from dcast.reporting import style
+from dcast.reporting.style import Picture
 from dcast_platform.analysis.effects import SERIES
 from dcast_platform.analysis.significance import level
 from dcast_platform.analysis.summary import Summary

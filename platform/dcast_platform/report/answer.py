@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from dcast.display.listing import Listing
-from dcast.display.wording import NOTHING, percent, points
+from dcast.core.formatting import NOTHING, percent, points
 from dcast.registry import NO_BIAS
+from dcast.reporting.listing import Listing
 from dcast_platform.analysis.effects import FAIRNESS, is_baseline
 from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms, is_complete
 from dcast_platform.analysis.significance import CAVEAT

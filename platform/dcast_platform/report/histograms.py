@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from dcast.display import style
-from dcast.display.style import Picture
+from dcast.reporting import style
+from dcast.reporting.style import Picture
 from dcast_platform.naming import file_name
 
 MOST_CLASSES = 20

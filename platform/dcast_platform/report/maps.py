@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.preprocessing import minmax_scale
 
-from dcast._arrays import Integers, as_dense_numbers
-from dcast.display import style
-from dcast.display.style import Picture
+from dcast.core.arrays import Integers, as_dense_numbers
+from dcast.reporting import style
+from dcast.reporting.style import Picture
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.naming import file_name
 

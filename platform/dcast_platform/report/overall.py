@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dcast.display import style
-from dcast.display.style import Picture
+from dcast.reporting import style
+from dcast.reporting.style import Picture
 from dcast_platform.analysis.overall import best_arms, is_complete
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import overall_side

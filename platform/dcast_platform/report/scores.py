@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from math import isnan, nan
 from typing import Any
 
-from dcast.display.listing import Listing
-from dcast.display.wording import NOTHING, p_value, percent, points
+from dcast.core.formatting import NOTHING, p_value, percent, points
 from dcast.registry import NO_BIAS
+from dcast.reporting.listing import Listing
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.report.answer import arm_name, interval
 

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast._arrays import Rows
-from dcast._pipelines import final_step
-from dcast._wrapping import WrappingClassifier, fresh_copy, seeded_clone
-from dcast.models.weights import encode_classes, row_weights
+from dcast.core.arrays import Rows
+from dcast.core.pipelines import final_step
+from dcast.core.weights import encode_classes, row_weights
+from dcast.methods.wrapping import WrappingClassifier, fresh_copy, seeded_clone
 from dcast_platform.study.components import Component
 
 

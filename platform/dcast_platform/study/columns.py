@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dcast.encoding.features import FLAGS, level_of
 from dcast.errors import InputError, Parameter, did_you_mean
+from dcast.schema.features import FLAGS, level_of
 from dcast.tables.table import Table
 from dcast.tables.values.text import distinct, tidy, value_key
 from dcast_platform.datasets.dataset import IS, Dataset, Groups

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from dcast._parameters import check_parameters
-from dcast._wrapping import fresh_copy
+from dcast.core.parameters import check_parameters
 from dcast.errors import InputError, Parameter, describe, did_you_mean
+from dcast.methods.wrapping import fresh_copy
 from dcast.registry import NO_BIAS, SUPERVISED, Kind
 from dcast_platform.study.parameters import (
     as_json,
@@ -19,6 +19,7 @@ from dcast_platform.study.parameters import (
     takes_any_keyword,
     takes_only_floats,
 )
+from dcast_platform.study.recorded_names import as_imported
 from dcast_platform.study.schema import ComponentSpec
 
 # The study sets these for each cell.
@@ -137,7 +138,7 @@ def _try_building(component: Component, role: str, where: str) -> None:
 
 
 def import_object(path: str, where: str) -> Any:
-    module_name, _, name = path.rpartition(".")
+    module_name, _, name = as_imported(path).rpartition(".")
     if not module_name:
         raise InputError(f"{where}: {path!r} must be an import path such as package.module.Class.")
     try:

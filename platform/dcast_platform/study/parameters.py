@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from dcast_platform.study.recorded_names import ADDED_PARAMETERS, as_recorded
+
 
 def defaults_of(cls: type | None) -> dict[str, Any]:
     """The named parameters of the constructor. A required one has `inspect.Parameter.empty`."""
@@ -34,7 +36,9 @@ def takes_only_floats(cls: Any, name: str) -> bool:
 def state_of(instance: Any) -> dict[str, Any]:
     """What decides how an object behaves: an estimator's parameters, or else its attributes."""
     if hasattr(instance, "get_params"):
-        return dict(instance.get_params(deep=False))
+        added = ADDED_PARAMETERS.get(path_of(type(instance)), ())
+        given = instance.get_params(deep=False).items()
+        return {name: value for name, value in given if name not in added or value is not None}
     slots = [name for cls in type(instance).__mro__ for name in vars(cls).get("__slots__", ())]
     held = {name: getattr(instance, name, None) for name in slots if not name.startswith("__")}
     return held | getattr(instance, "__dict__", {})
@@ -59,7 +63,8 @@ def same(left: Any, right: Any) -> bool:
 
 
 def path_of(named: Any) -> str:
-    return f"{getattr(named, '__module__', None)}.{getattr(named, '__qualname__', named.__name__)}"
+    name = getattr(named, "__qualname__", named.__name__)
+    return as_recorded(f"{getattr(named, '__module__', None)}.{name}")
 
 
 def as_json(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dcast._arrays import Integers
 from dcast.bias.base import apply_bias, takes
+from dcast.core.arrays import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split
 

@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
 from dcast.errors import InputError, Message, Parameter
+from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source
 from dcast_platform.datasets.catalogue import CATALOGUE

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast._parameters import check_parameters
 from dcast.bias.base import apply_bias, takes
-from dcast.encoding.features import Quantity, level_of
-from dcast.encoding.partly_labeled import TableSpec, interpret, read_tables
+from dcast.core.parameters import check_parameters
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
+from dcast.schema.features import Quantity, level_of
+from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
 from dcast.tables.table import Table
 from dcast.tables.values.text import distinct, tidy
 from dcast_platform.workflows.output import check_rows_output, place, write_rows

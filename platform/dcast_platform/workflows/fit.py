@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from dcast.fitted import fitting
-from dcast.fitted.model import FittedModel
-from dcast.fitted.recipe import Recipe
+import dcast
+from dcast.api.model import FittedModel
+from dcast.recipe import Recipe
 from dcast_platform.workflows.output import check_file_output
 from dcast_platform.workflows.relay import counting, relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
@@ -19,7 +19,7 @@ def fit(table: Path, target: str, out: Path, watcher: Watcher, **given: Any) -> 
     watcher.note(f"Reading {table}")
     with relayed_warnings(watcher):
         with counting(watcher, "possible fits") as progress:
-            model = fitting.fit(table, target, progress=progress, **given)
+            model = dcast.fit(table, target, progress=progress, **given)
         tell(watcher, model.notes)
     model.save(out)
     return model

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from dcast.fitted.model_file import SavedModel
+from dcast.persistence.model_file import SavedModel
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import open_table
 from dcast_platform.workflows.output import STANDARD, check_rows_output, write_rows

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcast._statistics import ALPHA
-from dcast.display.page import render_page
-from dcast.display.style import house_style
+from dcast.core.statistics import ALPHA
 from dcast.errors import InputError
 from dcast.registry import NO_BIAS
+from dcast.reporting.page import render_page
+from dcast.reporting.style import house_style
 from dcast_platform.analysis.overview import pseudo_label_curves
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from dcast.encoding.columns import OWN_PREFIX
-from dcast.fitted.model_file import SavedModel
-from dcast.labeling.audit_columns import WEIGHT
-from dcast.labeling.finding import find_rows
+from dcast.api.suggested_rows import find_rows
+from dcast.inference.audit_columns import WEIGHT
+from dcast.persistence.model_file import SavedModel
+from dcast.schema.encoding import OWN_PREFIX
 from dcast.tables.options import ReadOptions
 from dcast.tables.values.numbers import marks_of_table, read_numbers
 from dcast_platform.workflows.output import check_rows_output, place, write_rows

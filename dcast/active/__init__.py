@@ -1,0 +1,1 @@
+"""Active learning: which unlabeled rows to label for training."""

@@ -1,0 +1,1 @@
+"""Your own tables: the functions that take one, and what they return."""

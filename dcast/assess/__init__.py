@@ -1,1 +1,0 @@
-"""Judge a labeled sample, and a model that was trained on it."""

@@ -1,0 +1,178 @@
+"""Tell the labeled rows from the unlabeled ones."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
+from sklearn.utils import assert_all_finite, check_consistent_length, column_or_1d
+from sklearn.utils.validation import validate_data
+
+from dcast.core.arrays import Floats, Integers, Rows, as_rows, conform, stack, take
+from dcast.core.frames import only_column, series_items
+from dcast.core.weights import checked_weights, encode_classes
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """The rows of X and then of `X_unlabeled`, less those of weight 0.
+
+    `codes` holds positions in `classes`, and -1 for no label. `weights` is None if none were
+    given. `kept` says of each row given whether it is here.
+    """
+
+    X: Rows
+    codes: Integers
+    classes: np.ndarray
+    weights: Floats | None
+    kept: NDArray[np.bool_]
+
+    def weights_of(self, rows: Integers) -> Floats | None:
+        return None if self.weights is None else self.weights[rows]
+
+    def for_all_rows(self, values: Integers) -> Integers:
+        """A value for each row given: -1 for one that was left out."""
+        spread = np.full(len(self.kept), -1)
+        spread[self.kept] = values
+        return spread
+
+
+class PartlyLabeledMixin(ClassifierMixin):
+    """For classifiers that learn from labeled and unlabeled rows."""
+
+    classes_: np.ndarray
+    n_features_in_: int
+
+    def _gather(
+        self, X: Rows, y: ArrayLike, X_unlabeled: Rows | None
+    ) -> tuple[Rows, Integers, np.ndarray]:
+        """All rows in one table, the code of each row's class (-1 for none), and the classes."""
+        labels, X = as_labels(y), as_rows(X)
+        with suppress(AttributeError):
+            del self.n_features_in_  # Texts have none to replace an earlier fit's.
+        validate_data(self, X, skip_check_array=True)
+        check_consistent_length(X, labels)
+        minus_one_marks = X_unlabeled is None and _minus_one_may_mark(labels)
+        labeled = np.flatnonzero(~is_unlabeled(labels, minus_one_too=minus_one_marks))
+        given = plain(labels[labeled])
+        if minus_one_marks and len(labeled) < len(labels) and len(np.unique(given)) == 1:
+            raise ValueError(
+                "The labeled rows hold only 1 class. A label of -1 marks a row as unlabeled; "
+                "if it is one of your classes, pass the unlabeled rows as X_unlabeled."
+            )
+        classes, given_codes = encode_classes(given)
+        if X_unlabeled is not None:
+            X = stack(X, conform(X_unlabeled, X, "X_unlabeled"))
+        elif len(classes) > 2 and _has_minus_one(classes):
+            warnings.warn(
+                "y holds both -1 and missing values, so -1 is taken as a class. If it marks "
+                "unlabeled rows too, mark them all in one way.",
+                stacklevel=4,
+            )
+        codes = np.full(X.shape[0], -1)
+        codes[labeled] = given_codes
+        return X, codes, classes
+
+    def _gather_weighted(
+        self, X: Rows, y: ArrayLike, X_unlabeled: Rows | None, sample_weight: ArrayLike | None
+    ) -> Gathered:
+        """`_gather`, with a weight for each row of X. A row of `X_unlabeled` weighs 1."""
+        rows, codes, classes = self._gather(X, y, X_unlabeled)
+        if sample_weight is None:
+            return Gathered(rows, codes, classes, None, np.ones(len(codes), dtype=bool))
+        given = checked_weights(sample_weight, len(as_labels(y)))
+        weights = np.append(given, np.ones(len(codes) - len(given)))
+        kept = weights > 0
+        if not kept.all():
+            rows, codes, weights = take(rows, np.flatnonzero(kept)), codes[kept], weights[kept]
+            present, codes[codes >= 0] = np.unique(codes[codes >= 0], return_inverse=True)
+            if len(classes := classes[present]) < 2:
+                raise ValueError(
+                    "Training needs at least 2 classes, but the labeled rows whose sample_weight "
+                    f"is above zero hold only {classes.tolist()}."
+                )
+        return Gathered(rows, codes, classes, weights, kept)
+
+    def score(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Accuracy on the rows that have a label, so that searches can use partly labeled y.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        predicted, labels = self.predict(X), as_labels(y)
+        check_consistent_length(predicted, labels)
+        minus_one_marks = not _has_minus_one(self.classes_) and _minus_one_may_mark(labels)
+        labeled = ~is_unlabeled(labels, minus_one_too=minus_one_marks)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[labeled]
+        return float(
+            accuracy_score(plain(labels[labeled]), predicted[labeled], sample_weight=weights)
+        )
+
+
+def as_labels(y: Any) -> np.ndarray:
+    """A one-dimensional array in which the marks of unlabeled rows have kept their type."""
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    if isinstance(y, np.ma.MaskedArray) and y.mask.any():
+        y = np.where(y.mask, np.array(None), y.data)
+    y = only_column(y)
+    y = series_items(y) or y
+    if isinstance(y, list | tuple) and any(isinstance(label, str) for label in y):
+        y = np.array(y, dtype=object)
+    elif isinstance(getattr(y, "dtype", None), pd.api.extensions.ExtensionDtype):
+        y = np.asarray(y.astype(object))
+    return column_or_1d(y, warn=True)
+
+
+def _minus_one_may_mark(labels: np.ndarray) -> bool:
+    """Where NaN or None marks the unlabeled rows, -1 is a class, unless it stands among text."""
+    known = labels[~pd.isna(labels)]
+    return len(known) == len(labels) or (known.dtype == object and _mixes_text_in(known))
+
+
+def _has_minus_one(classes: np.ndarray) -> bool:
+    return bool(is_unlabeled(classes, minus_one_too=True).any())
+
+
+def _mixes_text_in(labels: np.ndarray) -> bool:
+    return len({isinstance(label, str) for label in labels}) > 1
+
+
+def is_unlabeled(y: np.ndarray, minus_one_too: bool) -> NDArray[np.bool_]:
+    """NaN and None always mark an unlabeled row."""
+    missing = np.array(pd.isna(y))
+    if minus_one_too:
+        known = y[~missing].astype(object)
+        # NumPy turns -1 into text when it stands among text labels.
+        missing[~missing] = (known == -1) | (known == "-1")
+    return missing
+
+
+def plain(labels: np.ndarray) -> np.ndarray:
+    """Give numbers and booleans back the type that they lost by standing beside None."""
+    if labels.dtype == object:
+        if _mixes_text_in(labels):
+            raise ValueError("The labels mix text and numbers; make them all one or the other.")
+        if len(labels) and not isinstance(labels[0], str):
+            labels = np.array(labels.tolist())
+    if labels.dtype.kind == "f":
+        assert_all_finite(labels, input_name="y")
+    return labels
+
+
+def with_unlabeled_marks(classes: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """The class of each code. The code -1 gives -1, or NaN if -1 is a class."""
+    labels = classes[codes]
+    if (codes < 0).any():
+        mark, roomy = (np.nan, "f") if _has_minus_one(classes) else (-1, "if")
+        if labels.dtype.kind not in roomy:
+            labels = labels.astype(float if labels.dtype.kind == "i" else object)
+        labels[codes < 0] = mark
+    return labels

@@ -1,0 +1,95 @@
+"""Reach the classifier at the end of a pipeline: the features it sees, and its sample weights."""
+
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from dcast.core.arrays import Floats, Integers, Rows, as_rows, is_numeric, stack, take
+from dcast.core.words import with_words
+
+
+def final_step(estimator: Any) -> Any:
+    while isinstance(estimator, Pipeline):
+        estimator = estimator[-1]
+    return estimator
+
+
+def transformers(estimator: Any) -> list[Any]:
+    """The steps that rows pass on their way to `final_step(estimator)`."""
+    if not isinstance(estimator, Pipeline):
+        return []
+    earlier = [step for _, step in estimator.steps[:-1] if hasattr(step, "transform")]
+    return earlier + transformers(estimator[-1])
+
+
+def hidden_transformers(estimator: Any) -> list[Any]:
+    """Those of the first pipeline inside the final step, if that is a search or an ensemble."""
+    last = final_step(estimator)
+    members = getattr(last, "estimators", None)
+    named = members if isinstance(members, list | tuple) else []
+    inner = [getattr(last, "estimator", None), *(m[-1] for m in named if isinstance(m, tuple))]
+    for member in inner:
+        if member is not None and (steps := transformers(member) + hidden_transformers(member)):
+            return steps
+    return []
+
+
+def makes_features(estimator: Any, X: Rows) -> bool:
+    """Whether X holds more than numbers, and a pipeline is there to encode it."""
+    return bool(transformers(estimator) or hidden_transformers(estimator)) and not is_numeric(X)
+
+
+def features_seen_by(estimator: Any, X: Rows, codes: Integers) -> Rows:
+    """What reaches the classifier if a pipeline `makes_features` of X, and otherwise X itself.
+
+    Copies of the steps are fitted on all rows, or on those with a code above -1 if they need
+    labels. Free text that no step encodes is split into words.
+    """
+    if not makes_features(estimator, X):
+        return with_words(X)
+    for step in transformers(estimator) + hidden_transformers(estimator):
+        try:
+            X = _fit_transform(clone(step, safe=False), X, None)
+        except (TypeError, ValueError, AttributeError):
+            # No tag tells that a step, or a part of it, needs labels. Another fault recurs here.
+            X = _transform_with_labels(clone(step, safe=False), X, codes)
+    return with_words(as_rows(X))
+
+
+def _fit_transform(step: Any, X: Rows, y: Integers | None) -> Rows:
+    if hasattr(step, "fit_transform"):
+        return step.fit_transform(X, y)
+    return step.fit(X, y).transform(X)
+
+
+def _transform_with_labels(step: Any, X: Rows, codes: Integers) -> Rows:
+    X, labeled, others = as_rows(X), np.flatnonzero(codes >= 0), np.flatnonzero(codes < 0)
+    # A target encoder keeps a row's own label out of its features only in `fit_transform`.
+    made = as_rows(_fit_transform(step, take(X, labeled), codes[labeled]))
+    if len(others):
+        made = stack(made, as_rows(step.transform(take(X, others))))
+    return take(made, np.argsort(np.concatenate([labeled, others])))
+
+
+def weight_argument(estimator: Any) -> str:
+    """The keyword by which `estimator.fit` hands sample weights to the classifier."""
+    routed = get_config()["enable_metadata_routing"]
+    if isinstance(estimator, Pipeline):
+        inner = weight_argument(estimator[-1])
+        return inner if routed else f"{estimator.steps[-1][0]}__{inner}"
+    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):  # A search passes it on.
+        return weight_argument(estimator.estimator)
+    parameters = signature(estimator.fit).parameters
+    if "sample_weight" in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+        return "sample_weight"
+    raise ValueError(f"Weighing the rows needs sample_weight, which {estimator!r} does not take.")
+
+
+def fit_weighted(estimator: Any, X: Rows, y: np.ndarray, weights: Floats | None) -> Any:
+    """Fit the estimator in place and return it. With no weights it need not take any."""
+    estimator.fit(X, y, **({} if weights is None else {weight_argument(estimator): weights}))
+    return estimator

@@ -1,1 +1,0 @@
-"""Text, HTML and figures of the results."""

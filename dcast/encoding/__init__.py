@@ -1,1 +1,0 @@
-"""Columns and labels to arrays, and back."""

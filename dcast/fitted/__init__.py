@@ -1,1 +1,0 @@
-"""Fit a model to a table, and keep it in a file."""

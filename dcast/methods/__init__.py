@@ -1,0 +1,1 @@
+"""Methods: estimators that learn from unlabeled rows too."""

@@ -1,0 +1,76 @@
+"""What the domain adaptation methods share."""
+
+from abc import ABC, abstractmethod
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils import check_array
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.frames import in_memory
+from dcast.core.labels import Gathered, PartlyLabeledMixin
+from dcast.core.parameters import check_parameters
+
+
+class BaseAdaptation(PartlyLabeledMixin, BaseEstimator, ABC):
+    def fit(
+        self,
+        X: Rows,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        X_unlabeled: Rows | None = None,
+    ) -> Self:
+        """Fit on the labeled rows (the source), adapted to the unlabeled ones (the target).
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n_rows, n_features)
+            Best standardised.
+        y : array-like of shape (n_rows,)
+            NaN and None mark target rows. With neither, and no `X_unlabeled`, -1 does.
+        sample_weight : array-like of shape (n_rows,), optional
+            Multiplies each labeled row's loss. The shift between source and target is estimated
+            without it, except that a row of weight 0 is left out.
+        X_unlabeled : like X, optional
+            More target rows. With none at all, the source is its own target.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If fewer than two classes are labeled, or the tables' columns differ.
+        """
+        check_parameters(self)
+        rows = self._gather_weighted(X, y, X_unlabeled, sample_weight)
+        self.classes_ = rows.classes
+        source, target = np.flatnonzero(rows.codes >= 0), np.flatnonzero(rows.codes < 0)
+        self._fit_rows(rows, source, target if len(target) else source)
+        return self
+
+    @abstractmethod
+    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None: ...
+
+
+class NumericAdaptation(BaseAdaptation):
+    """A method that needs dense, finite numbers."""
+
+    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None:
+        numbers = check_array(rows.X, dtype=float, estimator=self)
+        self._fit(numbers[source], rows.codes[source], numbers[target], rows.weights_of(source))
+
+    @abstractmethod
+    def _fit(
+        self, source: Floats, codes: Integers, target: Floats, sample_weight: Floats | None
+    ) -> None: ...
+
+    def _numbers(self, X: Rows) -> Floats:
+        check_is_fitted(self)
+        return np.asarray(validate_data(self, in_memory(X), reset=False, dtype=float))

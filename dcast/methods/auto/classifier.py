@@ -1,0 +1,204 @@
+"""The default method as a scikit-learn classifier."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_random_state
+from sklearn.utils.metaestimators import available_if
+
+from dcast.core.arrays import Floats, Rows, take
+from dcast.core.labels import PartlyLabeledMixin
+from dcast.core.parameters import (
+    CLASSIFIER,
+    FLAG,
+    NONE,
+    SEED,
+    Requirement,
+    Seed,
+    check_parameters,
+    whole,
+)
+from dcast.methods.auto.comparison import as_floats, compare, drawn, is_plain_table
+from dcast.methods.auto.corrected import Corrected
+from dcast.methods.auto.correction import correction_for
+from dcast.methods.auto.findings import examine
+from dcast.methods.auto.supervised import fit_supervised
+from dcast.methods.wrapping import WrappingClassifier, seeded_clone, stop_balancing
+from dcast.models.ensemble.classifier import EnsembleClassifier
+from dcast.models.ensemble.stacked import Progress, reweighted
+
+
+class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
+    """Fit a model on the labeled rows, find out how they were selected, and correct for that.
+
+    Four readings are tested against the unlabeled rows: the labels are a fair sample; classes
+    were labeled at different rates; rows were labeled by their features; or each class was
+    labeled in a crowd of its own. Each correction is applied as far as the data support its
+    reading. No row gets a hard pseudo-label that the model is then trained on.
+
+    Parameters
+    ----------
+    estimator : classifier with `predict_proba`, default=None
+        None is `EnsembleClassifier()`. Any other is fitted six times, to calibrate it, and
+        with a `class_weight="balanced"` turned off.
+    balance_classes : bool, default=False
+        Give the probabilities that would hold if every class were as common in the pool. More of
+        a rare class is then found, at the cost of accuracy.
+    max_unlabeled : int, default=2000
+        A larger pool is sampled down to this many rows.
+    random_state : int, RandomState or None, default=None
+        Also seeds an `estimator` that has no seed of its own.
+
+    Attributes
+    ----------
+    estimator_ : classifier
+        Fitted on the labeled rows alone.
+    classes_ : ndarray of shape (n_classes,)
+    findings_ : dict
+        The support for "fair", "class rates", "features" and "crowded", which sums to 1. It is
+        empty with under 10 unlabeled or held-out rows, when nothing is corrected.
+    class_shares_ : ndarray of shape (n_classes,)
+        Each class's estimated share of the pool. NaN if there is none.
+    changed_ : float
+        The share of the pool whose predicted class the correction changes.
+    cv_proba_ : ndarray of shape (n_labeled, n_classes)
+        The labeled rows' uncorrected probabilities, from fits that did not see them. NaN for a
+        row that was never held out.
+
+    See Also
+    --------
+    EnsembleClassifier : The model that it wraps by default.
+    DCASTPlusClassifier : Assumes that the labels are crowded, without testing it.
+
+    Examples
+    --------
+    Half of the rows are of class 1, but only a tenth of the labeled ones.
+
+    >>> from sklearn.datasets import make_blobs
+    >>> blobs = {"centers": [[-1.5, 0], [1.5, 0]]}
+    >>> X, y = make_blobs([270, 30], **blobs, random_state=0)
+    >>> pool, _ = make_blobs([500, 500], **blobs, random_state=1)
+    >>> model = AutoClassifier(random_state=0).fit(X, y, X_unlabeled=pool)
+    >>> model.class_shares_.round(1)
+    array([0.5, 0.5])
+    """
+
+    _requirements: ClassVar[dict[str, Requirement]] = {
+        "estimator": CLASSIFIER | NONE,
+        "balance_classes": FLAG,
+        "max_unlabeled": whole(1),
+        "random_state": SEED,
+    }
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        balance_classes: bool = False,
+        max_unlabeled: int = 2000,
+        random_state: Seed = None,
+    ) -> None:
+        self.estimator = estimator
+        self.balance_classes = balance_classes
+        self.max_unlabeled = max_unlabeled
+        self.random_state = random_state
+
+    def _base(self) -> Any:
+        return EnsembleClassifier() if self.estimator is None else self.estimator
+
+    def fit(
+        self,
+        X: Rows,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        X_unlabeled: Rows | None = None,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Learn from the labeled and the unlabeled rows. With none of the latter, fit the model.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Or texts, if `estimator` is a pipeline. Then only the class shares are corrected.
+        y : array-like of shape (n_rows,)
+            NaN and None mark unlabeled rows. With neither, and no `X_unlabeled`, -1 does.
+        sample_weight : array-like of shape (n_rows,), optional
+            Goes to `estimator`. Rows are drawn by their weights to be compared with each other.
+        X_unlabeled : like X, optional
+            More unlabeled rows.
+        progress : callable, optional
+            Is called as `progress(done, most)`, with the number of fits.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If fewer than two classes are labeled, the tables' columns differ, or `estimator` gives
+            no probabilities or cannot take the weights.
+        """
+        check_parameters(self)
+        data = self._gather_weighted(X, y, X_unlabeled, sample_weight)
+        self.classes_, rng = data.classes, check_random_state(self.random_state)
+        self.estimator_ = stop_balancing(seeded_clone(self._base(), self.random_state))
+        given = np.flatnonzero(data.codes >= 0)
+        pool = drawn(np.flatnonzero(data.codes < 0), data, self.max_unlabeled, rng)
+        labeled, unlabeled = take(data.X, given), take(data.X, pool)
+        labels, weights = self.classes_[data.codes[given]], data.weights_of(given)
+        supervised = fit_supervised(
+            self.estimator_, labeled, labels, weights, unlabeled, rng, progress
+        )
+
+        shares = np.bincount(data.codes[given], weights)
+        ones = np.ones(len(shares))
+        model = Corrected(self.estimator_, self.classes_, supervised.calibration, None, ones)
+        self.findings_: dict[str, float] = {}
+        self.class_shares_, self.changed_ = np.full(len(shares), np.nan), 0.0
+        if len(pool):
+            before = after = model.predict_proba(unlabeled)
+            if samples := compare(self.estimator_, data, supervised.held_out, pool, before, rng):
+                findings = examine(samples, rng)
+                self.findings_ = findings.support
+                correction = correction_for(findings, samples, rng.randint(2**31))
+                if is_plain_table(self.estimator_, data.X):
+                    model = replace(model, correction=correction)
+                    after = correction.apply(before, as_floats(unlabeled))
+                else:
+                    model = replace(model, class_weights=np.exp(correction.shift))
+                    after = reweighted(before, model.class_weights)
+            self.class_shares_ = shares = after.mean(axis=0)
+            self.changed_ = float(np.mean(after.argmax(axis=1) != before.argmax(axis=1)))
+        balance = 1 / np.maximum(shares, 1e-6) if self.balance_classes else ones
+        self.corrected_ = replace(model, class_weights=model.class_weights * balance)
+        self.cv_proba_ = reweighted(supervised.held_out, balance)
+        return self
+
+    def predict_proba(self, X: Rows) -> Floats:
+        """The corrected probability of each class, in the order of `classes_`."""
+        X = self._prepare(X)
+        return self.corrected_.predict_proba(X)
+
+    def predict(self, X: Rows) -> np.ndarray:
+        """The most probable class of each row."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    @available_if(lambda self: False)
+    def decision_function(self, X: Rows) -> Floats:
+        """Not offered: the wrapped model's would be uncorrected."""
+        raise AttributeError("decision_function")
+
+    def to_plain(self) -> dict[str, Any]:
+        """What a model file keeps."""
+        return self.corrected_.to_plain()
+
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Any:
+        """Something with the `predict_proba` of the classifier that gave `data`."""
+        return Corrected.from_plain(data)

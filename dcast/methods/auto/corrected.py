@@ -1,0 +1,53 @@
+"""A supervised model with its calibration and its correction: all that predicting needs."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import gen_batches
+
+from dcast.core.arrays import Floats, Rows, take
+from dcast.core.classes import probabilities
+from dcast.methods.auto.comparison import as_floats
+from dcast.methods.auto.correction import Correction
+from dcast.models.ensemble.stacked import BATCH_ROWS, reweighted
+from dcast.models.ensemble.stacking import Stack
+
+
+@dataclass(frozen=True)
+class Corrected:
+    model: Any
+    classes: np.ndarray
+    calibration: Stack | None
+    correction: Correction | None
+    class_weights: Floats
+
+    def predict_proba(self, X: Rows) -> Floats:
+        batches = gen_batches(X.shape[0], BATCH_ROWS) if X.shape[0] else [slice(0)]
+        return np.vstack([self._of_batch(take(X, batch)) for batch in batches])
+
+    def _of_batch(self, X: Rows) -> Floats:
+        found = probabilities(self.model, X, self.classes)
+        if self.calibration:
+            found = self.calibration.combine([found])
+        if self.correction:
+            found = self.correction.apply(found, as_floats(X))
+        return reweighted(found, self.class_weights)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "calibration": self.calibration and vars(self.calibration),
+            "correction": self.correction and self.correction.to_plain(),
+            "class_weights": self.class_weights,
+        }
+
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            data["model"],
+            np.arange(len(data["class_weights"])),
+            data["calibration"] and Stack(**data["calibration"]),
+            data["correction"] and Correction.from_plain(data["correction"]),
+            data["class_weights"],
+        )

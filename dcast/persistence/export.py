@@ -1,0 +1,126 @@
+"""Reduce a fitted classifier to what predicting needs.
+
+A new model needs no line here. Either it is recognised by its attributes, as linear models,
+LightGBM's, and scikit-learn's trees and forests are, or it is in the registry and `Declares`.
+"""
+
+import sys
+from collections.abc import Iterator
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from sklearn.tree import DecisionTreeClassifier
+
+import dcast
+from dcast.core.arrays import Floats
+from dcast.persistence.classifiers import AnyPredictor, Declared, Forest, Linear, Network
+from dcast.persistence.packing import Packed
+from dcast.persistence.trees import SplitTrees
+from dcast.registry import METHODS, MODELS
+
+_PROBE_ROWS = 64
+
+
+@runtime_checkable
+class Declares(Protocol):
+    """An estimator that says how it is saved."""
+
+    def to_plain(self) -> dict[str, Any]:
+        """JSON's values, arrays of numbers and fitted classifiers, in lists and dicts."""
+
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Any:
+        """Something with `predict_proba`. The classifiers in `data` now have that method alone."""
+
+
+class NoPlainForm(Exception):
+    """The classifier could only be saved as code. The message is its class's name."""
+
+
+def has_own_form(estimator: Any) -> bool:
+    """Whether its class alone shows that `export` will take it."""
+    special = (
+        dcast.NetworkClassifier,
+        dcast.RBAClassifier,
+        dcast.TCPRClassifier,
+        dcast.SUBAClassifier,
+    )
+    return isinstance(estimator, special) or _declared_name(estimator) is not None
+
+
+def export(fitted: Any) -> AnyPredictor:
+    if name := _declared_name(fitted):
+        parts: list[Packed | AnyPredictor] = []
+        data = _without_parts(fitted.to_plain(), parts)
+        return Declared(name=name, data=data, parts=parts)
+    match fitted:
+        case dcast.NetworkClassifier():
+            return Network(
+                kernels=[kernel.tolist() for kernel in fitted.coefs_],
+                biases=[bias.tolist() for bias in fitted.intercepts_],
+            )
+        case dcast.RBAClassifier():
+            ratio = [*fitted.ratio_coef_.tolist(), float(fitted.ratio_intercept_)]
+            return _linear(fitted.coef_, fitted.intercept_, ratio=ratio, clip=fitted.clip)
+        case dcast.TCPRClassifier():
+            coef = np.linalg.solve(fitted.covariance_, fitted.means_.T).T
+            return _linear(coef, np.log(fitted.priors_) - np.sum(coef * fitted.means_, axis=1) / 2)
+        case dcast.SUBAClassifier():
+            coef = fitted.estimator_.coef_ @ fitted.target_pca_.components_
+            return _linear(coef, fitted.estimator_.intercept_ - coef @ fitted.target_pca_.mean_)
+    if (lightgbm := sys.modules.get("lightgbm")) and isinstance(fitted, lightgbm.Booster):
+        return Forest(booster=fitted.model_to_string())
+    return _recognise(fitted)
+
+
+def _declared_name(estimator: Any) -> str | None:
+    names = (name for name, kind in (METHODS | MODELS).items() if kind.cls is type(estimator))
+    return next(names, None) if isinstance(estimator, Declares) else None
+
+
+def _without_parts(value: Any, parts: list[Packed | AnyPredictor]) -> Any:
+    match value:
+        case np.generic():
+            return value.item()
+        case None | str() | int() | float():
+            return value
+        case dict():
+            return {key: _without_parts(inner, parts) for key, inner in value.items()}
+        case list() | tuple():
+            return [_without_parts(inner, parts) for inner in value]
+    parts.append(Packed.of(value) if isinstance(value, np.ndarray) else export(value))
+    return {"$part": len(parts) - 1}
+
+
+def _recognise(fitted: Any) -> AnyPredictor:
+    """An attribute's name is only a hint, so a guess must give the classifier's probabilities."""
+    if hasattr(fitted, "n_features_in_") and hasattr(fitted, "predict_proba"):
+        probe = np.random.default_rng(0).normal(size=(_PROBE_ROWS, fitted.n_features_in_))
+        for guess in _guesses(fitted):
+            found, expected = guess.predict_proba(probe), fitted.predict_proba(probe)
+            if found.shape == expected.shape and np.allclose(found, expected, atol=1e-4):
+                return guess
+    raise NoPlainForm(type(fitted).__name__)
+
+
+def _guesses(fitted: Any) -> Iterator[AnyPredictor]:
+    if hasattr(getattr(fitted, "booster_", None), "model_to_string"):
+        yield Forest(booster=fitted.booster_.model_to_string())
+    if np.shape(getattr(fitted, "coef_", ()))[1:] == (fitted.n_features_in_,):
+        yield _linear(fitted.coef_, getattr(fitted, "intercept_", np.zeros(len(fitted.coef_))))
+    trees = getattr(fitted, "estimators_", [fitted])
+    if all(isinstance(tree, DecisionTreeClassifier) and _alike(tree, fitted) for tree in trees):
+        yield SplitTrees.of([tree.tree_ for tree in trees])
+    if _alike(getattr(fitted, "estimator_", None), fitted):
+        yield export(fitted.estimator_)
+
+
+def _alike(inner: Any, outer: Any) -> bool:
+    """Whether a classifier's part is fitted, on all of its features."""
+    return bool(getattr(inner, "n_features_in_", None) == outer.n_features_in_)
+
+
+def _linear(coef: Floats, intercept: Floats, **more: Any) -> Linear:
+    if len(coef) == 1:  # scikit-learn keeps one row for two classes.
+        coef, intercept = np.vstack([0 * coef, coef]), np.append(0, intercept)
+    return Linear(coef=coef.tolist(), intercept=intercept.tolist(), **more)

@@ -1,0 +1,137 @@
+"""A model and a method, chosen by name, and how they are trained."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import has_fit_parameter
+
+from dcast.core.arrays import Floats, Integers
+from dcast.core.openmp import require_openmp
+from dcast.core.optional import require
+from dcast.errors import InputError, Parameter, did_you_mean
+from dcast.methods.self_training.estimator import BaseSelfTraining
+from dcast.methods.wrapping import WrappingClassifier
+from dcast.persistence.classifiers import cannot_be_saved
+from dcast.persistence.export import Declares, NoPlainForm, export, has_own_form
+from dcast.registry import AUTO, METHODS, MODELS, PLAIN, SUPERVISED, Kind
+
+Progress = Callable[[int, int], None]
+"""Is told how many fits are done, and the most that there can be."""
+
+# More unlabeled rows would cost memory and hardly move a mean.
+MOST_SCALING_ROWS = 100_000
+
+
+def default_names(model: str | None, method: str | None) -> tuple[str, str]:
+    """The model and the method to use where the user names one or neither."""
+    method = AUTO if method is None else method
+    # The paper's methods were made for its models, and self-training fits a hundred times.
+    return ("ensemble" if method in (AUTO, PLAIN) else "lr") if model is None else model, method
+
+
+def checked_seed(seed: int) -> int:
+    if not (isinstance(seed, int | np.integer) and 0 <= seed < 2**32):
+        raise InputError(Parameter("seed"), f" takes a whole number from 0; got {seed!r}.")
+    return int(seed)
+
+
+def build(kind: Kind, **offers: Any) -> Any:
+    """A new instance, given each offer that it has a parameter for and no value of."""
+    assert kind.cls
+    instance = kind.cls(**kind.params)
+    open_to = instance.get_params(deep=False).keys() - kind.params.keys()
+    return instance.set_params(**{name: offers[name] for name in offers.keys() & open_to})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    model: str
+    method: str
+    seed: int
+    balanced: bool = False
+
+    @classmethod
+    def choose(
+        cls, model: str | None, method: str | None, seed: int, balanced: bool = False
+    ) -> Self:
+        """Refuse, before any table is read, what could not be trained."""
+        model, method = default_names(model, method)
+        # libTLDA gives no probabilities.
+        methods = [name for name, kind in METHODS.items() if "libtlda" not in kind.imports]
+        for role, name, known in ("model", model, list(MODELS)), ("method", method, methods):
+            if not isinstance(name, str):
+                raise InputError(Parameter(role), f" takes a name: {', '.join(known)}.")
+            if role == "method" and name in METHODS.keys() - known:
+                raise InputError(f"{name} runs in studies only. {did_you_mean(name, known)}")
+            if name not in known:
+                raise InputError(f"Unknown {role} {name!r}. {did_you_mean(name, known)}")
+        if METHODS[method].lr_only and model != "lr":
+            raise InputError(f"{method} is defined for ", Parameter("model", "lr"), " only.")
+        if not isinstance(balanced, bool | np.bool_):
+            raise InputError(Parameter("balanced"), f" takes True or False; got {balanced!r}.")
+        imports = MODELS[model].imports + METHODS[method].imports
+        require(*imports, by=f"The model {model}")
+        if "lightgbm" in imports:
+            require_openmp()
+        if balanced and "class_weight" not in build(MODELS[model]).get_params():
+            raise InputError(Parameter("balanced"), f" needs class weights, which {model} lacks.")
+        return cls(model, method, checked_seed(seed), bool(balanced))
+
+    @property
+    def uses_pool(self) -> bool:
+        return METHODS[self.method].cls is not None
+
+    @property
+    def weighs_classes(self) -> bool:
+        return self.balanced or METHODS[self.method].balanced
+
+    def without_pool(self) -> "Recipe":
+        return replace(self, method=SUPERVISED if METHODS[self.method].balanced else PLAIN)
+
+    def rows_to_scale_on(self, labeled: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        rows = labeled.copy()
+        if METHODS[self.method].scaling == "all":
+            pool = np.flatnonzero(~labeled)
+            rows[np.random.RandomState(0).permutation(pool)[:MOST_SCALING_ROWS]] = True
+        return rows
+
+    def estimator(self) -> Any:
+        method = METHODS[self.method]
+        class_weight = "balanced" if self.weighs_classes else None
+        base = build(MODELS[self.model], random_state=self.seed, class_weight=class_weight)
+        if not self.uses_pool:
+            return base
+        balance = dict.fromkeys(["balance_classes", "keep_balanced"], self.balanced)
+        return build(method, estimator=base, random_state=self.seed, **balance)
+
+    def train(self, X: Floats, y: Integers, pool: Floats, progress: Progress | None = None) -> Any:
+        estimator = self.estimator()
+        reporting = {"progress": progress} if has_fit_parameter(estimator, "progress") else {}
+        if not self.uses_pool:
+            return estimator.fit(X, y, **reporting)
+        if progress and isinstance(estimator, BaseSelfTraining):
+            most = 1 + (estimator.max_iter or 0)
+            done = iter(range(1, most + 1))
+            progress(0, most)
+            return estimator.fit(
+                X, y, X_unlabeled=pool, callback=lambda _: progress(next(done, most), most)
+            )
+        return estimator.fit(X, y, X_unlabeled=pool, **reporting)
+
+    def check_can_be_saved(self) -> None:
+        """Where the class does not tell, a fit on a few made-up rows does."""
+        estimator = self.estimator()
+        if has_own_form(estimator) and self.uses_pool and not isinstance(estimator, Declares):
+            return
+        recipe = self.without_pool() if isinstance(estimator, WrappingClassifier) else self
+        if has_own_form(recipe.estimator()):
+            return
+        y = np.arange(120) % 2
+        X = np.random.default_rng(0).normal(y[:, None], size=(len(y), 3))
+        try:
+            export(recipe.train(X[:60], y[:60], X[60:]))
+        except NoPlainForm as reason:
+            raise cannot_be_saved(str(reason)) from None

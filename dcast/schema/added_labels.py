@@ -1,0 +1,112 @@
+"""Labels that come in a table of their own, such as suggested rows that were filled in."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dcast.core.arrays import Integers
+from dcast.core.row_keys import pair_off, row_keys
+from dcast.errors import InputError
+from dcast.schema.encoding import OWN_PREFIX
+from dcast.schema.labels import read_labels
+from dcast.schema.partly_labeled import PartlyLabeled, TableSpec, interpret, read_tables
+from dcast.tables.options import ReadOptions
+from dcast.tables.reader import Source, open_table
+from dcast.tables.table import Table
+
+# What the writer puts an apostrophe before, lest a spreadsheet take it for a formula.
+_GUARDED = r"^'([\s\p{Z}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
+
+
+def open_returned(source: Source, options: ReadOptions, hints: Sequence[str], name: str) -> Table:
+    """A table that `suggest` may have written, with its cells as they were before that."""
+    table = open_table(source, options, hints, frame_name=name)
+    names = list(map(_as_suggested, table.columns))
+    if any(name.startswith(OWN_PREFIX) for name in names):
+        names = _unguarded(pa.array(names)).to_pylist()
+        table.columns = dict(zip(names, map(_unguarded, table.columns.values()), strict=True))
+    return table
+
+
+def _as_suggested(name: str) -> str:
+    """An audit whose header was tidied to "Dcast Stratum" must not pass for a plain sample."""
+    snake = re.sub(r"[\W_]+", "_", name.casefold())
+    return snake if snake.startswith(OWN_PREFIX) else name
+
+
+def _unguarded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    is_text = pa.types.is_string(cells.type)
+    return pc.replace_substring_regex(cells, _GUARDED, r"\1") if is_text else cells
+
+
+def read_for_fit(
+    spec: TableSpec, unlabeled: Source | None, labels: Source | Sequence[Source] | None
+) -> tuple[PartlyLabeled, Integers]:
+    """The rows to train on, and the positions of those that `labels` gave their label to.
+
+    A row of `labels` is found in the table by its features, so both may be sorted at will. The
+    columns are read as the table alone would have them: a few labels from all over the pool must
+    not hide that a column gives the others away.
+    """
+    tables = read_tables(spec, unlabeled)
+    data = interpret(spec, tables, guard=True)
+    # The rest of the options describe the layout of another file.
+    given = spec.options
+    options = ReadOptions(decimal=given.decimal, date_order=given.date_order)
+    several = isinstance(labels, Sequence) and not isinstance(labels, str)
+    sources: Any = labels if several else [] if labels is None else [labels]
+    returned = [open_returned(s, options, [spec.target], "The table of labels") for s in sources]
+    added: Integers = np.empty(0, np.intp)
+    if returned:
+        data, added = _joined(data, spec, tables, returned)
+    del tables
+    pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
+    return data, added
+
+
+def _joined(
+    data: PartlyLabeled, spec: TableSpec, tables: list[Table], returned: list[Table]
+) -> tuple[PartlyLabeled, Integers]:
+    first = replace(tables[0], notes=[])
+    labels = read_labels([first, *returned], spec.target, spec.unlabeled_marks)
+    own, *others = np.split(labels.codes, np.cumsum([len(t) for t in [first, *returned[:-1]]]))
+    X, codes = data.X, np.pad(own, (0, len(data.X) - len(own)), constant_values=-1)
+    keys = row_keys(X)
+    for table, given in zip(returned, others, strict=True):
+        if not (given >= 0).any():
+            raise InputError(f"{table.name} has no label in {spec.target!r}. Fill it in first.")
+        rows, y = data.encoding.encode([table])[given >= 0], given[given >= 0]
+        wanted, pool, labeled = row_keys(rows), np.flatnonzero(codes < 0), codes >= 0
+        places = pair_off(wanted, keys[pool])
+        placed = places >= 0
+        with_label = keys[labeled] + codes[labeled].astype(np.uint64)
+        new = np.flatnonzero(~placed)
+        new = new[pair_off(wanted[new] + y[new].astype(np.uint64), with_label) < 0]
+        codes[pool[places[placed]]] = y[placed]
+        if len(new):
+            X = np.vstack([X, rows[new]])
+            keys, codes = np.append(keys, wanted[new]), np.append(codes, y[new])
+        _note_counts(table, int(placed.sum()), len(new), len(y))
+        for name in sorted({labels.classes[code] for code in set(y)} - set(data.classes)):
+            table.note(f"{name!r} is a new class. If it is a slip, correct it and fit again.")
+    added = np.flatnonzero((data.codes < 0) & (codes[: len(data.codes)] >= 0))
+    notes = data.notes + [note for table in returned for note in table.notes]
+    joined = replace(
+        data, X=X, codes=codes, classes=labels.classes, label_type=labels.label_type, notes=notes
+    )
+    return joined, added
+
+
+def _note_counts(table: Table, placed: int, new: int, filled: int) -> None:
+    counts = {
+        "labels go to unlabeled rows of the table": placed,
+        "rows are not among its unlabeled ones, and are added": new,
+        "labels were there already": filled - placed - new,
+        "rows were left blank": len(table) - filled,
+    }
+    table.note("; ".join(f"{count:,} {what}" for what, count in counts.items() if count) + ".")

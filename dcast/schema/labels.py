@@ -1,0 +1,98 @@
+"""The classes in a target column, and which rows have none."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcast.core.arrays import Integers
+from dcast.errors import InputError, Parameter
+from dcast.schema.label_types import LabelType, label_type
+from dcast.tables.table import Table
+from dcast.tables.values.text import MAYBE_MISSING, SURELY_MISSING, distinct, tidy, value_key
+
+MAX_CLASSES = 1000
+MAX_NUMERIC_CLASSES = 100
+DOUBTFUL = {value_key(mark) for mark in MAYBE_MISSING} | {"-1", "unknown", "unlabeled"}
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`codes` holds each row's position in `classes`, or -1 if it is unlabeled."""
+
+    classes: tuple[str, ...]
+    codes: Integers
+    label_type: LabelType
+
+
+def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> Labels:
+    """Over the rows of all the tables in turn. `marks` replace the usual marks of no label."""
+    unlabeled = SURELY_MISSING if marks is None else {"", *map(value_key, marks)}
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    keyed = []
+    for table in tables:
+        if (name := table.require(target)) in table.repeated:
+            raise InputError(f"{table.name} has more than one column called {name!r}.")
+        values, codes = distinct(table.columns[name])
+        keyed.append(([value_key(value) for value in values], codes))
+        for key, value, count in zip(keyed[-1][0], values, np.bincount(codes), strict=True):
+            spellings[key][value] += int(count)
+
+    table, keys = tables[0], sorted(spellings.keys() - unlabeled, key=_numbers_by_value)
+    _check_classes(f"{table.name}: the target {target!r}", keys, spellings)
+    for key, seen in spellings.items():
+        shown, rows = _usual(seen), f"{seen.total():,} row{'s' * (seen.total() != 1)}"
+        if key in unlabeled:
+            if key and marks is None:
+                table.note(
+                    f"{shown!r} ({rows}) marks unlabeled rows; ",
+                    Parameter("unlabeled_marks", []),
+                    " makes it a class.",
+                )
+        elif len(seen) > 1:
+            table.note(f"{', '.join(map(repr, seen))} are one class, {shown!r}.")
+        if key in DOUBTFUL and marks is None:
+            table.note(
+                f"{shown!r} ({rows}) is taken as a class. If it means no label, give ",
+                Parameter("unlabeled_marks", [shown]),
+            )
+        if key in keys and seen.total() == 1:
+            table.note(f"the class {shown!r} has one row only.")
+    position = {key: code for code, key in enumerate(keys)}
+    codes = np.concatenate(
+        [np.array([position.get(key, -1) for key in seen], int)[rows] for seen, rows in keyed]
+    )
+    classes = tuple(_usual(spellings[key]) for key in keys)
+    no_labels = [text for key in spellings.keys() & unlabeled for text in spellings[key]]
+    return Labels(classes, codes, label_type(table, table.require(target), classes, no_labels))
+
+
+def _usual(spellings: Counter[str]) -> str:
+    text = tidy(min(spellings, key=lambda spelling: (-spellings[spelling], spelling)))
+    return value_key(text) if _NUMBER.fullmatch(text) else text
+
+
+def _numbers_by_value(key: str) -> tuple[float, str]:
+    return float(key) if re.fullmatch(r"-?\d+(\.\d+)?", key) else np.inf, key
+
+
+def _check_classes(where: str, keys: list[str], spellings: dict[str, Counter[str]]) -> None:
+    if not keys:
+        raise InputError(f"{where} has no label in any row.")
+    if len(keys) == 1:
+        raise InputError(
+            f"{where} has one class only, {_usual(spellings[keys[0]])!r}; 2 are needed."
+        )
+    sparse = len(keys) > 20 and sum(spellings[key].total() for key in keys) < 2 * len(keys)
+    numbers = [key for key in keys if _NUMBER.fullmatch(key)]
+    fractions = len(numbers) > 20 and any(not key.lstrip("-").isdigit() for key in numbers)
+    if len(numbers) > MAX_NUMERIC_CLASSES or fractions:
+        raise InputError(
+            f"{where} holds {len(keys):,} different numbers, so it is a quantity and not a "
+            "class. Group them into a few classes first."
+        )
+    if len(keys) > MAX_CLASSES or sparse:
+        raise InputError(f"{where} has {len(keys):,} different values, too many to be classes.")

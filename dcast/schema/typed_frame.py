@@ -1,0 +1,119 @@
+"""A table as a pandas frame, whose columns have the types that their cells spell."""
+
+import warnings
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dcast.schema.features import Quantity
+from dcast.schema.kinds import FEW_VALUES, kind_of
+from dcast.tables.options import ReadArguments, ReadOptions
+from dcast.tables.reader import Source, open_table
+from dcast.tables.table import Table
+from dcast.tables.values.dates import as_moments
+from dcast.tables.values.marks import check_marks, without_marks
+from dcast.tables.values.numbers import is_stored_number, looks_numeric
+from dcast.tables.values.text import SURELY_MISSING, as_text, matches, present
+
+
+def read_table(source: Source, **reading: Unpack[ReadArguments]) -> pd.DataFrame:
+    """Read a table as people save it: any delimiter, encoding and decimal mark, below a title.
+
+    Numbers, dates and true/false get their types. Codes with leading zeros stay text. A number
+    such as -999 stays unless `missing` names it; `fit` and `diagnose` find such codes themselves.
+
+    Parameters
+    ----------
+    source : path, or pandas, Polars or Arrow table
+        CSV, TSV, Excel, Parquet, JSON Lines, Stata or ARFF, perhaps compressed or in an archive.
+        "-" is the standard input.
+    **reading
+        Each is found out if it is not given.
+
+        - `encoding`: of a text file, such as "cp1250".
+        - `delimiter`: one character, or "tab".
+        - `decimal`: "." or ",".
+        - `date_order`: "dmy" or "mdy", for dates like 01/02/2024.
+        - `sheet`: the name of a workbook's sheet, or of a file in an archive.
+        - `header_row`: the row of column names, counted from 1; 0 if there is none.
+        - `missing`: more marks of a missing value, as `[-999]` or, by column, `{"age": 0}`.
+        - `categorical`: the columns whose numbers are codes, not amounts.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Raises
+    ------
+    ValueError
+        If the file is no table, is too large, or is ambiguous. The message names the cure.
+
+    Warns
+    -----
+    UserWarning
+        For rows that are left out, cells that count as missing, and a guessed code page or sheet.
+
+    See Also
+    --------
+    diagnose, fit : They take a path as well.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "loans.csv")
+    ...     _ = path.write_text("branch;amount\\n007;1.200,50\\n012;80,00\\n")
+    ...     read_table(path).to_dict("list")
+    {'branch': ['007', '012'], 'amount': [1200.5, 80.0]}
+    """
+    table = open_table(source, ReadOptions(**reading))
+    frame = typed_frame(table)
+    for note in table.notes:
+        warnings.warn(note, stacklevel=2)
+    return frame
+
+
+def typed_frame(table: Table) -> pd.DataFrame:
+    """What is guessed on the way goes to the table's notes."""
+    check_marks(table)
+    table = without_marks(table)
+    table.categorical |= {table.require(name) for name in table.options.categorical}
+    return pd.DataFrame({name: _typed(table, name) for name in table.columns})
+
+
+def _typed(table: Table, name: str) -> Any:
+    column = table.columns[name]
+    if name in table.categorical:
+        cells = column.to_pandas(integer_object_nulls=True)
+        return (cells if is_stored_number(column) else _text(column)).astype("category")
+    if is_stored_number(column):
+        return column.to_pandas()
+    kind, filled = kind_of([(table, name)]), present(column)
+    if kind == "number" and not _is_better_as_text(filled.drop_null()):
+        values = Quantity(kind=kind, name=name).read(table, name)
+        whole = np.all((values == values.round()) & (np.abs(values) < 2**53))
+        return values.astype(np.int64) if whole else values
+    if kind == "date" and not matches(filled, r"^\d+:").any():  # A time of day has no type.
+        return as_moments(Quantity(kind=kind, name=name).read(table, name))
+    if kind == "flag" and set(filled.drop_null().unique().to_pylist()) <= {"true", "false"}:
+        return pc.equal(filled, "true").to_pandas().astype("boolean" if filled.null_count else bool)
+    return _text(column)
+
+
+def _is_better_as_text(filled: pa.ChunkedArray) -> bool:
+    """A float would lose digits of a long identifier, and a rare class among 1, 2 and 3."""
+    if matches(filled, r"^\d{16,}$").any():
+        return True
+    few = filled.slice(0, 1000).unique()
+    if len(few) > FEW_VALUES:
+        return False
+    return not looks_numeric(pa.chunked_array([filled.unique()])).all()
+
+
+def _text(column: pa.ChunkedArray) -> pd.Series:
+    text = as_text(column)
+    gaps = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(text)), pa.array(SURELY_MISSING))
+    return pc.if_else(gaps, None, text).to_pandas().astype("str")

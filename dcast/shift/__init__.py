@@ -1,0 +1,1 @@
+"""Dataset shift: tests and measures of how the labeled rows differ from the pool."""
