@@ -1,4 +1,4 @@
-"""The default of `dcast fit` beside its peers: the tables of docs/default.md, and its figure.
+"""The default of `dcast fit` beside its peers: the tables of docs/default.md, and its plot.
 
 Run it with `uv run python benchmarks/default.py`, with DCAST_TABLES and DCAST_DATA_DIR set as
 studies/default.yaml says. It resumes, so a second call only prints.
@@ -18,7 +18,7 @@ from dcast_platform.datasets.catalogue import CATALOGUE
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
-OPENED_LAST = [
+HELD_OUT = [
     *["bace_weight", "contraceptive", "covertype", "credit_default", "ionosphere"],
     *["law_school_tier", "nursery", "phoneme", "qsar_biodeg", "steel_plates", "weather_location"],
 ]
@@ -41,7 +41,7 @@ def cases_of(cells: pd.DataFrame) -> pd.DataFrame:
         print(f"Left out, with the rest of their cases:\n{failed[['dataset', 'bias', 'error']]}")
     cells = cells.assign(
         arm=(cells.model + " " + cells.method).map(ARMS),
-        tables=np.where(cells.dataset.isin(OPENED_LAST), "opened last", "development"),
+        tables=np.where(cells.dataset.isin(HELD_OUT), "held-out", "development"),
         selection=cells.bias.str.removesuffix("-800"),
         labels=np.where(cells.bias.str.endswith("-800"), 800, 150),
         **{score: 100 * cells[score] for score in SCORES},
@@ -120,7 +120,7 @@ def markdown(table: pd.DataFrame) -> str:
 
 def draw(cases: pd.DataFrame, path: Path) -> None:
     """What each selection costs a forest against a fair sample, and what the default wins back."""
-    accuracy = among(cases, "labels", 150).accuracy
+    accuracy = among(among(cases, "tables", "held-out"), "labels", 150).accuracy
     fair = among(accuracy, "selection", "fair").Forest.groupby("dataset").mean()
     change = accuracy.sub(fair, axis=0, level="dataset").groupby("selection").mean()
     change = change.loc[[*REAL, "hierarchy"]].sort_values("Forest")
@@ -134,6 +134,7 @@ def draw(cases: pd.DataFrame, path: Path) -> None:
         axes.plot(change.Default, change.index, "o", color=BLUE, label="dcast fit")
         axes.set_xlabel("Points of accuracy, against a random forest on a fair sample of 150 rows")
         axes.set_ylabel("How the labeled rows were selected")
+        axes.set_title(f"Mean of {len(fair)} held-out datasets, with 150 labels", loc="left")
         axes.legend(loc="upper left")
         figure.savefig(path, dpi=130)
     print(change.round(1).to_string())

@@ -8,12 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.data import Data
 from dcast.core.statistics import ALPHA
 from dcast.shift.repeats import separate_rows
 from dcast.shift.two_sample import two_sample_test
 
 N_LABELED, N_ROWS = 60, 200
-FAIR_DRAWS, BIASED_DRAWS = 200, 40
+FAIR_DRAWS, BIASED_DRAWS = 2000, 200
 Rng = np.random.Generator
 
 TABLES: dict[str, Callable[[Rng], Floats]] = {
@@ -39,8 +40,10 @@ def alarm(table: str, copies: str, tilt: float, rng: Rng) -> bool:
     labeled, rest = COPIES[copies](order[:N_LABELED], order[N_LABELED:], rng)
     X = X[np.r_[labeled, rest]]
     columns = [slice(column, column + 1) for column in range(X.shape[1])]
-    apart = separate_rows(X, np.arange(len(X)) < len(labeled), columns, rng)
-    return two_sample_test(X[apart.labeled], X[apart.unlabeled], rng).p_value < ALPHA
+    is_labeled = np.arange(len(X)) < len(labeled)
+    apart = separate_rows(X, is_labeled, columns, rng)
+    rows = Data.of_classes(X, np.where(is_labeled, 0, -1), np.arange(1))
+    return two_sample_test(rows[np.append(apart.labeled, apart.unlabeled)], rng).p_value < ALPHA
 
 
 def main() -> None:

@@ -1,7 +1,8 @@
 """Induce, measure and mitigate selection bias.
 
-The names listed in `__init__.pyi` are the library's public interface. Its submodules are not.
-Each is imported on first use, which keeps `import dcast` and `dcast --help` instant.
+The names listed in `__init__.pyi` are the library's public interface. Its submodules are not;
+a folder's own `__init__.pyi` lists what the platform may use of it. Each name is imported on first
+use, which keeps `import dcast` and `dcast --help` instant.
 """
 
 import lazy_loader

@@ -5,6 +5,7 @@ from .api.evaluation import Evaluation as Evaluation
 from .api.fit import fit as fit
 from .api.model import FittedModel as FittedModel
 from .api.model import load as load
+from .api.read_table import read_table as read_table
 from .api.suggest import suggest as suggest
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
@@ -38,6 +39,5 @@ from .models.ensemble.classifier import EnsembleClassifier as EnsembleClassifier
 from .models.forest import ForestClassifier as ForestClassifier
 from .models.logistic import LogisticClassifier as LogisticClassifier
 from .models.network import NetworkClassifier as NetworkClassifier
-from .schema.typed_frame import read_table as read_table
 
 __version__: str

@@ -1,25 +1,20 @@
 """A model and a method, chosen by name, and how they are trained."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from sklearn.utils.validation import has_fit_parameter
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
+from dcast.core.parameters import Progress
+from dcast.core.pipelines import offered
+from dcast.core.sampling import subsample
+from dcast.core.scaling import Scaling
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.methods.self_training.estimator import BaseSelfTraining
-from dcast.methods.wrapping import WrappingClassifier
-from dcast.persistence.classifiers import cannot_be_saved
-from dcast.persistence.export import Declares, NoPlainForm, export, has_own_form
 from dcast.registry import AUTO, METHODS, MODELS, PLAIN, SUPERVISED, Kind
-
-Progress = Callable[[int, int], None]
-"""Is told how many fits are done, and the most that there can be."""
 
 # More unlabeled rows would cost memory and hardly move a mean.
 MOST_SCALING_ROWS = 100_000
@@ -91,12 +86,12 @@ class Recipe:
     def without_pool(self) -> "Recipe":
         return replace(self, method=SUPERVISED if METHODS[self.method].balanced else PLAIN)
 
-    def rows_to_scale_on(self, labeled: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        rows = labeled.copy()
+    def scaling(self, data: Data) -> Scaling:
+        rows = data.labeled_rows
         if METHODS[self.method].scaling == "all":
-            pool = np.flatnonzero(~labeled)
-            rows[np.random.RandomState(0).permutation(pool)[:MOST_SCALING_ROWS]] = True
-        return rows
+            pool = subsample(data.pool_rows, MOST_SCALING_ROWS, np.random.RandomState(0))
+            rows = np.union1d(rows, pool)
+        return Scaling.fit_varying(data.X[rows])
 
     def estimator(self) -> Any:
         method = METHODS[self.method]
@@ -107,31 +102,16 @@ class Recipe:
         balance = dict.fromkeys(["balance_classes", "keep_balanced"], self.balanced)
         return build(method, estimator=base, random_state=self.seed, **balance)
 
-    def train(self, X: Floats, y: Integers, pool: Floats, progress: Progress | None = None) -> Any:
-        estimator = self.estimator()
-        reporting = {"progress": progress} if has_fit_parameter(estimator, "progress") else {}
-        if not self.uses_pool:
-            return estimator.fit(X, y, **reporting)
+    def train(self, labeled: Data, pool: Data, progress: Progress | None = None) -> Any:
+        estimator, subjects = self.estimator(), labeled.subjects
+        if self.uses_pool and subjects is not None:
+            subjects = np.append(subjects, np.asarray(pool.subjects))
+        given = offered(estimator, groups=subjects, progress=progress)
+        if self.uses_pool:
+            given["X_unlabeled"] = pool.X
         if progress and isinstance(estimator, BaseSelfTraining):
             most = 1 + (estimator.max_iter or 0)
             done = iter(range(1, most + 1))
             progress(0, most)
-            return estimator.fit(
-                X, y, X_unlabeled=pool, callback=lambda _: progress(next(done, most), most)
-            )
-        return estimator.fit(X, y, X_unlabeled=pool, **reporting)
-
-    def check_can_be_saved(self) -> None:
-        """Where the class does not tell, a fit on a few made-up rows does."""
-        estimator = self.estimator()
-        if has_own_form(estimator) and self.uses_pool and not isinstance(estimator, Declares):
-            return
-        recipe = self.without_pool() if isinstance(estimator, WrappingClassifier) else self
-        if has_own_form(recipe.estimator()):
-            return
-        y = np.arange(120) % 2
-        X = np.random.default_rng(0).normal(y[:, None], size=(len(y), 3))
-        try:
-            export(recipe.train(X[:60], y[:60], X[60:]))
-        except NoPlainForm as reason:
-            raise cannot_be_saved(str(reason)) from None
+            given["callback"] = lambda _: progress(next(done, most), most)
+        return estimator.fit(labeled.X, labeled.y, **given)

@@ -56,7 +56,7 @@ BIASES = {
 
 MODELS = {
     "lr": Kind(dcast.LogisticClassifier),
-    "rf": Kind(dcast.ForestClassifier, imports=("lightgbm", "dcast.models.forest_kernel.ready")),
+    "rf": Kind(dcast.ForestClassifier, imports=("lightgbm", "dcast.models.forest_ready")),
     "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
     "gb": Kind(dcast.BoostingClassifier, imports=("lightgbm",)),
     "ensemble": Kind(dcast.EnsembleClassifier, imports=("lightgbm",)),

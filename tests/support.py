@@ -227,6 +227,17 @@ def assert_mlflow_agrees(table, uri):
     assert len(runs) == 1 + len(medians.groupby(series))
 
 
+def two_sides(labeled, pool, y=None, subjects=None):
+    """The library's `Data` of labeled rows followed by a pool."""
+    import numpy as np
+
+    from dcast.core.data import Data
+
+    y = np.zeros(len(labeled), int) if y is None else y
+    codes = np.append(y, np.full(len(pool), -1))
+    return Data.of_classes(np.vstack([labeled, pool]), codes, np.arange(max(y) + 1), subjects)
+
+
 def penalty(C):
     """The argument of `LogisticRegression`, which scikit-learn 1.10 renamed and inverted."""
     from sklearn.linear_model import LogisticRegression

@@ -45,7 +45,8 @@ def test_every_name_and_argument_is_still_there(path):
         now = {argument[0]: (place, *argument[1:]) for place, argument in enumerate(current[name])}
         for place, (argument, kind, default) in enumerate(arguments):
             new_place, new_kind, new_default = now.pop(argument)
-            assert kind == "KEYWORD_ONLY" or (new_place, new_kind) == (place, kind), name
+            anywhere = kind == "KEYWORD_ONLY" or kind == new_kind == "VAR_KEYWORD"
+            assert anywhere or (new_place, new_kind) == (place, kind), name
             assert default in (None, new_default), (name, argument)
         assert all(default or kind.startswith("VAR") for _, kind, default in now.values()), name
 

@@ -78,7 +78,7 @@ def expectations(cases: pd.DataFrame, stage: str) -> str:
             selection,
             row.labels,
             Expectation(
-                Estimate(row.value, row.low, row.high), row.cross_validated, row.informative
+                Estimate(row.value, row.low, row.high), row.cross_validated, row.informative, True
             ),
             row.truth,
         )

@@ -10,9 +10,11 @@ from skactiveml import pool as strategies
 from skactiveml.base import SkactivemlClassifier
 
 import dcast
-from dcast.core.arrays import Floats, Integers
+from dcast.api.model import predictor_of
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
-from dcast.inference.intervals import Mask, Sample
+from dcast.inference.intervals import Sample
 from dcast.inference.metrics import Scored
 from dcast.tables.reader import open_table
 from more_labels.cases import TARGET, Case
@@ -56,7 +58,7 @@ def _accuracy(model: dcast.FittedModel, rows: pd.DataFrame) -> float:
 
 
 def _expected(stage: str, model: dcast.FittedModel, case: Case, pool: pd.Index) -> dict[str, Any]:
-    expectation = model._saved.expectation
+    expectation = predictor_of(model).expectation
     assert expectation
     figures = dict(zip(("value", "low", "high"), astuple(expectation.accuracy), strict=True)) | {
         "cross_validated": expectation.cross_validated,
@@ -78,8 +80,8 @@ class _Fitted(SkactivemlClassifier):
 
 
 def _by_peer(name: str, model: dcast.FittedModel, case: Case) -> pd.Index:
-    saved, classifier = model._saved, _Fitted(classes=model.classes_)
-    classifier.classes_, classifier.predictor_ = model.classes_, saved.predictor
+    saved, classifier = predictor_of(model), _Fitted(classes=model.classes_)
+    classifier.classes_, classifier.predictor_ = model.classes_, saved.classifier
     X = saved.scaling.apply(saved.encoding.encode([open_table(case.table)]))
     strategy = getattr(strategies, name)(random_state=case.seed)
     rows = strategy.query(X, case.table[TARGET].to_numpy(), classifier, False, batch_size=50)
@@ -106,14 +108,14 @@ def _other_figures(
     probabilities: Floats, y: Integers, rng: np.random.Generator
 ) -> dict[str, float]:
     """How often the other intervals of an audit of 100 rows cover, where they can be given."""
-    classes = [str(code) for code in range(probabilities.shape[1])]
-    truth = Scored(classes, y, probabilities, Sample.plain(len(y))).figures()
+    task = Classification(np.arange(probabilities.shape[1]).astype(str))
+    truth = Scored(task, y, probabilities, Sample.plain(len(y))).metrics()
     covered: dict[str, list[bool]] = {}
     for _ in range(FULL_AUDITS):
         draw = draw_audit(probabilities.max(axis=1), 100, rng)
         sample = Sample.stratified(draw.strata, draw.sizes)
         for name, e in (
-            Scored(classes, y[draw.rows], probabilities[draw.rows], sample).figures().items()
+            Scored(task, y[draw.rows], probabilities[draw.rows], sample).metrics().items()
         ):
             if not np.isnan(e.value):
                 holds = e.low - 1e-9 <= truth[name].value <= e.high + 1e-9

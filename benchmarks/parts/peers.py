@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.class_weight import compute_sample_weight
 
-from dcast.models.logistic import logistic_regression
+from dcast.core.versions import logistic_regression
 
 
 def peer_model(name: str) -> Any:

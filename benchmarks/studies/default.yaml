@@ -31,7 +31,7 @@ datasets:
   - {name: kc1, path: $DCAST_DATA_DIR/extra/kc1.csv, target: label}
   - {name: saheart, path: $DCAST_DATA_DIR/extra/saheart.csv, target: label}
   - {name: vowel, path: $DCAST_DATA_DIR/extra/vowel.csv, target: label}
-  # These were first opened when the default's constants were fixed.
+  # Held out: these had no part in choosing the default's constants.
   - {name: credit_default, path: $DCAST_TABLES/credit_default.csv.gz, target: label, group: SEX}
   - {name: phoneme, path: $DCAST_TABLES/phoneme.csv.gz, target: label}
   - {name: steel_plates, path: $DCAST_TABLES/steel_plates.csv.gz, target: label}

@@ -1,4 +1,4 @@
-"""Choose the rows whose labels will teach a model most.
+"""Active learning: choose the rows whose labels will teach a model most.
 
 Each row of the pool has a need: high where the model is unsure, or where labeled rows are scarce.
 A label serves the rows near it. So the next row is the one that most shortens the distance from
@@ -14,10 +14,10 @@ from sklearn.metrics import euclidean_distances, pairwise_distances_argmin_min
 from sklearn.neighbors import NearestNeighbors
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.sampling import subsample
 
 CANDIDATES = 2000
 PICKS_A_ROUND = 200
-MOST_LABELED = 2000
 MOST_SURROGATE_ROWS = 5000
 NEIGHBOURS = 3
 # The spacing of the labeled rows, as a share of a fair sample's, from which the model's doubt
@@ -42,16 +42,15 @@ class Choice:
 def choose_rows(
     pool: Floats,
     probabilities: Floats,
+    doubt: Floats,
     copies: Integers,
     labeled: Floats,
     n: int,
     rng: np.random.Generator,
 ) -> Choice:
     """`pool` has each standardised row once, and `copies` tells how often it occurs."""
-    labeled = labeled[rng.permutation(len(labeled))[:MOST_LABELED]]
+    labeled = labeled[rng.permutation(len(labeled))]
     pool, labeled = (np.clip(rows, -4, 4).astype(np.float32) for rows in (pool, labeled))
-    second, first = np.sort(probabilities, axis=1)[:, -2:].T
-    doubt = 1 - (first - second)
     remoteness, spacing = _remoteness(pool, labeled, rng)
     need = doubt**2 + remoteness**2 + 1e-6
     # A model of a few tight crowds is sure where it has no right to be, so spread out instead.
@@ -60,14 +59,14 @@ def choose_rows(
 
     stretch = _relevance(pool, probabilities, rng)
     pool, labeled = pool * stretch, labeled * stretch
-    gaps = _gaps(pool, labeled)
+    reach = _to_nearest(pool, labeled)
     rows = np.empty(0, np.intp)
     while (left := min(n, len(pool)) - len(rows)) > 0:
         free = np.setdiff1d(np.arange(len(pool)), rows)
         drawn, mass = _candidates(need[free] * copies[free], rng)
         drawn = free[drawn]
-        picks = drawn[_greedy(pool[drawn], gaps[drawn], mass, np.sqrt(need[drawn]), left)]
-        rows, gaps = np.append(rows, picks), np.minimum(gaps, _gaps(pool, pool[picks]))
+        picks = drawn[_greedy(pool[drawn], reach[drawn], mass, np.sqrt(need[drawn]), left)]
+        rows, reach = np.append(rows, picks), np.minimum(reach, _to_nearest(pool, pool[picks]))
     nearest, _ = pairwise_distances_argmin_min(pool, np.vstack([pool[rows], labeled]))
     served = np.bincount(nearest, copies, len(rows))[: len(rows)] / copies.sum()
     return Choice(rows, doubt[rows], remoteness[rows], served)
@@ -78,7 +77,7 @@ def _remoteness(pool: Floats, labeled: Floats, rng: np.random.Generator) -> tupl
     size = min(len(labeled), len(pool))
     if size <= NEIGHBOURS:
         return np.zeros(len(pool)), 1.0
-    drawn = rng.permutation(len(pool))[:size]
+    drawn = subsample(len(pool), size, rng)
     real, fair = (
         NearestNeighbors(n_neighbors=NEIGHBOURS).fit(X) for X in (labeled[:size], pool[drawn])
     )
@@ -95,13 +94,13 @@ def _remoteness(pool: Floats, labeled: Floats, rng: np.random.Generator) -> tupl
 
 def _relevance(pool: Floats, probabilities: Floats, rng: np.random.Generator) -> Floats:
     """A factor for each feature, larger for those that the model's predictions follow."""
-    rows = rng.permutation(len(pool))[:MOST_SURROGATE_ROWS]
+    rows = subsample(len(pool), MOST_SURROGATE_ROWS, rng)
     surrogate = Ridge(0.3 * len(rows)).fit(pool[rows].astype(float), probabilities[rows])
     slopes = np.linalg.norm(surrogate.coef_, axis=0)
     return np.asarray(0.3 + slopes / (slopes.mean() or 1), np.float32)
 
 
-def _gaps(pool: Floats, labeled: Floats) -> Floats:
+def _to_nearest(pool: Floats, labeled: Floats) -> Floats:
     """The distance to the nearest labeled row; without any, a distance that few pairs exceed."""
     if len(labeled) == 0:
         return 2 * np.linalg.norm(pool - pool.mean(axis=0), axis=1) + pool.std(axis=0).mean()
@@ -118,12 +117,12 @@ def _candidates(mass: Floats, rng: np.random.Generator) -> tuple[Integers, Float
     return drawn, mass[drawn] / -np.expm1(-mass[drawn] * closing)
 
 
-def _greedy(X: Floats, gaps: Floats, mass: Floats, own: Floats, n: int) -> list[int]:
-    """A row's gain can only fall, so an old figure bounds it and few need working out again."""
+def _greedy(X: Floats, reach: Floats, mass: Floats, own: Floats, n: int) -> list[int]:
+    """A row's gain can only fall, so an old value bounds it and few need working out again."""
     distances = euclidean_distances(X)
 
     def entry(row: int) -> tuple[float, float, int]:
-        return -own[row] * (np.maximum(gaps - distances[row], 0) @ mass), -mass[row], row
+        return -own[row] * (np.maximum(reach - distances[row], 0) @ mass), -mass[row], row
 
     queue = sorted(map(entry, range(len(X))))
     picks: list[int] = []
@@ -133,5 +132,5 @@ def _greedy(X: Floats, gaps: Floats, mass: Floats, own: Floats, n: int) -> list[
             heapq.heappush(queue, fresh)
         else:
             picks.append(fresh[-1])
-            gaps = np.minimum(gaps, distances[fresh[-1]])
+            reach = np.minimum(reach, distances[fresh[-1]])
     return picks

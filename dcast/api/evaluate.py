@@ -1,4 +1,4 @@
-"""Measure a model on labeled rows."""
+"""`evaluate`: measure a model on labeled rows."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -7,19 +7,20 @@ from typing import Unpack
 import numpy as np
 
 from dcast.api.evaluation import Evaluation
-from dcast.api.model import FittedModel
+from dcast.api.model import FittedModel, predictor_of
 from dcast.core.arrays import Floats, Integers
+from dcast.core.predictor import Predictor
 from dcast.core.row_keys import row_keys
 from dcast.errors import InputError, did_you_mean
 from dcast.inference.audit_columns import read_design
 from dcast.inference.metrics import Scored
-from dcast.persistence.model_file import SavedModel
 from dcast.schema.added_labels import open_returned
 from dcast.schema.groups import read_groups
-from dcast.schema.known_labels import contents_of, known_labels
+from dcast.schema.known_labels import known_labels
 from dcast.schema.labels import MAX_CLASSES
 from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names
 from dcast.tables.reader import Source
+from dcast.tables.table import Table
 
 MOST_NAMED = 5
 
@@ -38,8 +39,9 @@ def evaluate(
     ----------
     model : FittedModel
     table : path, or pandas, Polars or Arrow table
-        An audit from `suggest` that was filled in, in any order: its figures hold for the pool that
-        it was drawn from. Any other labeled table is taken as a plain random sample.
+        An audit from `suggest` that was filled in, in any order: its metrics hold for the pool that
+        it was drawn from. Any other labeled table is taken as a plain random sample: of
+        subjects, if the model has a `subject`.
     by : str or list of str, optional
         The column of groups, which need not be a feature. Several are crossed.
     unlabeled_marks : list, optional
@@ -75,49 +77,52 @@ def evaluate(
     >>> evaluate(model, others).accuracy.value
     0.75
     """
-    saved, columns = contents_of(model), as_names(by)
-    whole = open_returned(table, ReadOptions(**reading), [saved.target], "The table")
-    whole.require(saved.target)
-    codes, classes = known_labels(whole, saved, unlabeled_marks)
-    if not (codes >= 0).any():
-        raise InputError(f"{whole.name} has no label in {saved.target!r}. Fill it in first.")
-    if codes[codes >= 0].min() >= len(saved.classes) or len(classes) > MAX_CLASSES:
+    predictor: Predictor[Table] = predictor_of(model)
+    target, known, columns = predictor.target, predictor.task.classes.tolist(), as_names(by)
+    whole = open_returned(table, ReadOptions(**reading), [target], "The table")
+    whole.require(target)
+    labels = known_labels(whole, predictor, unlabeled_marks)
+    strange = labels.task.classes[len(known) :].tolist()
+    if not labels.labeled.any():
+        raise InputError(f"{whole.name} has no label in {target!r}. Fill it in first.")
+    if labels.y[labels.labeled].min() >= len(known) or len(known + strange) > MAX_CLASSES:
         raise InputError(
-            f"{whole.name} has labels such as {classes[len(saved.classes)]!r}, but the model's "
-            f"classes are {_some_of(saved.classes)}."
+            f"{whole.name} has labels such as {strange[0]!r}, but the model's classes are "
+            f"{_some_of(known)}."
         )
-    design = read_design(whole, codes >= 0, saved.fingerprint())
-    rows, y = whole.take(design.rows), codes[design.rows]
+    design = read_design(whole, labels.labeled, predictor.fingerprint, predictor.subject)
+    rows, y = whole.take(design.rows), labels.y[design.rows]
     groups = read_groups(rows, columns) if columns else {}
-    X = saved.encoding.encode([rows])
-    cautions = [*_cautions(saved, X, y, classes), *design.cautions]
-    if saved.trained_rows is None:
+    probabilities, X = predictor.predict(rows)
+    cautions = [*_cautions(predictor, X, y, known + strange), *design.cautions]
+    if predictor.training_rows is None:
         whole.note("a model of format 1 cannot tell whether it was trained on some of these rows.")
-    probabilities = saved.predictor.predict_proba(saved.scaling.apply(X))
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     return Evaluation(
-        Scored(classes, y, probabilities, design.sample),
-        target=saved.target,
-        labels=[*model.classes_.tolist(), *classes[len(saved.classes) :]],
+        Scored(labels.task, y, probabilities, design.sample),
+        target=target,
+        labels=[*model.classes_.tolist(), *strange],
         by=columns,
         groups=groups,
         pool_size=design.pool_size,
         warnings=cautions,
         notes=whole.notes,
+        model=predictor.name,
     )
 
 
-def _cautions(saved: SavedModel, X: Floats, y: Integers, classes: list[str]) -> Iterator[str]:
-    if saved.trained_rows and (known := saved.trained_rows.count_among(row_keys(X))):
+def _cautions(model: Predictor[Table], X: Floats, y: Integers, classes: list[str]) -> Iterator[str]:
+    if model.training_rows and (count := model.training_rows.count_among(row_keys(X))):
         yield (
-            f"The model was trained on {known:,} or more of these {len(y):,} rows, so the figures "
+            f"The model was trained on {count:,} or more of these {len(y):,} rows, so the metrics "
             "are probably too high."
         )
-    if strange := [classes[code] for code in np.unique(y[y >= len(saved.classes)])]:
+    if len(unknown := y[y >= len(model.task.classes)]):
+        strange = [classes[code] for code in np.unique(unknown)]
         yield (
             f"The model does not know {_some_of(strange)}, so it counts as wrong on those "
-            f"{np.sum(y >= len(saved.classes)):,} rows. {did_you_mean(strange[0], saved.classes)}"
+            f"{len(unknown):,} rows. {did_you_mean(strange[0], model.task.classes)}"
         )
 
 

@@ -1,23 +1,21 @@
 """What `evaluate` returns."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
 from math import isnan
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from dcast.core.arrays import Integers
 from dcast.core.files import write_whole
-from dcast.inference.metrics import BY_CLASS, Scored, as_cells, gaps_between, of_class
+from dcast.inference.evaluation import Evaluated
+from dcast.reporting.evaluation_text import evaluation_card, evaluation_text
 
 
-class Evaluation:
+class Evaluation(Evaluated):
     """How good a model is, and for whom. `evaluate` makes one.
 
-    `print` gives a summary, and so does a notebook. All figures are shares from 0 to 1, with 95%
+    `print` gives a summary, and so does a notebook. All metrics are shares from 0 to 1, with 95%
     intervals. In a frame, the columns `x_low` and `x_high` are the interval of `x`. What the rows
     cannot tell, such as the recall of a class that is not among them, is NaN.
 
@@ -36,18 +34,19 @@ class Evaluation:
     calibration : pandas.DataFrame
         The `accuracy` in bins of `confidence`.
     by_group : pandas.DataFrame or None
-        For each group its `rows` and the figures above. Those of a class are named `recall[yes]`.
+        For each group its `rows` and the metrics above. Those of a class are named `recall[yes]`.
     gaps : pandas.DataFrame or None
-        For each `figure` and pair of groups, the `first` group's less the `second`'s, as `gap`,
-        `low` and `high`. Each interval holds on its own: among many pairs, one in 20 misses.
+        The differences between groups. For each metric (`figure`) and pair of groups, the `first`
+        group's less the `second`'s, as `gap`, `low` and `high`. Each interval holds on its own:
+        among many pairs, one in 20 misses.
     sample : str
         "audit" or "plain sample".
     n_rows : int
         The rows that count.
     pool_size : int or None
-        The rows that an audit was drawn from, and for which its figures hold.
+        The rows that an audit was drawn from, and for which its metrics hold.
     warnings : list of str
-        Why the figures may mislead.
+        Why the metrics may mislead.
     notes : list of str
         What was guessed or left out in reading the table.
 
@@ -55,43 +54,6 @@ class Evaluation:
     --------
     evaluate
     """
-
-    def __init__(
-        self,
-        scored: Scored,
-        *,
-        target: str,
-        labels: Sequence[Hashable],
-        by: Sequence[str],
-        groups: Mapping[Hashable, Integers],
-        pool_size: int | None,
-        warnings: list[str],
-        notes: list[str],
-    ) -> None:
-        self._target, self.warnings, self.notes = target, warnings, notes
-        self.sample = "plain sample" if pool_size is None else "audit"
-        self.n_rows, self.pool_size = len(scored.y), pool_size
-        figures = scored.figures()
-        self.accuracy, self.balanced_accuracy = figures["accuracy"], figures["balanced_accuracy"]
-        self.auc, self.overconfidence = figures["auc"], figures["overconfidence"]
-        self.log_loss, self.calibration = scored.log_loss(), scored.calibration()
-        self.by_class = pd.DataFrame(
-            [
-                as_cells({f: figures[of_class(f, name)] for f in BY_CLASS})
-                for name in scored.classes
-            ],
-            index=pd.Index(labels, name=target),
-        )
-        self.by_class.insert(0, "rows", np.bincount(scored.y, minlength=len(labels)))
-        self._classes = list(scored.classes)
-        self.by_group: pd.DataFrame | None = None
-        self.gaps: pd.DataFrame | None = None
-        if groups:
-            each = {group: scored[rows].figures() for group, rows in groups.items()}
-            index = pd.Index(list(groups)).set_names(list(by))
-            self.by_group = pd.DataFrame(list(map(as_cells, each.values())), index=index)
-            self.by_group.insert(0, "rows", list(map(len, groups.values())))
-            self.gaps = gaps_between(each)
 
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain values, with None for NaN. `dcast evaluate --json` prints this."""
@@ -112,21 +74,17 @@ class Evaluation:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML page with the tables and plots. It needs no other file."""
-        from dcast.reporting.evaluation_page import evaluation_page
+        from dcast.reporting.evaluation_page import evaluation_page  # Matplotlib is slow to load.
 
         write_whole(Path(path).expanduser(), evaluation_page(self))
 
     def __str__(self) -> str:
-        from dcast.reporting.evaluation_text import evaluation_text
-
         return evaluation_text(self)
 
     def __repr__(self) -> str:
         return f"<Evaluation on {self.n_rows:,} rows ({self.sample}): accuracy {self.accuracy}>"
 
     def _repr_html_(self) -> str:
-        from dcast.reporting.evaluation_text import evaluation_card
-
         return evaluation_card(self)
 
 

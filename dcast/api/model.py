@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
@@ -10,23 +9,14 @@ from typing import Unpack
 import numpy as np
 
 from dcast.core.arrays import Floats
-from dcast.persistence.model_file import SavedModel
+from dcast.errors import InputError, Parameter
+from dcast.persistence.file import read_model, write_model
+from dcast.persistence.table_model import TableModel
+from dcast.reporting.model_text import summary
 from dcast.reporting.page import render_page
 from dcast.schema.label_types import typed_labels
 from dcast.tables.options import ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
-
-_KINDS = {
-    "number": "numeric",
-    "date": "date",
-    "flag": "true/false",
-    "category": "categorical",
-    "words": "free text",
-}
-_NONE = [
-    "There is no estimate of its accuracy.",
-    "To measure it, label an audit from `suggest` and give it to `evaluate`.",
-]
 
 
 class FittedModel:
@@ -42,6 +32,8 @@ class FittedModel:
         The name of that column.
     features : list of str
         The columns that a table must have, in any order. Others are ignored.
+    subject : str or None
+        The column of subjects, which `suggest` and `evaluate` go by.
     expected_accuracy : Estimate or None
         The accuracy to expect on the unlabeled rows, with a 90% range. It assumes that the labels
         mean the same everywhere. None if there were too few labels, or the file is of format 1.
@@ -53,11 +45,12 @@ class FittedModel:
     fit, load
     """
 
-    def __init__(self, saved: SavedModel, notes: Sequence[str] = ()) -> None:
-        self._saved = saved
-        self.classes_ = typed_labels(saved.classes, saved.label_type)
+    def __init__(self, saved: TableModel, notes: Sequence[str] = ()) -> None:
+        self._model = saved
+        self.classes_ = typed_labels(saved.task.classes.tolist(), saved.label_type)
         self.target = saved.target
-        self.features = saved.feature_names
+        self.features = saved.columns
+        self.subject = saved.subject
         self.expected_accuracy = saved.expectation.accuracy if saved.expectation else None
         self.notes = list(notes)
 
@@ -92,7 +85,7 @@ class FittedModel:
 
     def _probabilities(self, source: Source, options: ReadOptions) -> Floats:
         table = open_table(source, options, self.features)
-        probabilities = self._saved.predict_proba(table)
+        probabilities = self._model.predict(table).predictions
         for note in table.notes:
             warnings.warn(note, stacklevel=3)
         return probabilities
@@ -105,27 +98,19 @@ class FittedModel:
         ValueError
             If the classifier has no form as plain data. All the built-in ones have.
         """
-        self._saved.save(Path(path).expanduser())
+        write_model(self._model, Path(path).expanduser())
 
     def summary(self) -> list[str]:
         """The sentences that `print` shows."""
-        saved = self._saved
-        weights = ", counting each class alike" if saved.balanced else ""
-        lines = [f"Fitted {saved.model} with the method {saved.method}{weights}."]
-        if saved.class_sizes:
-            sizes = zip(saved.classes, saved.class_sizes, strict=True)
-            lines.append(f"Labeled rows: {', '.join(f'{n:,} of {name!r}' for name, n in sizes)}.")
-            lines.append(f"Unlabeled rows: {saved.n_unlabeled:,}.")
-        kinds = Counter(_KINDS[feature.kind] for feature in saved.encoding.features)
-        lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
-        return lines + saved.account + (saved.expectation.lines() if saved.expectation else _NONE)
+        return summary(self._model)
 
     def __str__(self) -> str:
         return "\n".join(self.summary())
 
     def __repr__(self) -> str:
+        recipe = self._model.recipe
         return (
-            f"<FittedModel of {self.target!r}: {self._saved.model} with {self._saved.method}, "
+            f"<FittedModel of {self.target!r}: {recipe.model} with {recipe.method}, "
             f"{len(self.classes_)} classes, {len(self.features)} features>"
         )
 
@@ -133,6 +118,14 @@ class FittedModel:
         title = f"A model of {self.target}"
         shown = render_page("card.html", title=title, lines=self.summary(), notes=self.notes)
         return shown.decode()
+
+
+def predictor_of(model: FittedModel) -> TableModel:
+    if not isinstance(model, FittedModel):
+        raise InputError(
+            Parameter("model"), f" takes what `fit` or `load` gives; got {type(model).__name__}."
+        )
+    return model._model
 
 
 def load(path: str | os.PathLike[str]) -> FittedModel:
@@ -155,4 +148,4 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
     --------
     fit
     """
-    return FittedModel(SavedModel.load(Path(path).expanduser()))
+    return FittedModel(read_model(Path(path).expanduser()))

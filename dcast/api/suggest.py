@@ -1,4 +1,4 @@
-"""Which unlabeled rows to get a label for."""
+"""`suggest`: which unlabeled rows to get a label for."""
 
 import os
 import warnings
@@ -8,10 +8,9 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from dcast.api.model import FittedModel
+from dcast.api.model import FittedModel, predictor_of
 from dcast.api.suggested_rows import Suggested, find_rows
 from dcast.schema.encoding import OWN_PREFIX
-from dcast.schema.known_labels import contents_of
 from dcast.schema.typed_frame import typed_frame
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
@@ -27,7 +26,7 @@ def suggest(
     unlabeled_marks: Names | None = None,
     **reading: Unpack[ReadArguments],
 ) -> pd.DataFrame:
-    """Pick unlabeled rows to get a label for, to improve a model or to measure it.
+    """Pick unlabeled rows to label: to improve a model (active learning), or to measure it.
 
     Parameters
     ----------
@@ -40,7 +39,7 @@ def suggest(
     purpose : {"train", "audit"}, default="train"
         "train" gives the rows that will teach the model most, best first and no two alike. Fill
         them in and give them to `fit` as `labels`. "audit" gives a stratified random sample. Fill
-        it in and give it to `evaluate`.
+        it in and give it to `evaluate`. With a `subject`, it is spread over as many as it can be.
     seed : int, default=0
         Decides every random draw.
     unlabeled_marks : list, optional
@@ -79,13 +78,14 @@ def suggest(
     >>> suggest(model, table, n=1).kg.tolist()
     [17.0]
     """
-    saved = contents_of(model)
-    found = find_rows(saved, table, n, purpose, seed, unlabeled_marks, ReadOptions(**reading))
+    found = find_rows(
+        predictor_of(model), table, n, purpose, seed, unlabeled_marks, ReadOptions(**reading)
+    )
     frame = _rows_of(table, found)
-    target = found.table.find(saved.target)
+    target = found.table.find(model.target)
     names = list(found.table.columns)
     if target is None:
-        frame[saved.target] = None
+        frame[model.target] = None
     else:
         frame.isetitem(names.index(target), pd.Series([None] * len(frame), frame.index, object))
     earlier = [place for place, name in enumerate(names) if name.startswith(OWN_PREFIX)]

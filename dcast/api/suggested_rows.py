@@ -1,25 +1,28 @@
 """Find the rows of a table that `suggest` gives, and the columns that it adds."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dcast.active.choosing import MOST_LABELED, Choice, choose_rows
-from dcast.core.arrays import Floats, Integers
-from dcast.core.row_keys import Keys, pair_off, row_keys
+from dcast.active.choosing import Choice, choose_rows
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.predictor import Predictor
+from dcast.core.row_keys import Keys, TrainingRows, pair_off, row_keys
+from dcast.core.sampling import subsample
+from dcast.core.scaling import standardised
 from dcast.errors import InputError, Parameter
 from dcast.inference.audit_columns import REASON, ROW, audit_columns
 from dcast.inference.audit_design import draw_audit
-from dcast.persistence.model_file import SavedModel
 from dcast.recipe import checked_seed
 from dcast.schema.known_labels import known_labels
+from dcast.schema.subjects import read_subjects
 from dcast.tables.options import Names, ReadOptions
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
 
 # Of a larger pool, a random part is looked at. It errs far less than any audit drawn from it.
 MOST_ROWS, MOST_CELLS, ROWS_A_SUGGESTION = 100_000, 20_000_000, 50
+MOST_LABELED = 2000
 UNSURE, REMOTE = 0.5, 0.25
 
 
@@ -34,7 +37,7 @@ class Suggested:
 
 
 def find_rows(
-    saved: SavedModel,
+    model: Predictor[Table],
     source: Source,
     n: int,
     purpose: str,
@@ -47,20 +50,19 @@ def find_rows(
     if not (isinstance(n, int | np.integer) and n >= 1):
         raise InputError(Parameter("n"), f" takes a whole number from 1; got {n!r}.")
     rng = np.random.default_rng(checked_seed(seed))
-    table = open_table(source, options, saved.feature_names)
-    codes, _ = known_labels(table, saved, marks)
-    pool = np.flatnonzero(codes < 0)
-    most = max(min(MOST_ROWS, MOST_CELLS // len(saved.encoding.parts())), ROWS_A_SUGGESTION * n)
-    seen, labeled = _some(pool, most, rng), _some(np.flatnonzero(codes >= 0), MOST_LABELED, rng)
+    table = open_table(source, options, model.columns)
+    labels = known_labels(table, model, marks)
+    pool = labels.pool_rows
+    most = max(min(MOST_ROWS, MOST_CELLS // model.n_features), ROWS_A_SUGGESTION * n)
+    seen, labeled = subsample(pool, most, rng), subsample(labels.labeled_rows, MOST_LABELED, rng)
     table = table.take(np.append(seen, labeled))
-    X = saved.encoding.encode([table])
+    probabilities, X = model.predict(table)
     keys = row_keys(X[: len(seen)])
-    X = saved.scaling.apply(X)
 
-    free = np.pad(_not_yet_labeled(saved, keys, n, purpose), (0, len(labeled)))
+    free = np.pad(_not_yet_labeled(model.training_rows, keys, n, purpose), (0, len(labeled)))
     if not free.any():
         raise InputError(
-            f"{table.name} has no unlabeled row. If a value of {saved.target!r} means no label, "
+            f"{table.name} has no unlabeled row. If a value of {model.target!r} means no label, "
             "name it in ",
             Parameter("unlabeled_marks"),
             ".",
@@ -68,15 +70,16 @@ def find_rows(
     rows = np.flatnonzero(free)
     if purpose == "train":
         _, first, copies = np.unique(keys[rows], return_index=True, return_counts=True)
-        rows = rows[first]
-        probabilities = saved.predictor.predict_proba(X[rows])
-        choice = choose_rows(X[rows], probabilities, copies, X[~free], n, rng)
+        rows, X = rows[first], standardised(X)
+        doubt = model.task.uncertainty(found := probabilities[rows])
+        choice = choose_rows(X[rows], found, doubt, copies, X[~free], n, rng)
         picks = choice.rows
-        added = {REASON: _reasons(choice, probabilities[picks], saved.classes, len(pool))}
+        added = {REASON: _reasons(choice, found[picks], model.task.classes, len(pool))}
     else:
-        draw = draw_audit(saved.predictor.predict_proba(X[rows]).max(axis=1), n, rng)
+        subjects = read_subjects([table], model.subject)[rows] if model.subject else None
+        draw = draw_audit(model.task.confidence(probabilities[rows]), n, rng, subjects)
         pool_size = round(len(pool) * len(rows) / len(seen))
-        picks, added = draw.rows, audit_columns(draw, pool_size, saved.fingerprint())
+        picks, added = draw.rows, audit_columns(draw, pool_size, model.fingerprint)
     if len(picks) < n:
         table.note(
             f"it has only {len(picks):,} {'different ' * (purpose == 'train')}unlabeled rows."
@@ -85,25 +88,21 @@ def find_rows(
     return Suggested(table, positions, rows[picks], {ROW: positions + 1} | added)
 
 
-def _not_yet_labeled(saved: SavedModel, keys: Keys, n: int, purpose: str) -> np.ndarray:
+def _not_yet_labeled(trained: TrainingRows | None, keys: Keys, n: int, purpose: str) -> Mask:
     """The table does not show the labels that `fit` got from another one."""
     free = np.ones(len(keys), dtype=bool)
-    if saved.trained_rows:
-        places = pair_off(saved.trained_rows.added.array(), keys)
+    if trained:
+        places = pair_off(trained.added.keys, trained.added.shortened(keys))
         free[places[places >= 0]] = False
         # A row's twin has little to teach, but an audit without it would be unfair.
-        unlike = ~np.isin(keys, saved.trained_rows.keys.array())
+        unlike = ~trained.labeled.holds(keys)
         if purpose == "train" and len(np.unique(keys[unlike])) >= n:
             return free & unlike
     return free
 
 
-def _some(rows: Integers, most: int, rng: np.random.Generator) -> Integers:
-    return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
-
-
 def _reasons(
-    choice: Choice, probabilities: Floats, classes: Sequence[str], pool_size: int
+    choice: Choice, probabilities: Floats, classes: np.ndarray, pool_size: int
 ) -> np.ndarray:
     reasons = []
     for row, (doubt, remoteness) in enumerate(zip(choice.doubt, choice.remoteness, strict=True)):
@@ -115,5 +114,5 @@ def _reasons(
             "far from the labeled rows": remoteness > REMOTE,
             f"stands for {alike:,} more rows": alike > 1,
         }
-        reasons.append("; ".join(filter(why.get, why)) or "fills a gap among the labeled rows")
+        reasons.append("; ".join(filter(why.get, why)) or "lies between the labeled rows")
     return np.array(reasons, object)

@@ -9,8 +9,8 @@ from dcast.bias.base import rows_by_class
 from dcast.bias.sampling import SampledBias, standardised
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import Requirement, Seed, number
+from dcast.core.versions import logistic_regression
 from dcast.errors import InputError
-from dcast.models.logistic import logistic_regression
 
 OLD_MODEL_ROWS = 200
 

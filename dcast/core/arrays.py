@@ -1,6 +1,6 @@
 """Row operations that treat arrays, sparse matrices and data frames alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ Rows: TypeAlias = Any
 """Rows of features: an array, a sparse matrix, a data frame, or a list of texts."""
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
 
 
 def as_rows(X: Rows) -> Rows:
@@ -58,6 +59,12 @@ def take(X: Rows, rows: Integers | slice) -> Rows:
     return X.iloc[rows] if isinstance(X, pd.DataFrame) else X[rows]
 
 
+def in_batches(predict: Callable[[Rows], Floats], X: Rows, size: int = 5000) -> Floats:
+    """`predict(X)`, in the memory that `size` rows need."""
+    tops = range(0, X.shape[0] or 1, size)
+    return np.vstack([predict(take(X, slice(top, top + size))) for top in tops])
+
+
 def conform(other: Rows, X: Rows, name: str) -> Rows:
     """Return `other` in the container and column order of X, or say how the two differ."""
     if getattr(other, "shape", None) == (0,) or (isinstance(other, list | tuple) and not other):
@@ -98,7 +105,7 @@ def _other_columns(frame: pd.DataFrame) -> pd.Index:
 
 
 def as_numbers(X: Rows) -> Any:
-    """Features to measure distances on: text is one-hot, a gap takes its column's mean."""
+    """Features to measure distances on: text is one-hot, and a missing value is the mean."""
     if sparse.issparse(X):
         return X
     if getattr(X, "ndim", None) == 1:

@@ -77,3 +77,8 @@ def _by_class(model: Any, answers: Floats, classes: np.ndarray, absent: float) -
     arranged = np.full((len(answers), len(classes)), absent)
     arranged[:, positions] = answers
     return arranged
+
+
+def reweighted(probabilities: Floats, class_weights: Floats) -> Floats:
+    weighted = probabilities * class_weights
+    return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))

@@ -1,13 +1,19 @@
 """Equal rows, and how many of them chance would make. Rows that are equal are of one kind."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from scipy import sparse
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Rows, as_numbers, as_pandas, is_numeric
+from dcast.core.row_keys import Keys, row_keys
+
+# Equal rows are copies if they are this many times as frequent as chance would make them.
+TIMES_CHANCE = 4
+_MOST_DENSE_COLUMNS, _PROJECTIONS = 300, 4
 
 
 class ChanceTwins(NamedTuple):
@@ -19,39 +25,70 @@ class ChanceTwins(NamedTuple):
 
 def kinds_of(X: Floats) -> Integers:
     """A number for each row, from 0 in order of appearance, that equal rows share."""
-    return pd.factorize(_hash(X, slice(0, X.shape[1])))[0]
+    return np.asarray(pd.factorize(row_keys(X))[0])
 
 
-def chance_twins(
-    X: Floats, examples: Integers, sizes: Integers, columns: Sequence[slice]
-) -> ChanceTwins:
-    """How often chance would put each kind of row in the table.
+def copy_groups(X: Rows) -> Integers:
+    """A number for each row, from 0 in order of appearance, that only its copies share.
+
+    Where the columns have few values, different things have equal rows. Those are no copies: held
+    out together, they would leave a model nothing to learn their kind from.
+    """
+    if len(X.shape) == 1:
+        return np.asarray(pd.factorize(pd.Series(X).map(str))[0])
+    X = _comparable(X)
+    kinds = kinds_of(X)
+    _, examples, sizes = np.unique(kinds, return_index=True, return_counts=True)
+    if len(sizes) == len(X) or len(columns := _varying_columns(X[examples])) < 2:
+        return np.arange(len(X))
+    copied = sizes > TIMES_CHANCE * chance_twins(X[examples], sizes, columns).most
+    return np.asarray(pd.factorize(np.where(copied[kinds], kinds, -1 - np.arange(len(X))))[0])
+
+
+def chance_twins(examples: Floats, sizes: Integers, columns: Sequence[slice]) -> ChanceTwins:
+    """How often chance would put each kind of row in the table, given one example of each.
 
     Take the other rows that equal it in all columns but one, and the odds that a row has its value
     in that one. Unlike a product of the columns' shares, this allows for columns that go together.
     """
 
-    def others_with(hashes: NDArray[np.uint64]) -> Floats:
-        codes = pd.factorize(hashes)[0]
+    def others_with(keys: Keys) -> Floats:
+        codes = pd.factorize(keys)[0]
         return np.bincount(codes, sizes)[codes] - sizes
 
-    whole = _hash(X, slice(0, X.shape[1]), examples)
-    total, most = np.zeros(len(sizes)), np.zeros(len(sizes))
-    for parts in columns:
-        column = _hash(X, parts, examples)
-        if (nearly_equal := others_with(whole - column)).any():
-            alike = others_with(column)
+    # A sum over the columns, so that one column's part can be taken out again.
+    factors = np.random.default_rng(0).integers(2**64, size=len(columns), dtype=np.uint64) | 1
+    parts = [row_keys(examples[:, span]) * n for span, n in zip(columns, factors, strict=True)]
+    whole, total, most = np.add.reduce(parts), np.zeros(len(sizes)), np.zeros(len(sizes))
+    for part in parts:
+        if (nearly_equal := others_with(whole - part)).any():
+            alike = others_with(part)
             expected = nearly_equal * alike / np.maximum(sizes.sum() - sizes - alike, 1)
             total, most = total + expected, np.maximum(most, expected)
     return ChanceTwins(total / len(columns), most)
 
 
-def _hash(X: Floats, parts: slice, rows: Integers | slice = slice(None)) -> NDArray[np.uint64]:
-    """A sum over the parts, so that one column's share can be taken out again."""
-    total = np.zeros_like(X[rows, 0], dtype=np.uint64)
-    for part in range(parts.start, parts.stop):
-        # In single precision, so that a row is known again in a file that stores it so.
-        with np.errstate(over="ignore"):
-            values = np.nan_to_num(X[rows, part].astype(np.float32) + 0, nan=np.inf)
-        total += pd.util.hash_array(values.view(np.uint32).astype(np.uint64) + (part << 32))
-    return total
+def _comparable(X: Rows) -> Floats:
+    """Dense numbers whose rows are equal where those of X are."""
+    if sparse.issparse(X) and X.shape[1] > _MOST_DENSE_COLUMNS:
+        return np.asarray(X @ np.random.default_rng(0).normal(size=(X.shape[1], _PROJECTIONS)))
+    if sparse.issparse(X):
+        return np.asarray(X.toarray())
+    if is_numeric(X):
+        return np.asarray(as_numbers(X))
+    return np.column_stack([pd.factorize(cells.map(str))[0] for _, cells in as_pandas(X).items()])
+
+
+def _varying_columns(X: Floats) -> list[slice]:
+    """Neighbouring flags of which no row has two are one column, in one-hot form."""
+    low, high = X.min(axis=0), X.max(axis=0)
+    starts, taken = [], np.ones(len(X), dtype=bool)
+    for index in np.flatnonzero(low != high):
+        raised = X[:, index] == high[index]
+        if not (raised | (X[:, index] == low[index])).all():
+            raised[:] = True
+        if (raised & taken).any():
+            starts.append(index)
+            taken[:] = False
+        taken |= raised
+    return [slice(*ends) for ends in pairwise([*starts, X.shape[1]])]

@@ -2,44 +2,20 @@
 
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils import assert_all_finite, check_consistent_length, column_or_1d
 from sklearn.utils.validation import validate_data
 
-from dcast.core.arrays import Floats, Integers, Rows, as_rows, conform, stack, take
+from dcast.core.arrays import Mask, Rows, as_rows, conform, stack
+from dcast.core.data import Data
 from dcast.core.frames import only_column, series_items
-from dcast.core.weights import checked_weights, encode_classes
-
-
-@dataclass(frozen=True)
-class Gathered:
-    """The rows of X and then of `X_unlabeled`, less those of weight 0.
-
-    `codes` holds positions in `classes`, and -1 for no label. `weights` is None if none were
-    given. `kept` says of each row given whether it is here.
-    """
-
-    X: Rows
-    codes: Integers
-    classes: np.ndarray
-    weights: Floats | None
-    kept: NDArray[np.bool_]
-
-    def weights_of(self, rows: Integers) -> Floats | None:
-        return None if self.weights is None else self.weights[rows]
-
-    def for_all_rows(self, values: Integers) -> Integers:
-        """A value for each row given: -1 for one that was left out."""
-        spread = np.full(len(self.kept), -1)
-        spread[self.kept] = values
-        return spread
+from dcast.core.weights import checked_groups, encode_classes, with_weights
 
 
 class PartlyLabeledMixin(ClassifierMixin):
@@ -49,9 +25,14 @@ class PartlyLabeledMixin(ClassifierMixin):
     n_features_in_: int
 
     def _gather(
-        self, X: Rows, y: ArrayLike, X_unlabeled: Rows | None
-    ) -> tuple[Rows, Integers, np.ndarray]:
-        """All rows in one table, the code of each row's class (-1 for none), and the classes."""
+        self,
+        X: Rows,
+        y: ArrayLike,
+        X_unlabeled: Rows | None,
+        sample_weight: ArrayLike | None,
+        groups: ArrayLike | None = None,
+    ) -> tuple[Data, Mask]:
+        """The rows of X and then of `X_unlabeled`, less those of weight 0, and which were kept."""
         labels, X = as_labels(y), as_rows(X)
         with suppress(AttributeError):
             del self.n_features_in_  # Texts have none to replace an earlier fit's.
@@ -72,31 +53,13 @@ class PartlyLabeledMixin(ClassifierMixin):
             warnings.warn(
                 "y holds both -1 and missing values, so -1 is taken as a class. If it marks "
                 "unlabeled rows too, mark them all in one way.",
-                stacklevel=4,
+                stacklevel=3,
             )
         codes = np.full(X.shape[0], -1)
         codes[labeled] = given_codes
-        return X, codes, classes
-
-    def _gather_weighted(
-        self, X: Rows, y: ArrayLike, X_unlabeled: Rows | None, sample_weight: ArrayLike | None
-    ) -> Gathered:
-        """`_gather`, with a weight for each row of X. A row of `X_unlabeled` weighs 1."""
-        rows, codes, classes = self._gather(X, y, X_unlabeled)
-        if sample_weight is None:
-            return Gathered(rows, codes, classes, None, np.ones(len(codes), dtype=bool))
-        given = checked_weights(sample_weight, len(as_labels(y)))
-        weights = np.append(given, np.ones(len(codes) - len(given)))
-        kept = weights > 0
-        if not kept.all():
-            rows, codes, weights = take(rows, np.flatnonzero(kept)), codes[kept], weights[kept]
-            present, codes[codes >= 0] = np.unique(codes[codes >= 0], return_inverse=True)
-            if len(classes := classes[present]) < 2:
-                raise ValueError(
-                    "Training needs at least 2 classes, but the labeled rows whose sample_weight "
-                    f"is above zero hold only {classes.tolist()}."
-                )
-        return Gathered(rows, codes, classes, weights, kept)
+        subjects = checked_groups(groups, len(labels), len(codes))
+        data = Data.of_classes(X, codes, classes, subjects)
+        return with_weights(data, sample_weight, len(labels))
 
     def score(self, X: Rows, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Accuracy on the rows that have a label, so that searches can use partly labeled y.
@@ -145,7 +108,7 @@ def _mixes_text_in(labels: np.ndarray) -> bool:
     return len({isinstance(label, str) for label in labels}) > 1
 
 
-def is_unlabeled(y: np.ndarray, minus_one_too: bool) -> NDArray[np.bool_]:
+def is_unlabeled(y: np.ndarray, minus_one_too: bool) -> Mask:
     """NaN and None always mark an unlabeled row."""
     missing = np.array(pd.isna(y))
     if minus_one_too:
@@ -176,3 +139,10 @@ def with_unlabeled_marks(classes: np.ndarray, codes: np.ndarray) -> np.ndarray:
             labels = labels.astype(float if labels.dtype.kind == "i" else object)
         labels[codes < 0] = mark
     return labels
+
+
+def for_all_rows(values: np.ndarray, kept: Mask) -> np.ndarray:
+    """A value for each row that was given: -1 for one that was not kept."""
+    spread = np.full(len(kept), -1)
+    spread[kept] = values
+    return spread

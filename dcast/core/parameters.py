@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 Seed = int | np.random.RandomState | None
+Progress = Callable[[int, int], None]
+"""Is told how many fits are done, and the most that there can be."""
 
 
 @dataclass(frozen=True)

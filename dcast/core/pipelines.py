@@ -1,4 +1,4 @@
-"""Reach the classifier at the end of a pipeline: the features it sees, and its sample weights."""
+"""Copy a classifier, and reach the end of a pipeline: the features it sees, and its weights."""
 
 from inspect import signature
 from typing import Any
@@ -7,9 +7,31 @@ import numpy as np
 from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
 
 from dcast.core.arrays import Floats, Integers, Rows, as_rows, is_numeric, stack, take
+from dcast.core.data import Data
+from dcast.core.parameters import Seed
 from dcast.core.words import with_words
+
+
+def fresh_copy(estimator: Any) -> Any:
+    """An unfitted clone, or a deep copy of a classifier that does not follow scikit-learn."""
+    return clone(estimator, safe=False)
+
+
+def seeded_clone(estimator: Any, random_state: Seed) -> Any:
+    """Clone the estimator and give `random_state` to every part of it that has none."""
+    fresh = fresh_copy(estimator)
+    if random_state is None or not hasattr(fresh, "get_params"):
+        return fresh
+    seed = random_state.randint(2**31) if hasattr(random_state, "randint") else random_state
+    unset = [
+        name
+        for name, value in fresh.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
 
 
 def final_step(estimator: Any) -> Any:
@@ -43,20 +65,21 @@ def makes_features(estimator: Any, X: Rows) -> bool:
     return bool(transformers(estimator) or hidden_transformers(estimator)) and not is_numeric(X)
 
 
-def features_seen_by(estimator: Any, X: Rows, codes: Integers) -> Rows:
+def features_seen_by(estimator: Any, data: Data) -> Rows:
     """What reaches the classifier if a pipeline `makes_features` of X, and otherwise X itself.
 
-    Copies of the steps are fitted on all rows, or on those with a code above -1 if they need
-    labels. Free text that no step encodes is split into words.
+    Copies of the steps are fitted on all rows, or on the labeled ones if they need labels. Free
+    text that no step encodes is split into words.
     """
+    X = data.X
     if not makes_features(estimator, X):
         return with_words(X)
     for step in transformers(estimator) + hidden_transformers(estimator):
         try:
-            X = _fit_transform(clone(step, safe=False), X, None)
+            X = _fit_transform(fresh_copy(step), X, None)
         except (TypeError, ValueError, AttributeError):
             # No tag tells that a step, or a part of it, needs labels. Another fault recurs here.
-            X = _transform_with_labels(clone(step, safe=False), X, codes)
+            X = _transform_with_labels(fresh_copy(step), data.with_features(as_rows(X)))
     return with_words(as_rows(X))
 
 
@@ -66,12 +89,12 @@ def _fit_transform(step: Any, X: Rows, y: Integers | None) -> Rows:
     return step.fit(X, y).transform(X)
 
 
-def _transform_with_labels(step: Any, X: Rows, codes: Integers) -> Rows:
-    X, labeled, others = as_rows(X), np.flatnonzero(codes >= 0), np.flatnonzero(codes < 0)
+def _transform_with_labels(step: Any, data: Data) -> Rows:
+    labeled, others = data.labeled_rows, data.pool_rows
     # A target encoder keeps a row's own label out of its features only in `fit_transform`.
-    made = as_rows(_fit_transform(step, take(X, labeled), codes[labeled]))
+    made = as_rows(_fit_transform(step, take(data.X, labeled), data.y[labeled]))
     if len(others):
-        made = stack(made, as_rows(step.transform(take(X, others))))
+        made = stack(made, as_rows(step.transform(take(data.X, others))))
     return take(made, np.argsort(np.concatenate([labeled, others])))
 
 
@@ -93,3 +116,8 @@ def fit_weighted(estimator: Any, X: Rows, y: np.ndarray, weights: Floats | None)
     """Fit the estimator in place and return it. With no weights it need not take any."""
     estimator.fit(X, y, **({} if weights is None else {weight_argument(estimator): weights}))
     return estimator
+
+
+def offered(estimator: Any, **offers: Any) -> dict[str, Any]:
+    """Those of the arguments that are not None, and that the estimator's `fit` names."""
+    return {k: v for k, v in offers.items() if v is not None and has_fit_parameter(estimator, k)}

@@ -1,20 +1,21 @@
 """Recognise a row again by its features, without keeping them."""
 
 from collections import defaultdict, deque
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
 from scipy.stats import binom
 
-from dcast.core.arrays import Floats, Integers
-from dcast.persistence.packing import Packed
+from dcast.core.arrays import Floats, Integers, Mask
 
 Keys = NDArray[np.uint64]
 
 MOST_KEPT = 50_000
-_CHANCE = 0.01
+# With these, 1 in 256 to 512 of all other rows is taken for a labeled one.
+_SPARE_BITS = 8
+_UNLIKELY = 0.01
 _BLOCK_ROWS = 20_000
 
 
@@ -46,29 +47,59 @@ def pair_off(wanted: Keys, among: Keys) -> Integers:
     return np.array([free[key].popleft() if free[key] else -1 for key in wanted.tolist()], np.intp)
 
 
-class TrainedRows(BaseModel):
-    """The keys of the labeled rows; of very many, the lowest.
+@dataclass(frozen=True)
+class KeySet:
+    """The first `bits` of some rows' keys. A whole key would give a row of few columns away."""
+
+    keys: Keys
+    bits: int
+
+    @classmethod
+    def of(cls, keys: Keys, bits: int) -> Self:
+        return cls(np.sort(keys >> np.uint64(64 - bits)), bits)
+
+    def shortened(self, keys: Keys) -> Keys:
+        return keys >> np.uint64(64 - self.bits)
+
+    def holds(self, keys: Keys) -> Mask:
+        return np.isin(self.shortened(keys), self.keys)
+
+
+@dataclass(frozen=True)
+class TrainingRows:
+    """The keys of the `labeled` rows; of very many, the lowest.
 
     `added` are those of the rows that the table lacks a label for, which got it from another file.
-    `chance` is that of another row having one of the `keys` too, as happens with few columns.
+    `chance` is that of another row being found among the `labeled` too.
     """
 
-    keys: Packed
-    added: Packed
+    labeled: KeySet
+    added: KeySet
     chance: float
 
     @classmethod
     def of(cls, labeled: Keys, added: Keys, pool: Keys) -> Self:
         distinct, counts = np.unique(labeled, return_counts=True)
-        kept = distinct[:MOST_KEPT]
+        kept = KeySet.of(distinct[:MOST_KEPT], len(distinct).bit_length() + _SPARE_BITS)
         chance = counts[:MOST_KEPT][counts[:MOST_KEPT] > 1].sum() / len(labeled)
         if len(pool):
             # The pool tells better, unless it holds the labeled rows themselves.
             most = chance + 4 * np.sqrt((chance + 1 / len(labeled)) / len(labeled))
-            chance = min(np.isin(pool, kept).mean(), most)
-        return cls(keys=Packed.of(kept), added=Packed.of(added), chance=float(chance))
+            chance = min(np.isin(pool, distinct[:MOST_KEPT]).mean(), most)
+        # As few bits as tell the added rows from the rest of the pool.
+        others = pool[~np.isin(pool, added)]
+        lengths = (KeySet.of(added, bits) for bits in range(len(pool).bit_length() + 1, 65))
+        telling = next(keys for keys in lengths if not keys.holds(others).any())
+        return cls(kept, telling, min(1.0, float(chance) + _collisions(kept)))
 
     def count_among(self, keys: Keys) -> int:
-        """How many of these rows are known, or 0 if chance explains it."""
-        found = int(np.isin(keys, self.keys.array()).sum())
-        return found if binom.sf(found - 1, len(keys), self.chance) < _CHANCE else 0
+        """About how many of these rows are known, or 0 if chance explains those found."""
+        found = int(self.labeled.holds(keys).sum())
+        if binom.sf(found - 1, len(keys), self.chance) >= _UNLIKELY:
+            return 0
+        return found - round((len(keys) - found) * _collisions(self.labeled))
+
+
+def _collisions(kept: KeySet) -> float:
+    """The chance that a row is found though no row is equal to it."""
+    return float(len(kept.keys) / 2**kept.bits)

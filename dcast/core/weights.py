@@ -1,13 +1,17 @@
-"""The classes and row weights that a model trains on."""
+"""The classes, row weights and groups that a model trains on."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import check_classification_targets
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.data import Data
+from dcast.core.task import Classification
 
 ClassWeight: TypeAlias = str | Mapping[Any, float] | None
 
@@ -34,6 +38,38 @@ def checked_weights(sample_weight: ArrayLike, n_rows: int) -> Floats:
     if not np.isfinite(weights).all() or (weights < 0).any() or not weights.any():
         raise ValueError("sample_weight must be finite, not negative, and not all zero.")
     return weights
+
+
+def with_weights(data: Data, sample_weight: ArrayLike | None, n_rows: int) -> tuple[Data, Mask]:
+    """The data less the rows of weight 0, and which were kept. Rows after `n_rows` weigh 1."""
+    if sample_weight is None:
+        return data, np.ones(len(data), dtype=bool)
+    weights = np.append(checked_weights(sample_weight, n_rows), np.ones(len(data) - n_rows))
+    data, kept = replace(data, weights=weights), weights > 0
+    if kept.all():
+        return data, kept
+    data = data[np.flatnonzero(kept)]
+    present, y = np.unique(data.y[data.labeled], return_inverse=True)
+    if len(classes := data.task.classes[present]) < 2:
+        raise ValueError(
+            "Training needs at least 2 classes, but the labeled rows whose sample_weight "
+            f"is above zero hold only {classes.tolist()}."
+        )
+    return replace(data.with_labels(data.labeled_rows, y), task=Classification(classes)), kept
+
+
+def checked_groups(groups: ArrayLike | None, n_rows: int, n_in_all: int) -> Integers | None:
+    """A number for the group of each row. A row that is given none is a group of its own."""
+    if groups is None:
+        return None
+    given = np.asarray(groups)
+    if given.shape not in ((n_rows,), (n_in_all,)):
+        more = f", or ({n_in_all},) with those of X_unlabeled" * (n_in_all > n_rows)
+        raise ValueError(
+            f"groups has shape {given.shape}; expected ({n_rows},), one for each row of X{more}."
+        )
+    codes = np.pad(pd.factorize(given)[0], (0, n_in_all - len(given)), constant_values=-1)
+    return np.where(codes < 0, n_in_all + np.arange(n_in_all), codes)
 
 
 def row_weights(

@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.statistics import design_effect, effective_size
 from dcast.inference.estimate import Estimate
-from dcast.inference.intervals import UNKNOWN, Mask, Z
+from dcast.inference.intervals import UNKNOWN, Sample, Z
 
 _NEAR = 1e-9
 
 
-def weighted_auc(y: Integers, probabilities: Floats, weights: Floats) -> Estimate:
+def weighted_auc(y: Integers, probabilities: Floats, sample: Sample) -> Estimate:
     """The mean over the classes present, of each against the rest.
 
     The interval is Newcombe's score interval, which has a width even at an area of 1. It is
-    widened where DeLong's variance is larger than the one that it assumes.
+    widened where DeLong's variance is larger than the one that it assumes, and for subjects.
     """
-    present = np.unique(y)
+    present, weights = np.unique(y), sample.weights
     scored = present[present < probabilities.shape[1]]
     if len(present) < 2 or len(scored) == 0:
         return UNKNOWN
@@ -28,7 +29,9 @@ def weighted_auc(y: Integers, probabilities: Floats, weights: Floats) -> Estimat
         areas.append(area)
         influence += pulls / len(scored)
     value = float(np.clip(np.mean(areas), 0, 1))
-    m, n = np.array([[_size(weights[y == c]), _size(weights[y != c])] for c in scored]).T
+    m, n = np.array(
+        [[effective_size(weights[side]) for side in (y == c, y != c)] for c in scored]
+    ).T
 
     def assumed(area: float) -> float:
         shape = (1 - area) / (2 - area) + area / (1 + area)
@@ -36,6 +39,7 @@ def weighted_auc(y: Integers, probabilities: Floats, weights: Floats) -> Estimat
         return float(each.sum() / len(scored) ** 2)
 
     widening = max(1.0, float(influence @ influence) / (assumed(value) + _NEAR))
+    widening *= design_effect(influence, sample.subjects)
 
     def excess(area: float) -> float:
         return float((area - value) ** 2 - Z**2 * widening * assumed(area))
@@ -53,8 +57,3 @@ def _one_against_rest(member: Mask, scores: Floats, weights: Floats) -> tuple[fl
     rest_below, own_above = np.cumsum(rest) - rest / 2, 1 - np.cumsum(own) + own / 2
     area = float(own @ rest_below)
     return area, shares * (np.where(member, rest_below[rank], own_above[rank]) - area)
-
-
-def _size(weights: Floats) -> float:
-    """Kish's effective number of rows."""
-    return float(weights.sum() ** 2 / (weights @ weights))

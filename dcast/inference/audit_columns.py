@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcast.core.arrays import Integers
+from dcast.core.arrays import Integers, Mask
 from dcast.errors import InputError
 from dcast.inference.audit_design import Draw
-from dcast.inference.intervals import Mask, Sample
+from dcast.inference.intervals import Sample
+from dcast.schema.subjects import read_subjects
 from dcast.tables.table import Table
+from dcast.tables.text import distinct, tidy
 from dcast.tables.values.numbers import read_numbers
-from dcast.tables.values.text import distinct, tidy
 
 ROW, REASON = "dcast_row", "dcast_reason"
 STRATUM, STRATUM_ROWS = "dcast_stratum", "dcast_stratum_rows"
@@ -44,18 +45,26 @@ class Design:
     cautions: list[str]
 
 
-def read_design(table: Table, labeled: Mask, model: str) -> Design:
+def read_design(table: Table, labeled: Mask, model: str, subject: str | None) -> Design:
     if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT))):
         return _read_audit(table, labeled, model)
     cautions = []
     if table.find(REASON):
         cautions.append(
-            "These rows were suggested for training because they are hard, so the figures are "
+            "These rows were suggested for training because they are hard, so the metrics are "
             "probably too low. Draw an audit instead."
         )
     if blank := np.sum(~labeled):
         table.note(f"{blank:,} rows have no label and are left out.")
-    return Design(np.flatnonzero(labeled), Sample.plain(int(labeled.sum())), None, cautions)
+    rows, subjects = np.flatnonzero(labeled), None
+    if subject and table.find(subject):
+        subjects = read_subjects([table.take(rows)], subject)
+    elif subject:
+        cautions.append(
+            f"The table has no column {subject!r}, so its rows are taken as independent. If a "
+            "subject has several, the intervals are too narrow."
+        )
+    return Design(rows, Sample.plain(len(rows), subjects), None, cautions)
 
 
 def _read_audit(table: Table, labeled: Mask, model: str) -> Design:
@@ -88,11 +97,11 @@ def _read_audit(table: Table, labeled: Mask, model: str) -> Design:
     if (blank := max(n_drawn - len(rows), int(np.sum(inside & ~labeled)))) > 0:
         cautions.append(
             f"{blank:,} rows of the audit are blank or gone. If they were skipped for being hard, "
-            "the figures are too high."
+            "the metrics are too high."
         )
     if (covered := sizes.sum() / pool_size) < 1:
         cautions.append(
-            f"Some strata have no label, so the figures hold for {covered:.0%} of the pool."
+            f"Some strata have no label, so the metrics hold for {covered:.0%} of the pool."
         )
     if outside := np.sum(labeled & ~inside):
         cautions.append(f"{outside:,} labeled rows are no part of the audit and are left out.")

@@ -12,7 +12,7 @@ class Estimate:
     Attributes
     ----------
     value : float
-        The best single figure.
+        The best single number.
     low, high : float
         The ends of the range. Whatever gives the estimate says how often such a range holds.
 

@@ -6,13 +6,11 @@ from math import hypot, nan, sqrt
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.statistics import design_effect
 from dcast.inference.estimate import Estimate
-
-Mask = NDArray[np.bool_]
 
 Z = 1.959964
 UNKNOWN = Estimate(nan, nan, nan)
@@ -25,17 +23,19 @@ class Sample:
     """Some rows of a sample: `strata` has each one's stratum. The rest is by stratum.
 
     `drawn` counts all the sample's rows, `weight` is how many rows each stands for, and `unseen`
-    is the share of the stratum that was not drawn.
+    is the share of the stratum that was not drawn. `subjects` has each row's, if the sample was
+    drawn subject by subject.
     """
 
     strata: Integers
     drawn: Integers
     weight: Floats
     unseen: Floats
+    subjects: Integers | None = None
 
     @classmethod
-    def plain(cls, n: int) -> Self:
-        return cls(np.zeros(n, np.intp), np.array([n]), np.ones(1), np.ones(1))
+    def plain(cls, n: int, subjects: Integers | None = None) -> Self:
+        return cls(np.zeros(n, np.intp), np.array([n]), np.ones(1), np.ones(1), subjects)
 
     @classmethod
     def stratified(cls, strata: Integers, sizes: Integers) -> Self:
@@ -44,7 +44,8 @@ class Sample:
         return cls(strata, drawn, sizes / drawn, 1 - drawn / sizes)
 
     def __getitem__(self, rows: Mask | Integers) -> Self:
-        return replace(self, strata=self.strata[rows])
+        subjects = None if self.subjects is None else self.subjects[rows]
+        return replace(self, strata=self.strata[rows], subjects=subjects)
 
     @property
     def weights(self) -> Floats:
@@ -57,10 +58,11 @@ class Sample:
         rows = np.bincount(self.strata, minlength=len(self.drawn))
         found = np.bincount(self.strata[hits], minlength=len(self.drawn))
         value = float(np.sum(self.weight * found) / np.sum(self.weight * rows))
-        low, high = self._least(found, rows), 1 - self._least(rows - found, rows)
+        effect = design_effect(hits - value, self.subjects)
+        low, high = self._least(found, rows, effect), 1 - self._least(rows - found, rows, effect)
         return Estimate(value, min(low, value), max(high, value))
 
-    def _least(self, found: Integers, rows: Integers) -> float:
+    def _least(self, found: Integers, rows: Integers, effect: float) -> float:
         """The share that lies Z of its own standard errors below the one found.
 
         For that, every stratum's share is lowered by one factor. So a stratum whose rows were all
@@ -70,7 +72,7 @@ class Sample:
         value, within = float(np.sum(self.weight * found) / total), found / np.maximum(rows, 1)
         # For a part of the sample, its share of each stratum is a guess too.
         between = (1 - rows / self.drawn) * (within - value) ** 2
-        scale = self.weight**2 * self.unseen * rows / total**2
+        scale = effect * self.weight**2 * self.unseen * rows / total**2
         # At a factor t, the variance is a·t − b·t².
         a, b = float(scale @ within), float(scale @ (within**2 - between))
         if a == b == 0:

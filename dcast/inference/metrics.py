@@ -1,6 +1,6 @@
-"""The figures of an evaluation, from labels, probabilities and a sample's design."""
+"""The metrics of an evaluation, from labels, probabilities and a sample's design."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import astuple, dataclass
 from itertools import combinations
 from typing import Any, Self
@@ -8,63 +8,66 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.task import Task
 from dcast.inference.auc import weighted_auc
 from dcast.inference.estimate import Estimate
-from dcast.inference.intervals import Mask, Sample, difference, mean_of
+from dcast.inference.intervals import Sample, difference, mean_of
 
 BY_CLASS = "share", "predicted", "recall"
 MOST_BINS, ROWS_A_BIN = 5, 15
 
-Figures = dict[str, Estimate]
+Metrics = dict[str, Estimate]
 
 
 @dataclass(frozen=True)
 class Scored:
-    """`y` holds positions in `classes`, of which the model knows the first ones."""
+    """`y` holds positions in the task's classes, of which the model knows the first ones."""
 
-    classes: Sequence[str]
+    task: Task
     y: Integers
     probabilities: Floats
     sample: Sample
 
     def __getitem__(self, rows: Mask | Integers) -> Self:
-        return type(self)(self.classes, self.y[rows], self.probabilities[rows], self.sample[rows])
+        return type(self)(self.task, self.y[rows], self.probabilities[rows], self.sample[rows])
 
     @property
     def right(self) -> Mask:
-        return np.asarray(self.probabilities.argmax(axis=1) == self.y)
+        return self.task.correct(self.y, self.probabilities)
 
     @property
     def confidence(self) -> float:
-        return float(np.average(self.probabilities.max(axis=1), weights=self.sample.weights))
+        return float(
+            np.average(self.task.confidence(self.probabilities), weights=self.sample.weights)
+        )
 
-    def figures(self) -> Figures:
+    def metrics(self) -> Metrics:
         sample, right, predicted = self.sample, self.right, self.probabilities.argmax(axis=1)
         by_class = {}
-        for code, name in enumerate(self.classes):
+        for code, name in enumerate(self.task.classes):
             member = self.y == code
             by_class[of_class("share", name)] = sample.share(member)
             by_class[of_class("predicted", name)] = sample.share(predicted == code)
             by_class[of_class("recall", name)] = sample[member].share(right[member])
-        recalls = [by_class[of_class("recall", self.classes[code])] for code in np.unique(self.y)]
+        recalls = [
+            by_class[of_class("recall", self.task.classes[code])] for code in np.unique(self.y)
+        ]
         accuracy, confidence = sample.share(right), self.confidence
         return {
             "accuracy": accuracy,
             "balanced_accuracy": mean_of(recalls),
-            "auc": weighted_auc(self.y, self.probabilities, sample.weights),
+            "auc": weighted_auc(self.y, self.probabilities, sample),
             "overconfidence": difference(Estimate(confidence, confidence, confidence), accuracy),
         } | by_class
 
     def log_loss(self) -> float:
-        known = self.y < self.probabilities.shape[1]
-        given = known * self.probabilities[np.arange(len(self.y)), self.y * known]
-        losses = -np.log(np.maximum(given, np.finfo(float).eps))
+        losses = self.task.losses(self.y, self.probabilities)
         return float(np.average(losses, weights=self.sample.weights))
 
     def calibration(self) -> pd.DataFrame:
         """Bins of about as many rows each, from the least confident."""
-        confidence = self.probabilities.max(axis=1)
+        confidence = self.task.confidence(self.probabilities)
         n_bins = int(np.clip(len(confidence) // ROWS_A_BIN, 1, MOST_BINS))
         bins = np.digitize(confidence, np.quantile(confidence, np.arange(1, n_bins) / n_bins))
         parts = [self[bins == number] for number in np.unique(bins)]
@@ -75,14 +78,14 @@ class Scored:
         )
 
 
-def of_class(figure: str, name: str) -> str:
-    return f"{figure}[{name}]"
+def of_class(metric: str, name: str) -> str:
+    return f"{metric}[{name}]"
 
 
-def as_cells(figures: Figures) -> dict[str, float]:
+def as_cells(metrics: Metrics) -> dict[str, float]:
     return {
         name + end: number
-        for name, estimate in figures.items()
+        for name, estimate in metrics.items()
         for end, number in zip(("", "_low", "_high"), astuple(estimate), strict=True)
     }
 
@@ -91,11 +94,11 @@ def from_cells(cells: Any, name: str) -> Estimate:
     return Estimate(*(float(cells[name + end]) for end in ("", "_low", "_high")))
 
 
-def gaps_between(groups: dict[Hashable, Figures]) -> pd.DataFrame:
-    """For each figure and each pair of groups, the first group's less the second's."""
+def differences_between(groups: dict[Hashable, Metrics]) -> pd.DataFrame:
+    """For each metric and each pair of groups, the first group's less the second's."""
     rows = []
     for name in next(iter(groups.values())):
         for first, second in combinations(groups, 2):
-            gap = difference(groups[first][name], groups[second][name])
-            rows.append((name, first, second, gap.value, gap.low, gap.high))
+            found = difference(groups[first][name], groups[second][name])
+            rows.append((name, first, second, *astuple(found)))
     return pd.DataFrame(rows, columns=["figure", "first", "second", "gap", "low", "high"])

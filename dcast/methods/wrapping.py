@@ -4,34 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Rows, as_rows
 from dcast.core.classes import decision_scores, predictions, probabilities
-from dcast.core.parameters import Seed
 from dcast.models.logistic import LogisticClassifier
-
-
-def fresh_copy(estimator: Any) -> Any:
-    """An unfitted clone, or a deep copy of a classifier that does not follow scikit-learn."""
-    return clone(estimator, safe=False)
-
-
-def seeded_clone(estimator: Any, random_state: Seed) -> Any:
-    """Clone the estimator and give `random_state` to every part of it that has none."""
-    fresh = fresh_copy(estimator)
-    if random_state is None or not hasattr(fresh, "get_params"):
-        return fresh
-    seed = random_state.randint(2**31) if hasattr(random_state, "randint") else random_state
-    unset = [
-        name
-        for name, value in fresh.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
 
 
 def stop_balancing(estimator: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +11,12 @@ from sklearn.linear_model import LogisticRegression
 from dcast.core.arrays import Floats, Rows
 from dcast.core.frames import in_memory
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
+from dcast.core.versions import logistic_regression
 from dcast.core.weights import ClassWeight, row_weights
 from dcast.models.logistic_training import train
 from dcast.models.validation import is_plain_training_set, needs_no_check
 
 _FITTED = "classes_", "coef_", "intercept_", "n_iter_", "n_features_in_", "feature_names_in_"
-
-
-def logistic_regression(C: float = 1.0, **settings: Any) -> LogisticRegression:
-    """scikit-learn's, by L-BFGS. From version 1.10 it takes the penalty as `alpha`, or 1 / C."""
-    strength = {"alpha": 1 / C} if hasattr(LogisticRegression(), "alpha") else {"C": C}
-    return LogisticRegression(solver="lbfgs", **strength, **settings)
 
 
 class LogisticClassifier(LogisticRegression):

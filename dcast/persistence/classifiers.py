@@ -1,17 +1,18 @@
 """A fitted classifier as plain numbers and text, so that loading one runs no code."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 from scipy.special import softmax
 
 from dcast.core.arrays import Floats
 from dcast.core.openmp import require_openmp
 from dcast.errors import InputError
-from dcast.persistence.packing import Packed
+from dcast.persistence.records import Packed, Record
 from dcast.persistence.trees import SplitTrees
 from dcast.registry import METHODS, MODELS
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 Matrix = list[list[float]]
 
 
-class Linear(BaseModel):
+class Linear(Record):
     """softmax(r · (X coefᵀ + intercept)), with a row of `coef` for each class.
 
     r is 1, or for RBA exp(X `ratio`[:-1] + `ratio`[-1]), kept within a factor `clip` of 1.
@@ -41,7 +42,7 @@ class Linear(BaseModel):
         return np.asarray(softmax(scores, axis=1))
 
 
-class Network(BaseModel):
+class Network(Record):
     """ReLU layers and a softmax."""
 
     kind: Literal["network"] = "network"
@@ -54,11 +55,17 @@ class Network(BaseModel):
         return np.asarray(softmax(X @ self.kernels[-1] + self.biases[-1], axis=1))
 
 
-class Forest(BaseModel):
+class Forest(Record):
     """LightGBM's own text format, for a forest or for boosting."""
 
     kind: Literal["forest"] = "forest"
     booster: str
+
+    @classmethod
+    def of(cls, booster: "lightgbm.Booster") -> Self:
+        """Without each feature's least and greatest value, which predicting does not need."""
+        blank = "feature_infos=" + " ".join(["none"] * booster.num_feature())
+        return cls(booster=re.sub(r"(?m)^feature_infos=.*", blank, booster.model_to_string()))
 
     @cached_property
     def _parsed(self) -> "lightgbm.Booster":
@@ -72,8 +79,74 @@ class Forest(BaseModel):
         return np.column_stack([1 - p, p]) if p.ndim == 1 else p
 
 
-class Declared(BaseModel):
-    """What an estimator's `to_plain` gave. `name` is its class's name in the registry.
+class ScalesRecord(Record):
+    columns: Packed
+    before: Packed
+    after: Packed
+    knots: Packed
+    scores: Packed
+    rotation: Packed
+
+
+class BaseFitRecord(Record):
+    classifier: "Classifier"
+    view: Literal["standardised", "values", "ranks", "components", "ranks_and_components"] | None
+    frequencies: Packed | None
+
+
+class StackRecord(Record):
+    weights: Packed
+    shares: Packed
+
+
+class CorrectionRecord(Record):
+    shift: Packed
+    boost: Packed
+    inverse_temperature: float
+    tempering: float
+    scales: ScalesRecord
+    scarcity: Packed
+    others: list[BaseFitRecord]
+    weights: list[float]
+
+
+class _FromPlain(Record):
+    """A classifier that the `from_plain` of a class in the registry builds again."""
+
+    def _plain(self) -> tuple[str, dict[str, Any]]:
+        """The name of the class, and what its `to_plain` gave."""
+        return dict(self)["kind"], _unpacked(dict(self))
+
+    @cached_property
+    def _rebuilt(self) -> Any:
+        name, data = self._plain()
+        cls: Any = (entry := (METHODS | MODELS).get(name)) and entry.cls
+        if not hasattr(cls, "from_plain"):
+            raise InputError(f"The model is a {name!r}, unknown to this dcast. Upgrade dcast.")
+        return cls.from_plain(data)
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return np.asarray(self._rebuilt.predict_proba(X))
+
+
+class Ensemble(_FromPlain):
+    kind: Literal["ensemble"] = "ensemble"
+    scales: ScalesRecord | None
+    fits: dict[str, list[BaseFitRecord]]
+    stack: StackRecord
+    class_weights: Packed
+
+
+class Auto(_FromPlain):
+    kind: Literal["auto"] = "auto"
+    model: "Classifier"
+    calibration: StackRecord | None
+    correction: CorrectionRecord | None
+    class_weights: Packed
+
+
+class Declared(_FromPlain):
+    """Of a class that someone added to the registry under `name`.
 
     In `data`, `{"$part": i}` stands for the i-th of `parts`: an array or another classifier.
     """
@@ -81,49 +154,34 @@ class Declared(BaseModel):
     kind: Literal["declared"] = "declared"
     name: str
     data: dict[str, Any]
-    parts: list[Annotated["Packed | AnyPredictor", Field(discriminator="kind")]]
+    parts: list[Annotated["Packed | AnyClassifier", Field(discriminator="kind")]]
 
-    @cached_property
-    def _rebuilt(self) -> Any:
-        entry = (METHODS | MODELS).get(self.name)
-        cls: Any = entry and entry.cls
-        if not hasattr(cls, "from_plain"):
-            raise InputError(f"The model is a {self.name!r}, unknown to this dcast. Upgrade dcast.")
-        return cls.from_plain(self._with_parts(self.data))
-
-    def _with_parts(self, value: Any) -> Any:
-        match value:
-            case {"$part": int(position)}:
-                part = self.parts[position]
-                return part.array() if isinstance(part, Packed) else part
-            case dict():
-                return {key: self._with_parts(inner) for key, inner in value.items()}
-            case list():
-                return [self._with_parts(inner) for inner in value]
-        return value
-
-    def predict_proba(self, X: Floats) -> Floats:
-        return np.asarray(self._rebuilt.predict_proba(X))
+    def _plain(self) -> tuple[str, dict[str, Any]]:
+        return self.name, _unpacked(with_parts(self.data, self.parts))
 
 
-AnyPredictor = Linear | Network | Forest | SplitTrees | Declared
-Predictor = Annotated[AnyPredictor, Field(discriminator="kind")]
-Declared.model_rebuild()
+def with_parts(value: Any, parts: Sequence[Any]) -> Any:
+    match value:
+        case {"$part": int(position)}:
+            return parts[position]
+        case dict():
+            return {key: with_parts(inner, parts) for key, inner in value.items()}
+        case list():
+            return [with_parts(inner, parts) for inner in value]
+    return value
 
 
-@dataclass(frozen=True)
-class Unsaved:
-    """A classifier that has no plain form, because the class named by `obstacle` has none."""
+def _unpacked(value: Any) -> Any:
+    """With arrays for packed ones, and dicts for the records that are no classifiers."""
+    match value:
+        case Packed():
+            return value.array()
+        case dict() | Record() if not hasattr(value, "predict_proba"):
+            return {key: _unpacked(inner) for key, inner in dict(value).items()}
+        case list():
+            return list(map(_unpacked, value))
+    return value
 
-    classifier: Any
-    obstacle: str
 
-    def predict_proba(self, X: Floats) -> Floats:
-        return np.asarray(self.classifier.predict_proba(X))
-
-
-def cannot_be_saved(obstacle: str) -> InputError:
-    return InputError(
-        f"{obstacle} cannot be saved, since a model file holds no code. Give it the methods "
-        "to_plain and from_plain; without them it fits and predicts in Python only."
-    )
+AnyClassifier = Linear | Network | Forest | SplitTrees | Ensemble | Auto | Declared
+Classifier = Annotated[AnyClassifier, Field(discriminator="kind")]

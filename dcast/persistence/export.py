@@ -6,6 +6,7 @@ LightGBM's, and scikit-learn's trees and forests are, or it is in the registry a
 
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -13,12 +14,25 @@ from sklearn.tree import DecisionTreeClassifier
 
 import dcast
 from dcast.core.arrays import Floats
-from dcast.persistence.classifiers import AnyPredictor, Declared, Forest, Linear, Network
-from dcast.persistence.packing import Packed
+from dcast.core.data import Data
+from dcast.errors import InputError
+from dcast.persistence.classifiers import (
+    AnyClassifier,
+    Auto,
+    Declared,
+    Ensemble,
+    Forest,
+    Linear,
+    Network,
+    with_parts,
+)
+from dcast.persistence.records import Packed
 from dcast.persistence.trees import SplitTrees
+from dcast.recipe import Recipe
 from dcast.registry import METHODS, MODELS
 
 _PROBE_ROWS = 64
+_RECORDS: dict[str, type[Auto | Ensemble]] = {"auto": Auto, "ensemble": Ensemble}
 
 
 @runtime_checkable
@@ -37,21 +51,45 @@ class NoPlainForm(Exception):
     """The classifier could only be saved as code. The message is its class's name."""
 
 
-def has_own_form(estimator: Any) -> bool:
-    """Whether its class alone shows that `export` will take it."""
-    special = (
-        dcast.NetworkClassifier,
-        dcast.RBAClassifier,
-        dcast.TCPRClassifier,
-        dcast.SUBAClassifier,
+@dataclass(frozen=True)
+class Unsaved:
+    """A classifier that has no plain form, because the class named by `obstacle` has none."""
+
+    classifier: Any
+    obstacle: str
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return np.asarray(self.classifier.predict_proba(X))
+
+
+def cannot_be_saved(obstacle: str) -> InputError:
+    return InputError(
+        f"{obstacle} cannot be saved, since a model file holds no code. Give it the methods "
+        "to_plain and from_plain; without them it fits and predicts in Python only."
     )
-    return isinstance(estimator, special) or _declared_name(estimator) is not None
 
 
-def export(fitted: Any) -> AnyPredictor:
+def check_can_be_saved(recipe: Recipe) -> None:
+    """dcast's own classes can. Of any other, a fit on a few made-up rows tells."""
+    classes = MODELS[recipe.model].cls, METHODS[recipe.method].cls
+    if all(cls is None or cls.__module__.startswith("dcast.") for cls in classes):
+        return
+    y = np.arange(120) % 2
+    data = Data.of_classes(
+        np.random.default_rng(0).normal(y[:, None], size=(120, 3)), y, np.arange(2)
+    )
+    try:
+        export(recipe.train(data[np.arange(60)], data[np.arange(60, 120)]))
+    except NoPlainForm as reason:
+        raise cannot_be_saved(str(reason)) from None
+
+
+def export(fitted: Any) -> AnyClassifier:
     if name := _declared_name(fitted):
-        parts: list[Packed | AnyPredictor] = []
+        parts: list[Packed | AnyClassifier] = []
         data = _without_parts(fitted.to_plain(), parts)
+        if name in _RECORDS:
+            return _RECORDS[name].model_validate(with_parts(data, parts))
         return Declared(name=name, data=data, parts=parts)
     match fitted:
         case dcast.NetworkClassifier():
@@ -69,7 +107,7 @@ def export(fitted: Any) -> AnyPredictor:
             coef = fitted.estimator_.coef_ @ fitted.target_pca_.components_
             return _linear(coef, fitted.estimator_.intercept_ - coef @ fitted.target_pca_.mean_)
     if (lightgbm := sys.modules.get("lightgbm")) and isinstance(fitted, lightgbm.Booster):
-        return Forest(booster=fitted.model_to_string())
+        return Forest.of(fitted)
     return _recognise(fitted)
 
 
@@ -78,7 +116,7 @@ def _declared_name(estimator: Any) -> str | None:
     return next(names, None) if isinstance(estimator, Declares) else None
 
 
-def _without_parts(value: Any, parts: list[Packed | AnyPredictor]) -> Any:
+def _without_parts(value: Any, parts: list[Packed | AnyClassifier]) -> Any:
     match value:
         case np.generic():
             return value.item()
@@ -92,7 +130,7 @@ def _without_parts(value: Any, parts: list[Packed | AnyPredictor]) -> Any:
     return {"$part": len(parts) - 1}
 
 
-def _recognise(fitted: Any) -> AnyPredictor:
+def _recognise(fitted: Any) -> AnyClassifier:
     """An attribute's name is only a hint, so a guess must give the classifier's probabilities."""
     if hasattr(fitted, "n_features_in_") and hasattr(fitted, "predict_proba"):
         probe = np.random.default_rng(0).normal(size=(_PROBE_ROWS, fitted.n_features_in_))
@@ -103,9 +141,9 @@ def _recognise(fitted: Any) -> AnyPredictor:
     raise NoPlainForm(type(fitted).__name__)
 
 
-def _guesses(fitted: Any) -> Iterator[AnyPredictor]:
+def _guesses(fitted: Any) -> Iterator[AnyClassifier]:
     if hasattr(getattr(fitted, "booster_", None), "model_to_string"):
-        yield Forest(booster=fitted.booster_.model_to_string())
+        yield Forest.of(fitted.booster_)
     if np.shape(getattr(fitted, "coef_", ()))[1:] == (fitted.n_features_in_,):
         yield _linear(fitted.coef_, getattr(fitted, "intercept_", np.zeros(len(fitted.coef_))))
     trees = getattr(fitted, "estimators_", [fitted])

@@ -5,12 +5,10 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import BaseModel
 from sklearn.utils import gen_batches
 
-from dcast.core.arrays import Floats, Integers
-from dcast.persistence.packing import Packed
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.persistence.records import Packed, Record
 
 _LEAF = -1
 # So many rows, and pairs of a row and a tree, fit the processor's cache. Pairs that have
@@ -18,7 +16,7 @@ _LEAF = -1
 _ROWS, _WALKS, _LEVELS = 2500, 10_000, 4
 
 
-class SplitTrees(BaseModel):
+class SplitTrees(Record):
     """The mean of the class shares in the leaves that a row reaches.
 
     The trees' nodes follow one another, `sizes` to a tree. `left` and `right` count within the
@@ -88,7 +86,7 @@ class _Nodes(NamedTuple):
     """Node i has its children at 2i and 2i + 1 of `children`. A leaf is its own child."""
 
     roots: Integers
-    inner: NDArray[np.bool_]
+    inner: Mask
     children: Integers
     feature: Integers
     threshold: Floats

@@ -1,7 +1,6 @@
 """The page of plots of a diagnosis."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -9,30 +8,39 @@ from matplotlib.ticker import MaxNLocator
 from sklearn.decomposition import PCA
 
 from dcast.core.arrays import Floats
-from dcast.core.scaling import Scaling
+from dcast.core.scaling import standardised
+from dcast.reporting import diagnosis_text as text
 from dcast.reporting import style
-from dcast.reporting.diagnosis_text import Compared, feature_listing
 from dcast.reporting.page import render_page
+from dcast.shift.findings import Compared, Findings
 from dcast.tables.values.dates import show_date
 
 MOST_PLOTS, MOST_ROWS = 6, 30
 
 
-def diagnosis_page(compared: Compared, features: pd.DataFrame, **texts: str | list[str]) -> bytes:
+def diagnosis_page(found: Findings, name: str) -> bytes:
+    compared, features = found._compared, found.features
     with style.house_style():
         pictures = [style.render(_overview(compared), "overview", "The two groups of rows.")]
         if not features.empty:
             figure = _features(compared, features.feature[:MOST_PLOTS].tolist())
             pictures.append(style.render(figure, "features", "The features that differ most."))
-    listing = feature_listing(features, MOST_ROWS)
-    return render_page("diagnosis.html", pictures=pictures, features=listing, **texts)
+    return render_page(
+        "diagnosis.html",
+        name=name,
+        verdict=text.verdict(found),
+        findings=text.sentences(found),
+        rules=text.rule_lines(found.rules),
+        pictures=pictures,
+        features=text.feature_listing(features, MOST_ROWS),
+        notes=found.notes,
+    )
 
 
 def _overview(compared: Compared) -> Figure:
-    titles = ["Principal components", "How much like a labeled row", "Gap to nearest labeled row"]
-    figure, (places, scores, gaps) = style.panels(titles, 2.8)
-    rows = np.vstack(compared.rows)
-    scaled = np.clip(Scaling.fit(rows).apply(rows), -5, 5)
+    titles = ["Principal components", "How much like a labeled row", "Distance to a labeled row"]
+    figure, (places, scores, distances) = style.panels(titles, 2.8)
+    scaled = standardised(np.vstack(compared.rows), 5)
     points = PCA(2, random_state=0).fit_transform(np.pad(scaled, ((0, 0), (0, 1))))
     labeled, unlabeled = np.split(points, [len(compared.rows.labeled)])
     for group, colour in ((unlabeled, style.GREY), (labeled, style.BLUE)):
@@ -41,9 +49,9 @@ def _overview(compared: Compared) -> Figure:
     places.set(xticks=[], yticks=[])
     _compare(scores, *compared.scores)
     scores.set_xlabel("Cross-validated score")
-    _compare(gaps, *compared.gaps)
-    gaps.axvline(compared.far_limit, color="black", linestyle="--", linewidth=1)
-    gaps.set_xlabel("Distance; far is right of the line")
+    _compare(distances, *compared.distances)
+    distances.axvline(compared.far_limit, color="black", linestyle="--", linewidth=1)
+    distances.set_xlabel("Distance; far is right of the line")
     return _with_key(figure)
 
 

@@ -1,38 +1,76 @@
-"""What a diagnosis shows: its rows for the plots, and its tables in words."""
+"""A diagnosis in sentences and tables, for a terminal, a notebook and a page."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 import pandas as pd
 
-from dcast.core.arrays import Floats
 from dcast.core.formatting import p_value
+from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
+from dcast.reporting.page import render_page
+from dcast.shift.findings import FAR_QUANTILE, SLIGHT, STRONG, Findings
 
-FAR_QUANTILE = 0.95
-
-
-class Sides(NamedTuple):
-    labeled: Floats
-    unlabeled: Floats
+_FEW, _MOST_FEATURES = 50, 5
+_NEXT_TO_NONE, _BEYOND_DOUBT = 0.05, 0.001
 
 
-@dataclass(frozen=True)
-class Compared:
-    """Samples of the rows, of the classifier's scores, and of the gaps to the nearest labeled row.
+def verdict(found: Findings) -> str:
+    if found.biased:
+        how = (
+            "slightly" if found.size < SLIGHT else "clearly" if found.size < STRONG else "strongly"
+        )
+        return f"Biased: the labeled rows differ {how} from the unlabeled ones."
+    if found.p_value < ALPHA:
+        return "No bias that matters: the labeled rows differ, but by very little."
+    if len(alone := found.features.feature[found.features.p_value < _BEYOND_DOUBT]):
+        return f"No sign of bias in the rows as a whole, but {alone.iloc[0]!r} differs."
+    subjects = found._compared.subjects
+    few = min(subjects or map(len, found._compared.rows)) < _FEW
+    caveat = f" With so few {'subjects' if subjects else 'rows'}, only a strong bias would show."
+    return f"No sign of bias: the labeled rows look like the unlabeled ones.{caveat * few}"
 
-    `plotted` has, for each feature in turn, its column in `rows` and whether it is a date.
-    """
 
-    rows: Sides
-    scores: Sides
-    gaps: Sides
-    plotted: list[tuple[int, bool]]
+def sentences(found: Findings) -> list[str]:
+    lines = [
+        f"A classifier tells the {found.n_labeled:,} labeled rows from the {found.n_unlabeled:,} "
+        f"unlabeled ones with a cross-validated AUC {found.auc:.2f} (0.5 is chance), "
+        f"p = {found.p_value:.3f}.",
+        f"The size of the difference is {found.size:.2f}, where 0 is none and 1 is no overlap.",
+        f"{found.far_share:.0%} of the unlabeled rows are far from any labeled row; in a fair "
+        f"sample about {1 - FAR_QUANTILE:.0%} are.",
+    ]
+    if subjects := found._compared.subjects:
+        lines.insert(1, "The test goes by subject: {:,} labeled, {:,} unlabeled.".format(*subjects))
+    if column := found._compared.likely_subject:
+        lines.insert(
+            1, f"If {column!r} is a subject's id, that p is too small: name it as subject."
+        )
+    if found.biased:
+        lines.append(
+            "With importance weights that make them resemble the pool, the labeled rows have an "
+            f"effective size of {found.effective_size:,.0f}."
+        )
+    if (found.rules.labeled_share < _NEXT_TO_NONE * found.rules.pool_share).any():
+        lines.append("Part of the pool has next to no labels, which no weights make up for.")
+    return lines
 
-    @property
-    def far_limit(self) -> float:
-        return float(np.quantile(self.gaps.labeled, FAR_QUANTILE))
+
+def diagnosis_text(found: Findings) -> str:
+    blocks = [[verdict(found)], sentences(found)]
+    if not found.rules.empty:
+        blocks.append(["Where labels are lacking:", *(f"- {r}" for r in rule_lines(found.rules))])
+    listing = feature_listing(found.features, _MOST_FEATURES)
+    blocks.append([f"{listing.caption}:", listing.as_text()])
+    return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def diagnosis_card(found: Findings) -> str:
+    lacking = [f"Labels are lacking for {line}." for line in rule_lines(found.rules)]
+    return render_page(
+        "card.html",
+        title=verdict(found),
+        lines=sentences(found) + lacking,
+        listings=[feature_listing(found.features, _MOST_FEATURES)],
+        notes=found.notes,
+    ).decode()
 
 
 def feature_listing(features: pd.DataFrame, most: int) -> Listing:

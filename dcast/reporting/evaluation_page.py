@@ -1,25 +1,21 @@
 """The page that `dcast evaluate --out` writes."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dcast.inference.evaluation import Evaluated
 from dcast.reporting import evaluation_text as text
 from dcast.reporting import style
 from dcast.reporting.page import render_page
 
-if TYPE_CHECKING:
-    from dcast.api.evaluation import Evaluation
-
 MOST_BARS = 30
 
 
-def evaluation_page(found: "Evaluation") -> bytes:
+def evaluation_page(found: Evaluated) -> bytes:
     with style.house_style():
         picture = style.render(_plots(found), "evaluation", "Each line is a 95% interval.")
-    figures = [] if found.gaps is None else found.gaps.figure.unique().tolist()
+    metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
     return render_page(
         "evaluation.html",
         title=text.title(found),
@@ -27,12 +23,15 @@ def evaluation_page(found: "Evaluation") -> bytes:
         warnings=found.warnings,
         pictures=[picture],
         listings=[*text.brief_listings(found), text.calibration_listing(found)],
-        details=[*text.group_listings(found), *text.gap_listings(found, figures, text.MOST_GAPS)],
+        details=[
+            *text.group_listings(found),
+            *text.difference_listings(found, metrics, text.MOST_DIFFERENCES),
+        ],
         notes=found.notes,
     )
 
 
-def _plots(found: "Evaluation") -> Figure:
+def _plots(found: Evaluated) -> Figure:
     bars = {"Recall of each class": (found.by_class, "recall")}
     if found.by_group is not None:
         bars["Accuracy in each group"] = found.by_group, "accuracy"

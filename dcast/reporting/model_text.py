@@ -1,8 +1,18 @@
-"""What a method did with the unlabeled rows, in sentences."""
+"""A fitted model in sentences: what its method did, and what accuracy to expect."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 from typing import Any
+
+import numpy as np
+
+from dcast.core.arrays import Integers
+from dcast.core.data import Data
+from dcast.core.formatting import percent
+from dcast.errors import Message, Parameter
+from dcast.persistence.table_model import TableModel
+from dcast.registry import AUTO
 
 LITTLE_TRUST = 0.1
 _STOPS = {
@@ -11,7 +21,7 @@ _STOPS = {
     "no_change": "no other row was predicted confidently enough",
     "all_labeled": "no unlabeled row was left",
 }
-_MEMBERS = {
+_BASES = {
     "linear": "logistic regression",
     "ranked": "logistic regression",
     "kernel": "kernel models",
@@ -19,33 +29,98 @@ _MEMBERS = {
     "trees": "extra trees",
     "boosting": "boosting",
 }
-# For each reading of the selection: what was found, and what is done about it.
-_READINGS = {
-    "fair": ("the labeled rows look like a fair sample", "next to nothing is corrected"),
-    "class rates": (
-        "the classes were labeled at different rates",
+# For each kind of shift: what was found, and what is done about it.
+_SHIFTS = {
+    "none": ("no shift (the labeled rows look like a fair sample)", "next to nothing is corrected"),
+    "label shift": (
+        "label shift (the classes were labeled at different rates)",
         "the predictions are moved toward the class shares of the unlabeled rows",
     ),
-    "features": (
-        "rows with some features were labeled more often than others",
-        "where labels are scarce the model is less sure, and gives seldom labeled classes more of "
-        "a chance",
+    "covariate shift": (
+        "covariate shift (whether a row was labeled depends on its features)",
+        "where labels are scarce the model is less sure, and favours the seldom labeled classes",
     ),
-    "crowded": (
-        "the labels of each class are crowded in a small part of it",
+    "clustered labels": (
+        "clustered labels (each class was labeled in a small part of it)",
         "the clusters of the unlabeled rows decide where the classes lie",
     ),
 }
+_KINDS = {
+    "number": "numeric",
+    "date": "date",
+    "flag": "true/false",
+    "category": "categorical",
+    "words": "free text",
+}
+_AUDIT = "To measure it, label an audit from `suggest` and give it to `evaluate`."
 CLEAR_SUPPORT, SOME_SUPPORT = 0.75, 0.25
 MOST_LISTED = 6
+# The part of the pool that would have to change its class for the shares to agree.
+FAR, FEWEST_ROWS = 0.2, 30
+# A class that is never predicted is missed if the labeled shares promise so many rows of it.
+MISSED_ROWS = 10
+
+
+def summary(model: TableModel) -> list[str]:
+    weights = ", with balanced class weights" if model.recipe.balanced else ""
+    lines = [f"Fitted {model.recipe.model} with the method {model.recipe.method}{weights}."]
+    if model.class_sizes:
+        sizes = zip(model.task.classes, model.class_sizes, strict=True)
+        lines.append(f"Labeled rows: {', '.join(f'{n:,} of {name!r}' for name, n in sizes)}.")
+        lines.append(f"Unlabeled rows: {model.n_unlabeled:,}.")
+    kinds = Counter(_KINDS[feature.kind] for feature in model.encoding.features)
+    lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
+    return lines + model.account + _accuracies(model)
+
+
+def _accuracies(model: TableModel) -> list[str]:
+    if (found := model.expectation) is None:
+        return ["There is no estimate of its accuracy.", _AUDIT]
+    value, low, high, score = (
+        percent(share, 0) for share in (*astuple(found.accuracy), found.cross_validated)
+    )
+    first = last = "this model"
+    if model.recipe.method == AUTO:
+        first, last = "the model before its correction", "the corrected model"
+    scored = f"Cross-validated accuracy of {first}, on the labeled rows: {score}"
+    expected = f"Expected accuracy of {last}, on the unlabeled rows:"
+    span = f"(90% range: {low} to {high})."
+    if not found.has_pool:
+        unknown = "With no unlabeled rows, nothing can be said of rows that are unlike these."
+        return [f"{scored} {span}", unknown]
+    if found.informative:
+        caveat = "This assumes that the labels mean the same everywhere."
+    else:
+        value = "nothing useful can be said"
+        caveat = (
+            "The labeled rows are too few or too unlike them, and even this range assumes that "
+            "labels mean the same everywhere."
+        )
+    return [f"{scored}.", f"{expected} {value} {span}", caveat, _AUDIT]
+
+
+def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> Iterator[str]:
+    if likely:
+        yield f"If {likely!r} is a subject's id, the accuracies here are too high for new subjects."
+    if data.subjects is None:
+        return
+    yield (
+        f"The labels are of {data.count_subjects(data.labeled):,} subjects ({subject!r}), and each "
+        "subject stays in one fold."
+    )
+    if known := np.isin(data.subjects[~data.labeled], data.subjects[data.labeled]).sum():
+        yield (
+            f"{known:,} unlabeled rows are of those subjects. The accuracies here are for new "
+            "subjects, and may be too low for these."
+        )
 
 
 def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
-    if says := getattr(getattr(estimator, "estimator_", estimator), "says_", None):
-        kinds = sum((Counter({_MEMBERS[name]: say}) for name, say in says.items()), Counter())
-        yield f"Votes: {', '.join(f'{kind} {say:.0%}' for kind, say in kinds.most_common())}."
-    if hasattr(estimator, "findings_"):
-        yield from _findings(estimator, classes)
+    if weights := getattr(getattr(estimator, "estimator_", estimator), "stacking_weights_", None):
+        kinds = sum((Counter({_BASES.get(n, n): w}) for n, w in weights.items()), Counter())
+        yield f"Stacking weights: {', '.join(f'{k} {w:.0%}' for k, w in kinds.most_common())}."
+    if hasattr(estimator, "shifts_"):
+        yield from _shifts(estimator, classes)
     if hasattr(estimator, "history_"):
         stop = _STOPS[estimator.termination_condition_]
         yield f"Self-training stopped after {estimator.n_iter_} iterations: {stop}."
@@ -64,15 +139,15 @@ def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
             yield "The pool's clusters do not match the classes, so expect little correction."
 
 
-def _findings(auto: Any, classes: Sequence[str]) -> Iterator[str]:
-    support: dict[str, float] = auto.findings_
+def _shifts(auto: Any, classes: Sequence[str]) -> Iterator[str]:
+    support: dict[str, float] = auto.shifts_
     if not support:
-        yield "There are too few rows to tell how they were selected, so nothing is corrected."
+        yield "There are too few independent rows to test for a shift, so nothing is corrected."
         return
-    for reading in sorted(support, key=lambda name: -support[name]):
-        if support[reading] >= SOME_SUPPORT:
-            found, done = _READINGS[reading]
-            lead = "Found:" if support[reading] >= CLEAR_SUPPORT else "Perhaps"
+    for kind in sorted(support, key=lambda name: -support[name]):
+        if support[kind] >= SOME_SUPPORT:
+            found, done = _SHIFTS[kind]
+            lead = "Found" if support[kind] >= CLEAR_SUPPORT else "Perhaps"
             yield f"{lead} {found}, so {done}."
     shares = sorted(zip(auto.class_shares_, classes, strict=True), reverse=True)
     listed = ", ".join(f"{share:.0%} {label!r}" for share, label in shares[:MOST_LISTED])
@@ -80,3 +155,29 @@ def _findings(auto: Any, classes: Sequence[str]) -> Iterator[str]:
         f"That changes the class of {auto.changed_:.0%} of the unlabeled rows. They are estimated "
         f"to be {listed}{', and others' if len(shares) > MOST_LISTED else ''}."
     )
+
+
+def doubt_of_shares(
+    y: Integers, predicted: Integers, classes: Sequence[str], balanced: bool
+) -> Message | None:
+    """If the classes predicted for the pool are not about as common as the labeled ones."""
+    if len(predicted) < FEWEST_ROWS:
+        return None
+    labeled, pool = (np.bincount(c, minlength=len(classes)) / len(c) for c in (y, predicted))
+    if np.abs(pool - labeled).sum() / 2 > FAR:
+        # The largest rise, since with two classes a fall would always tie with it.
+        worst = int(np.argmax(pool - labeled))
+        return Message(
+            f"{classes[worst]!r} is predicted for {pool[worst]:.0%} of the unlabeled rows, but is "
+            f"{labeled[worst]:.0%} of the labeled ones. Either the pool differs that much or the "
+            "model is wrong; an audit will tell."
+        )
+    missed = np.flatnonzero((pool == 0) & (labeled * len(predicted) >= MISSED_ROWS))
+    if len(missed) and not balanced:
+        return Message(
+            f"{classes[missed[0]]!r} is {labeled[missed[0]]:.0%} of the labeled rows, but is "
+            "predicted for no unlabeled row. If it matters to find it, give ",
+            Parameter("balanced", True),
+            ".",
+        )
+    return None

@@ -1,4 +1,4 @@
-"""The look that all figures share, and how they become files."""
+"""The look that all plots share, and how they become files."""
 
 import base64
 import contextlib

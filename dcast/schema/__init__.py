@@ -1,1 +1,5 @@
 """What each column is, and its encoding as numbers."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcast.core.arrays import Integers
+from dcast.core.data import Data
 from dcast.core.row_keys import pair_off, row_keys
 from dcast.errors import InputError
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.labels import read_labels
 from dcast.schema.partly_labeled import PartlyLabeled, TableSpec, interpret, read_tables
+from dcast.schema.subjects import read_subjects
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
@@ -75,31 +78,37 @@ def _joined(
     first = replace(tables[0], notes=[])
     labels = read_labels([first, *returned], spec.target, spec.unlabeled_marks)
     own, *others = np.split(labels.codes, np.cumsum([len(t) for t in [first, *returned[:-1]]]))
-    X, codes = data.X, np.pad(own, (0, len(data.X) - len(own)), constant_values=-1)
-    keys = row_keys(X)
-    for table, given in zip(returned, others, strict=True):
-        if not (given >= 0).any():
-            raise InputError(f"{table.name} has no label in {spec.target!r}. Fill it in first.")
-        rows, y = data.encoding.encode([table])[given >= 0], given[given >= 0]
-        wanted, pool, labeled = row_keys(rows), np.flatnonzero(codes < 0), codes >= 0
-        places = pair_off(wanted, keys[pool])
-        placed = places >= 0
-        with_label = keys[labeled] + codes[labeled].astype(np.uint64)
-        new = np.flatnonzero(~placed)
-        new = new[pair_off(wanted[new] + y[new].astype(np.uint64), with_label) < 0]
-        codes[pool[places[placed]]] = y[placed]
-        if len(new):
-            X = np.vstack([X, rows[new]])
-            keys, codes = np.append(keys, wanted[new]), np.append(codes, y[new])
-        _note_counts(table, int(placed.sum()), len(new), len(y))
-        for name in sorted({labels.classes[code] for code in set(y)} - set(data.classes)):
-            table.note(f"{name!r} is a new class. If it is a slip, correct it and fit again.")
-    added = np.flatnonzero((data.codes < 0) & (codes[: len(data.codes)] >= 0))
-    notes = data.notes + [note for table in returned for note in table.notes]
-    joined = replace(
-        data, X=X, codes=codes, classes=labels.classes, label_type=labels.label_type, notes=notes
+    classes, subjects = np.array(labels.classes, object), []
+    rows = Data.of_classes(
+        data.X, np.pad(own, (0, len(data) - len(own)), constant_values=-1), classes
     )
-    return joined, added
+    if spec.subject is not None:
+        every = [replace(table, notes=[]) for table in (*tables, *returned)]
+        ends = np.cumsum([len(data), *map(len, returned[:-1])])
+        of_table, *subjects = np.split(read_subjects(every, spec.subject), ends)
+        rows = replace(rows, subjects=of_table)
+    keys = row_keys(data.X)
+    for table, codes, whose in zip_longest(returned, others, subjects):
+        more = Data.of_classes(data.encoding.encode([table]), codes, classes, whose)
+        if not len(more := more[more.labeled_rows]):
+            raise InputError(f"{table.name} has no label in {spec.target!r}. Fill it in first.")
+        wanted, pool = row_keys(more.X), rows.pool_rows
+        places = pair_off(wanted, keys[pool])
+        placed, new = places >= 0, np.flatnonzero(places < 0)
+        with_label = (keys + rows.y.astype(np.uint64))[rows.labeled]
+        new = new[pair_off(wanted[new] + more.y[new].astype(np.uint64), with_label) < 0]
+        rows = rows.with_labels(pool[places[placed]], more.y[placed])
+        if rows.subjects is not None and table.find(spec.subject or ""):
+            # The label may have gone to an equal row of another subject.
+            rows.subjects[pool[places[placed]]] = np.asarray(more.subjects)[placed]
+        if len(new):
+            rows, keys = rows.followed_by(more[new]), np.append(keys, wanted[new])
+        _note_counts(table, int(placed.sum()), len(new), len(more))
+        for name in sorted(set(classes[more.y]) - set(data.classes)):
+            table.note(f"{name!r} is a new class. If it is a slip, correct it and fit again.")
+    notes = data.notes + [note for table in returned for note in table.notes]
+    joined = replace(data, **vars(rows), label_type=labels.label_type, notes=notes)
+    return joined, np.flatnonzero(~data.labeled & rows.labeled[: len(data)])
 
 
 def _note_counts(table: Table, placed: int, new: int, filled: int) -> None:

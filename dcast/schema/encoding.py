@@ -1,30 +1,31 @@
 """Turn the feature columns of a table into a matrix, the same way every time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-from pydantic import BaseModel
 
 from dcast.core.arrays import Floats
 from dcast.errors import InputError, Message, Parameter, did_you_mean
-from dcast.schema.features import Feature, Quantity, level_of
+from dcast.schema.features import Category, Feature, Quantity, level_of
 from dcast.schema.inference import Useless, infer_feature
 from dcast.schema.sentinels import find_sentinels
 from dcast.tables.limits import check_shape
 from dcast.tables.table import Table
+from dcast.tables.text import distinct, name_key
 from dcast.tables.values.marks import check_marks, without_marks
-from dcast.tables.values.text import distinct, name_key
 
 # `suggest` adds such columns to the rows it picks, and they come back with the labels.
 OWN_PREFIX = "dcast_"
 
 
-class Encoding(BaseModel):
+@dataclass(frozen=True)
+class Encoding:
     """`missing` holds the user's marks of a missing value, which hold for later tables too."""
 
     features: list[Feature]
-    missing: list[str] = []
+    missing: list[str]
 
     @classmethod
     def learn(
@@ -62,6 +63,11 @@ class Encoding(BaseModel):
             right = left + len(feature.parts())
             yield feature, slice(left, right)
             left = right
+
+    def concealed(self, X: Floats) -> "Encoding":
+        """For a model file: the same encoding, without the values that few rows of X have."""
+        features = [f.concealed(X[:, s]) if isinstance(f, Category) else f for f, s in self.spans()]
+        return replace(self, features=features)
 
     def encode(self, tables: Sequence[Table], *, are_new: bool = True) -> Floats:
         """The rows of the tables in turn, with NaN for missing numbers.

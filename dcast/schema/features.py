@@ -1,19 +1,17 @@
-"""How one column becomes numbers. These records are saved with a model."""
+"""How one column becomes numbers."""
 
+import hashlib
 import re
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, Field
 
 from dcast.core.arrays import Floats
 from dcast.errors import InputError
 from dcast.tables.table import Table
-from dcast.tables.values.dates import as_moments, read_dates
-from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
-from dcast.tables.values.numbers import read_numbers
-from dcast.tables.values.text import (
+from dcast.tables.text import (
     SURELY_MISSING,
     distinct,
     is_missing_mark,
@@ -21,26 +19,34 @@ from dcast.tables.values.text import (
     tidy,
     value_key,
 )
+from dcast.tables.values.dates import as_moments, read_dates
+from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
+from dcast.tables.values.numbers import read_numbers
+
+# A model file names a category or a word only if so many rows have it.
+LEAST_ROWS_TO_NAME = 3
+_RARE = "a rare value"
 
 FLAGS = dict.fromkeys(["true", "yes", "t", "y", "1"], 1.0) | dict.fromkeys(
     ["false", "no", "f", "n", "0"], 0.0
 )
 
 
-class Quantity(BaseModel):
-    """One number, NaN where it is missing; with `gaps`, a second that says so.
+@dataclass
+class Quantity:
+    """One number, NaN where it is missing; with `missing_indicator`, a second that says so.
 
     `sentinels` are values that stand for missing.
     """
 
     kind: Literal["number", "date", "flag"]
     name: str
-    gaps: bool = False
+    missing_indicator: bool = False
     date_order: str | None = None
-    sentinels: list[float] = []
+    sentinels: list[float] = field(default_factory=list)
 
     def parts(self) -> list[str]:
-        return [self.name, f"{self.name} is missing"] if self.gaps else [self.name]
+        return [self.name, f"{self.name} is missing"] if self.missing_indicator else [self.name]
 
     def read(self, table: Table, column: str) -> Floats:
         if self.kind == "number":
@@ -73,7 +79,7 @@ class Quantity(BaseModel):
 
     def encode(self, table: Table, column: str, out: Floats) -> None:
         out[:, 0] = values = self.read(table, column)
-        if self.gaps:
+        if self.missing_indicator:
             out[:, 1] = np.isnan(values)
 
 
@@ -96,13 +102,14 @@ def level_of(text: str, unpadded: bool = False) -> str:
     return "" if key in SURELY_MISSING or key == "n/a" else key
 
 
-class Category(BaseModel):
+@dataclass
+class Category:
     """One-hot. `levels` maps each key to a spelling; any other value is all zeros.
 
     With `unpadded`, 00731 and 731 are one level: spreadsheets and pandas drop such zeros.
     """
 
-    kind: Literal["category"] = "category"
+    kind: ClassVar[Literal["category"]] = "category"
     name: str
     levels: dict[str, str]
     unpadded: bool = False
@@ -114,6 +121,8 @@ class Category(BaseModel):
         values, codes = distinct(table.columns[column])
         position = {level: index for index, level in enumerate(self.levels)}
         keys = [level_of(value, self.unpadded) for value in values]
+        if _RARE in self.levels.values():
+            keys = [key if key in position else _hashed(key) for key in keys]
         known = np.array([position.get(key, -1) for key in keys], int)[codes]
         out[:] = known[:, None] == np.arange(len(self.levels))
         if (known < 0).any():
@@ -123,20 +132,33 @@ class Category(BaseModel):
                 f"{example!r}; they count as none of the known ones."
             )
 
+    def concealed(self, encoded: Floats) -> "Category":
+        """The same encoding, in which a value that few rows have is known only by its hash."""
+        rare = encoded.sum(axis=0) < LEAST_ROWS_TO_NAME
+        levels = zip(self.levels.items(), rare, strict=True)
+        named = dict((_hashed(k), _RARE) if hide and k else (k, v) for (k, v), hide in levels)
+        return replace(self, levels=named)
+
     def condensed(self, encoded: Floats) -> Floats:
         """Each row's level: NaN for missing, and -1 for a rare one."""
         numbers = [np.nan if is_missing_mark(key) else n for n, key in enumerate(self.levels)]
         return np.where(encoded.any(axis=1), np.take(numbers, encoded.argmax(axis=1)), -1.0)
 
 
+def _hashed(key: str) -> str:
+    """No level's own key has a space."""
+    return f"sha256 {hashlib.sha256(key.encode()).hexdigest()[:10]}"
+
+
 def words_of(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]{2,}", tidy(text).casefold()))
 
 
-class Words(BaseModel):
+@dataclass
+class Words:
     """Free text: whether each of its commonest words occurs."""
 
-    kind: Literal["words"] = "words"
+    kind: ClassVar[Literal["words"]] = "words"
     name: str
     words: list[str]
 
@@ -156,4 +178,4 @@ class Words(BaseModel):
         return np.where(encoded.any(axis=1), 1.0, np.nan)
 
 
-Feature = Annotated[Quantity | Category | Words, Field(discriminator="kind")]
+Feature: TypeAlias = Quantity | Category | Words

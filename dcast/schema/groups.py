@@ -9,7 +9,7 @@ from dcast.errors import InputError, Parameter
 from dcast.schema.features import level_of
 from dcast.schema.label_types import label_type, typed_labels
 from dcast.tables.table import Table
-from dcast.tables.values.text import distinct, tidy
+from dcast.tables.text import distinct, tidy
 
 MOST_GROUPS = 60
 MISSING = "(missing)"

@@ -7,17 +7,17 @@ import numpy as np
 
 from dcast.core.arrays import Floats
 from dcast.errors import Message, Parameter
-from dcast.schema.features import Category, Quantity, Words, level_of, words_of
+from dcast.schema.features import LEAST_ROWS_TO_NAME, Category, Quantity, Words, level_of, words_of
 from dcast.schema.kinds import FEW_VALUES, Sources, kind_of
 from dcast.schema.sentinels import find_sentinels
+from dcast.tables.text import distinct, sample, tidy
 from dcast.tables.values.dates import date_order
 from dcast.tables.values.marks import is_one_of
-from dcast.tables.values.text import distinct, sample, tidy
 
 MAX_LEVELS = 100
 MAX_WORDS = 100
 # With fewer, a column for "is missing" would only let a model learn those rows by heart.
-_LEAST_GAPS = 5
+_LEAST_MISSING = 5
 _IDENTIFIER = re.compile(
     r"(?i:(^|[^a-z])(id|uuid|guid|key)$|^(id[^a-z].*|unnamed.*|_*index(_level.*)?|row|no\.?|nr|#)$)"
     r"|[a-z](Id|ID)$"
@@ -57,8 +57,8 @@ def _from_numbers(feature: Quantity, sources: Sources, keep: bool) -> Quantity:
         feature.sentinels = find_sentinels(known, feature.kind == "date")
     coded = is_one_of(known, feature.sentinels)
     known = known[~coded]
-    feature.gaps = len(values) - len(known) >= _LEAST_GAPS
-    if len(known) == 0 or (known.min() == known.max() and not feature.gaps):
+    feature.missing_indicator = len(values) - len(known) >= _LEAST_MISSING
+    if len(known) == 0 or (known.min() == known.max() and not feature.missing_indicator):
         raise Useless("its value never changes")
     if feature.kind == "number" and not keep and _numbers_identify(name, known, len(first)):
         raise Useless(_LIKE_AN_IDENTIFIER)
@@ -104,7 +104,7 @@ def _from_text(
         in_texts = [words_of(spelling) for spelling in spellings]
         if sum(map(len, in_texts)) >= 3 * len(in_texts):
             words = Counter(word for text in in_texts for word in text)
-            if common := _commonest(words, MAX_WORDS, least=3):
+            if common := _commonest(words, MAX_WORDS, least=LEAST_ROWS_TO_NAME):
                 return Words(name=name, words=common)
         if not keep:
             raise Useless(_LIKE_AN_IDENTIFIER)

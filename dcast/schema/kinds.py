@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from dcast.schema.features import FLAGS
 from dcast.tables.table import Table
+from dcast.tables.text import matches, present, sample, value_key
 from dcast.tables.values.dates import looks_like_date
 from dcast.tables.values.numbers import looks_numeric
-from dcast.tables.values.text import matches, present, sample, value_key
 
 FEW_VALUES = 20
 

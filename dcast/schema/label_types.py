@@ -14,13 +14,13 @@ LabelType = Literal["text", "integer", "float", "boolean"]
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?", re.ASCII | re.IGNORECASE)
 # Beside any other mark of no label, such as "?", pandas leaves a column of a CSV as text.
-_GAPS_TO_PANDAS = {"", "#n/a", "n/a", "na", "<na>", "nan", "none", "null"}
+_MISSING_TO_PANDAS = {"", "#n/a", "n/a", "na", "<na>", "nan", "none", "null"}
 
 
 def label_type(table: Table, target: str, classes: Sequence[str], marks: list[str]) -> LabelType:
     """`marks` are the cells that stand for no label. Whole numbers are integers however stored."""
     words = {mark.strip().lower() for mark in marks if not _NUMBER.fullmatch(mark.strip())}
-    if target in table.stored_text or (table.delimiter and words - _GAPS_TO_PANDAS):
+    if target in table.stored_text or (table.delimiter and words - _MISSING_TO_PANDAS):
         return "text"
     if {name.lower() for name in classes} == {"true", "false"}:
         return "boolean"

@@ -11,7 +11,7 @@ from dcast.core.arrays import Integers
 from dcast.errors import InputError, Parameter
 from dcast.schema.label_types import LabelType, label_type
 from dcast.tables.table import Table
-from dcast.tables.values.text import MAYBE_MISSING, SURELY_MISSING, distinct, tidy, value_key
+from dcast.tables.text import MAYBE_MISSING, SURELY_MISSING, distinct, tidy, value_key
 
 MAX_CLASSES = 1000
 MAX_NUMERIC_CLASSES = 100

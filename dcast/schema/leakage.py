@@ -1,4 +1,4 @@
-"""Find columns that tell who was labeled, or that are filled in only after the outcome.
+"""Leakage: columns that tell who was labeled, or that are filled in only after the outcome.
 
 A model that leans on one is lost on the pool. A real feature with a cutoff on it also parts the
 two sides, but what it says about the outcome carries over, so it has to stay.
@@ -6,12 +6,15 @@ two sides, but what it says about the outcome carries over, so it has to stay.
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.stats import hypergeom
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.data import Data
+from dcast.core.row_keys import row_keys
+from dcast.core.sampling import subsample
 from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import Encoding
 from dcast.schema.features import Category, Quantity, Words
@@ -26,22 +29,24 @@ _TELLS_THE_LABEL = 0.8
 _GRADED = re.compile(r"grade|rating|score|tier|band|level|rank", re.IGNORECASE)
 
 
-def leave_out_giveaways(
-    tables: Sequence[Table], encoding: Encoding, X: Floats, codes: Integers, keep: Collection[str]
+def leave_out_leaks(
+    tables: Sequence[Table], encoding: Encoding, data: Data, keep: Collection[str]
 ) -> tuple[Encoding, Floats]:
     """The encoding and its matrix without such columns. Each gets a note in the first table."""
-    in_pool = codes < 0
+    X, in_pool, table = data.X, ~data.labeled, tables[0]
     if len(tables) > 1:
-        in_pool &= ~_copies_of_labeled(X, codes >= 0)
+        in_pool &= ~_copies_of_labeled(data)
     if not in_pool.any():
         return encoding, X
-    rows, pool_rows, table = _some(codes >= 0), _some(in_pool), tables[0]
-    kept, left_out = [], []
+    rng, kept, left_out = np.random.default_rng(0), [], []
+    rows, pool_rows = (
+        subsample(np.flatnonzero(r), _MOST_ROWS, rng) for r in (data.labeled, in_pool)
+    )
     for feature, span in encoding.spans():
         labeled, pool = feature.condensed(X[rows, span]), feature.condensed(X[pool_rows, span])
         if feature.name in keep:
             kept.append((feature, span))
-        elif reason := _reason(feature, labeled, pool, codes[rows]):
+        elif reason := _reason(feature, labeled, pool, data.y[rows]):
             left_out.append(f"{feature.name!r} ({reason})")
             table.note(
                 f"the column {feature.name!r} is left out: {reason} (",
@@ -66,22 +71,14 @@ def leave_out_giveaways(
             " uses a column all the same.",
         )
     columns: Integers = np.r_[tuple(span for _, span in kept)]
-    return encoding.model_copy(update={"features": [f for f, _ in kept]}), X.take(columns, axis=1)
+    return replace(encoding, features=[f for f, _ in kept]), X.take(columns, axis=1)
 
 
-def _some(chosen: np.ndarray) -> Integers:
-    rows = np.flatnonzero(chosen)
-    if len(rows) <= _MOST_ROWS:
-        return rows
-    return np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False))
-
-
-def _copies_of_labeled(X: Floats, labeled: np.ndarray) -> np.ndarray:
+def _copies_of_labeled(data: Data) -> np.ndarray:
     """A pool of everyone holds the labeled rows too, with all that is known of them."""
-    keys = pd.util.hash_pandas_object(pd.DataFrame(X, copy=False), index=False)
-    own = keys[labeled]
-    no_chance = own.nunique() > _NEARLY_ALL * len(own)
-    return np.asarray(keys.isin(own)) if no_chance else np.zeros(len(X), dtype=bool)
+    keys = row_keys(data.X)
+    own = np.unique(keys[data.labeled])
+    return np.isin(keys, own) & (len(own) > _NEARLY_ALL * data.labeled.sum())
 
 
 def _reason(
@@ -111,10 +108,10 @@ def _beyond_chance(these: np.ndarray, those: np.ndarray) -> bool:
 
 
 def _is_empty(side: Floats, other: Floats) -> bool:
-    gaps, other_gaps = np.isnan(side), np.isnan(other)
-    filled, other_filled = 1 - gaps.mean(), 1 - other_gaps.mean()
-    stark = filled <= other_filled / 100 or min(gaps.mean(), other_filled) >= _NEARLY_ALL
-    return bool(stark and other_filled > 0) and _beyond_chance(gaps, other_gaps)
+    missing, other_missing = np.isnan(side), np.isnan(other)
+    filled, other_filled = 1 - missing.mean(), 1 - other_missing.mean()
+    stark = filled <= other_filled / 100 or min(missing.mean(), other_filled) >= _NEARLY_ALL
+    return bool(stark and other_filled > 0) and _beyond_chance(missing, other_missing)
 
 
 def _commonest(values: Floats) -> float:

@@ -1,22 +1,23 @@
 """A user's table, some of whose rows have a label."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from dcast.core.arrays import Floats, Integers
-from dcast.errors import InputError
+from dcast.core.data import Data
+from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.schema.labels import read_labels
-from dcast.schema.leakage import leave_out_giveaways
+from dcast.schema.leakage import leave_out_leaks
+from dcast.schema.subjects import likely_subject, read_subjects
 from dcast.tables.options import Names, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
-from dcast.tables.values.text import present
+from dcast.tables.text import present
 
 
 @dataclass(frozen=True)
@@ -27,21 +28,42 @@ class TableSpec:
     keep: Sequence[str] = ()
     unlabeled_marks: Sequence[str] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    subject: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        source: Source | Table,
+        target: Hashable,
+        subject: Hashable | None,
+        drop: Names,
+        keep: Names,
+        unlabeled_marks: Names | None,
+        options: ReadOptions,
+    ) -> "TableSpec":
+        """From the arguments as a user may give them."""
+        marks = None if unlabeled_marks is None else as_names(unlabeled_marks)
+        named = None if subject is None else column_name(subject)
+        return cls(
+            source, column_name(target), as_names(drop), as_names(keep), marks, options, named
+        )
 
 
-@dataclass(frozen=True)
-class PartlyLabeled:
-    """`codes` holds each row's position in `classes`, or -1 if it is unlabeled.
+@dataclass(frozen=True, kw_only=True)
+class PartlyLabeled(Data):
+    """The classes are text, and `label_type` tells what they are to Python: see `typed_labels`.
 
-    `classes` are text, and `label_type` tells what they are to Python: see `typed_labels`.
+    `likely_subject` is a column that looks like a subject's id, where none was named.
     """
 
-    X: Floats
-    codes: Integers
-    classes: tuple[str, ...]
     encoding: Encoding
     notes: list[str]
-    label_type: LabelType = "text"
+    label_type: LabelType
+    likely_subject: str | None
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(self.task.classes)
 
 
 def read_partly_labeled(
@@ -49,6 +71,7 @@ def read_partly_labeled(
     target: Hashable,
     *,
     unlabeled: Source | Table | None = None,
+    subject: Hashable | None = None,
     drop: Names = (),
     keep: Names = (),
     unlabeled_marks: Names | None = None,
@@ -57,11 +80,10 @@ def read_partly_labeled(
 ) -> PartlyLabeled:
     """The rows of `source` and then those of `unlabeled`, none of which has a label.
 
-    `guard` is for training: it leaves out the columns that give away which rows are labeled.
+    `guard` is for training: it leaves out the columns that leak which rows are labeled.
     """
-    marks = None if unlabeled_marks is None else as_names(unlabeled_marks)
-    spec = TableSpec(
-        source, column_name(target), as_names(drop), as_names(keep), marks, options or ReadOptions()
+    spec = TableSpec.of(
+        source, target, subject, drop, keep, unlabeled_marks, options or ReadOptions()
     )
     data = interpret(spec, read_tables(spec, unlabeled), guard=guard)
     pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
@@ -82,19 +104,59 @@ def read_tables(spec: TableSpec, second: Source | Table | None = None) -> list[T
 
 
 def interpret(
-    spec: TableSpec, tables: list[Table], second_is_labeled: bool = False, guard: bool = False
+    spec: TableSpec,
+    tables: list[Table],
+    *,
+    second_is_labeled: bool = False,
+    guard: bool = False,
+    seek_subject: bool = True,
 ) -> PartlyLabeled:
-    labels = read_labels(
-        tables if second_is_labeled else tables[:1], spec.target, spec.unlabeled_marks
-    )
-    for table in () if second_is_labeled else tables[1:]:
+    first, with_labels = tables[0], tables if second_is_labeled else tables[:1]
+    labels = read_labels(with_labels, spec.target, spec.unlabeled_marks)
+    for table in tables[len(with_labels) :]:
         if (name := table.find(spec.target)) and len(present(table.columns[name]).drop_null()):
             table.note(f"its column {name!r} is ignored: all its rows count as unlabeled.")
-    encoding = Encoding.learn(tables, spec.target, spec.drop, spec.keep)
-    X = encoding.encode(tables, are_new=False)
-    codes = np.pad(labels.codes, (0, len(X) - len(labels.codes)), constant_values=-1)
+    codes = np.pad(labels.codes, (0, sum(map(len, tables[len(with_labels) :]))), constant_values=-1)
+    data = Data.of_classes(None, codes, np.array(labels.classes, object))
+
+    kept, drop, likely = {first.require(name) for name in spec.keep}, list(spec.drop), None
+    if spec.subject is not None:
+        data = replace(data, subjects=read_subjects(tables, _subject_column(spec, first, kept)))
+        drop.append(spec.subject)
+    elif seek_subject and (likely := likely_subject(first, [first.require(spec.target)])):
+        first.note(
+            f"{likely!r} looks like a subject's id: its values repeat. The rows are taken as "
+            "independent, which overstates what they tell. If it is one, give ",
+            Parameter("subject", likely),
+            ".",
+        )
+        if guard and likely not in (*kept, *drop) and _differs_by_side(tables, likely, data):
+            first.note(f"the column {likely!r} is left out: the unlabeled rows have other ids.")
+            drop.append(likely)
+    encoding = Encoding.learn(tables, spec.target, drop, spec.keep)
+    data = data.with_features(encoding.encode(tables, are_new=False))
     if guard:
-        kept = {tables[0].require(name) for name in spec.keep}
-        encoding, X = leave_out_giveaways(tables, encoding, X, codes, kept)
-    notes = [note for table in tables for note in table.notes]
-    return PartlyLabeled(X, codes, labels.classes, encoding, notes, labels.label_type)
+        encoding, X = leave_out_leaks(tables, encoding, data, kept)
+        data = data.with_features(X)
+    return PartlyLabeled(
+        **vars(data),
+        encoding=encoding,
+        notes=[note for table in tables for note in table.notes],
+        label_type=labels.label_type,
+        likely_subject=likely,
+    )
+
+
+def _subject_column(spec: TableSpec, table: Table, kept: Collection[str]) -> str:
+    name = table.require(spec.subject or "")
+    if name == table.require(spec.target) or name in kept:
+        other = "keep" if name in kept else "target"
+        raise InputError(Parameter("subject"), " and ", Parameter(other), f" both name {name!r}.")
+    return name
+
+
+def _differs_by_side(tables: Sequence[Table], column: str, data: Data) -> bool:
+    """Whether nearly all unlabeled rows have an id that no labeled row has."""
+    ids = read_subjects([replace(table, notes=[]) for table in tables], column)
+    shared = np.isin(ids[~data.labeled], ids[data.labeled])
+    return bool(shared.sum() < 0.1 * len(shared))

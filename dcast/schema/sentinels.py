@@ -50,7 +50,7 @@ def _far_customary(values: Floats, counts: Integers) -> np.ndarray:
     step = np.median(np.diff(bulk))
     for index in np.flatnonzero(customary & ((values < low) | (values > high))):
         code = values[index]
-        gap = np.abs(rest - code).min()
+        distance = np.abs(rest - code).min()
         tail = np.ptp(bulk[:5] if code < low else bulk[-5:])
         if code < 0 <= rest[0]:
             # Where nothing else is negative, only a scale that runs on below 0 explains it.
@@ -58,7 +58,7 @@ def _far_customary(values: Floats, counts: Integers) -> np.ndarray:
         elif values[0] == -values[-1] and abs(code) < 10:
             continue  # The ends of a scale, such as from -1 to 1.
         elif code != 9 or counts[index] >= max(_OFTEN, counts.sum() / 100):
-            far[index] = gap >= max(3 * step, tail, (upper - lower) / 2)
+            far[index] = distance >= max(3 * step, tail, (upper - lower) / 2)
     # In a short column, two cells of 88 or -7 can lie apart by chance.
     repeats = counts[far] >= np.where(np.abs(values[far]) > 100, 2, 3)
     return far if repeats.any() else np.zeros_like(far)

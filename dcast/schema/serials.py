@@ -21,9 +21,7 @@ def counts_rows_or_time(
     feature: Quantity | Category, labeled: Floats, pool: Floats, y: Integers
 ) -> bool:
     """The values hold no NaN, and are in the order of the rows. `y` goes with `labeled`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", feature.name)
-    words = " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
-    values = np.sort(np.append(labeled, pool))
+    words, values = words_of_name(feature.name), np.sort(np.append(labeled, pool))
     if _AN_AGE.search(words):
         return False
     if feature.kind == "date" or _are_unix_times(values):
@@ -38,6 +36,12 @@ def counts_rows_or_time(
     # A table may be sorted by a real feature, but that would tell something about the labels.
     in_order = distinct == 1 and _in_order(labeled) and _in_order(pool) and _evenly_spread(values)
     return in_order and association(labeled > np.median(labeled), y) < 3 / np.sqrt(len(y))
+
+
+def words_of_name(name: str) -> str:
+    """In lower case and parted by spaces, however the name joins them."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
 
 
 def association(groups: np.ndarray, y: Integers) -> float:

@@ -1,7 +1,6 @@
 """A table as a pandas frame, whose columns have the types that their cells spell."""
 
-import warnings
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,70 +9,11 @@ import pyarrow.compute as pc
 
 from dcast.schema.features import Quantity
 from dcast.schema.kinds import FEW_VALUES, kind_of
-from dcast.tables.options import ReadArguments, ReadOptions
-from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
+from dcast.tables.text import SURELY_MISSING, as_text, matches, present
 from dcast.tables.values.dates import as_moments
 from dcast.tables.values.marks import check_marks, without_marks
 from dcast.tables.values.numbers import is_stored_number, looks_numeric
-from dcast.tables.values.text import SURELY_MISSING, as_text, matches, present
-
-
-def read_table(source: Source, **reading: Unpack[ReadArguments]) -> pd.DataFrame:
-    """Read a table as people save it: any delimiter, encoding and decimal mark, below a title.
-
-    Numbers, dates and true/false get their types. Codes with leading zeros stay text. A number
-    such as -999 stays unless `missing` names it; `fit` and `diagnose` find such codes themselves.
-
-    Parameters
-    ----------
-    source : path, or pandas, Polars or Arrow table
-        CSV, TSV, Excel, Parquet, JSON Lines, Stata or ARFF, perhaps compressed or in an archive.
-        "-" is the standard input.
-    **reading
-        Each is found out if it is not given.
-
-        - `encoding`: of a text file, such as "cp1250".
-        - `delimiter`: one character, or "tab".
-        - `decimal`: "." or ",".
-        - `date_order`: "dmy" or "mdy", for dates like 01/02/2024.
-        - `sheet`: the name of a workbook's sheet, or of a file in an archive.
-        - `header_row`: the row of column names, counted from 1; 0 if there is none.
-        - `missing`: more marks of a missing value, as `[-999]` or, by column, `{"age": 0}`.
-        - `categorical`: the columns whose numbers are codes, not amounts.
-
-    Returns
-    -------
-    pandas.DataFrame
-
-    Raises
-    ------
-    ValueError
-        If the file is no table, is too large, or is ambiguous. The message names the cure.
-
-    Warns
-    -----
-    UserWarning
-        For rows that are left out, cells that count as missing, and a guessed code page or sheet.
-
-    See Also
-    --------
-    diagnose, fit : They take a path as well.
-
-    Examples
-    --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "loans.csv")
-    ...     _ = path.write_text("branch;amount\\n007;1.200,50\\n012;80,00\\n")
-    ...     read_table(path).to_dict("list")
-    {'branch': ['007', '012'], 'amount': [1200.5, 80.0]}
-    """
-    table = open_table(source, ReadOptions(**reading))
-    frame = typed_frame(table)
-    for note in table.notes:
-        warnings.warn(note, stacklevel=2)
-    return frame
 
 
 def typed_frame(table: Table) -> pd.DataFrame:

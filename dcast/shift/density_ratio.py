@@ -1,57 +1,48 @@
-"""Weights under which the labeled rows resemble the pool."""
+"""Importance weights, under which the labeled rows resemble the pool."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import log_loss
-from sklearn.model_selection import StratifiedKFold
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, in_batches
+from dcast.core.cross_fitting import Split, cross_fit, k_folds
+from dcast.core.data import Data
 from dcast.core.scaling import Scaling
-from dcast.models.logistic import logistic_regression
+from dcast.core.versions import logistic_regression
 
 MOST_PARTS = 100
 _PENALTIES = (0.003, 0.03, 0.3)
-_FOLDS, _BATCH_ROWS, _FAR_OUT = 3, 50_000, 4
+_FOLDS, _FAR_OUT = 3, 4
 
 
-def density_ratios(labeled: Floats, pool: Floats, rows: Floats) -> Floats:
+def density_ratios(data: Data, rows: Floats, rng: np.random.Generator) -> Floats:
     """For each of `rows`, how much commoner its like is in the pool. The mean is 1.
 
     These are the odds of a logistic regression on the features and their squares, which tells the
-    pool from the labeled rows.
+    pool from the labeled rows: a model of the propensity to be labeled.
     """
-    both = np.vstack([labeled, pool])
-    scaling = Scaling.fit(both)
+    scaling = Scaling.fit_varying(data.X)
 
     def terms(X: Floats) -> Floats:
         scaled = np.clip(scaling.apply(X), -_FAR_OUT, _FAR_OUT)
         return np.hstack([scaled, scaled**2 / _FAR_OUT])
 
-    model = _regression(terms(both), np.arange(len(both)) >= len(labeled))
-    batches = np.array_split(rows, -(-len(rows) // _BATCH_ROWS))
-    odds = softmax(np.concatenate([model.decision_function(terms(batch)) for batch in batches]))
+    splits = list(k_folds(data.by_side(), rng, _FOLDS))
+    model = _regression(data.with_features(terms(data.X)).by_side(), splits)
+    odds = softmax(in_batches(lambda X: model.decision_function(terms(X))[:, None], rows).ravel())
     # Ionides' truncation: no row may outweigh the root of their number.
     weights = np.clip(odds, 1e-12, len(rows) ** -0.5)
     return np.asarray(weights / weights.mean())
 
 
-def effective_size(weights: Floats) -> float:
-    """Kish's: the number of equal rows whose mean is as precise as that of the weighted ones."""
-    return float(weights.sum() ** 2 / np.sum(weights**2))
-
-
-def _regression(X: Floats, in_pool: np.ndarray) -> LogisticRegression:
-    def fitted(C: float, rows: np.ndarray | slice) -> LogisticRegression:
-        return logistic_regression(C).fit(X[rows], in_pool[rows])
-
+def _regression(sides: Data, splits: list[Split]) -> Any:
     def loss(C: float) -> float:
-        folds = StratifiedKFold(_FOLDS, shuffle=True, random_state=0).split(X, in_pool)
-        return sum(log_loss(in_pool[out], fitted(C, on).predict_proba(X[out])) for on, out in folds)
+        _, found = cross_fit(lambda r, _: logistic_regression(C).fit(r.X, r.y), sides, splits)
+        return float(np.nansum(sides.task.losses(sides.y, found)))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # Nearly there is enough for weights.
-        return fitted(min(_PENALTIES, key=loss), slice(None))
+        return logistic_regression(min(_PENALTIES, key=loss)).fit(sides.X, sides.y)

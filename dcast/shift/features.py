@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.stats import ks_2samp
+from scipy.stats import ks_2samp, kstwo, rankdata
 
 from dcast.core.arrays import Floats
-from dcast.core.statistics import holm
+from dcast.core.data import Data
+from dcast.core.statistics import design_effect, holm
 from dcast.schema.encoding import Encoding
 from dcast.tables.values.dates import show_date
 
@@ -32,15 +33,32 @@ def parts_of(encoding: Encoding) -> list[Part]:
     ]
 
 
-def compare_parts(parts: list[Part], labeled: Floats, unlabeled: Floats) -> pd.DataFrame:
-    """A row for each part that both sides have, indexed by its position; the largest KS first."""
+def compare_parts(parts: list[Part], data: Data) -> pd.DataFrame:
+    """A row for each part that both sides have, indexed by its position; the largest KS first.
+
+    With subjects, the test counts the rows for less, by the part's `design_effect`.
+    """
     rows = {}
     for index, part in enumerate(parts):
-        sides = [side[~np.isnan(side[:, index]), index] for side in (labeled, unlabeled)]
-        if min(map(len, sides)) >= 2:
-            ks, p = ks_2samp(*sides, method="asymp")
-            rows[index] = part.column, part.name, ks, p, *(_typical(s, part.kind) for s in sides)
-    names = ["column", "feature", "ks", "p_value", "labeled", "unlabeled"]
+        known = ~np.isnan(data.X[:, index])
+        values, labeled = data.X[known, index], data.labeled[known]
+        sides = values[labeled], values[~labeled]
+        if min(map(len, sides)) < 2:
+            continue
+        (ks, p), effect = ks_2samp(*sides, method="asymp"), 1.0
+        if data.subjects is not None:
+            products = (labeled - labeled.mean()) * (rankdata(values) - (len(values) + 1) / 2)
+            effect = design_effect(products, data.subjects[known])
+            p = kstwo.sf(ks, max(1, round(len(sides[0]) * len(sides[1]) / len(values) / effect)))
+        rows[index] = (
+            part.column,
+            effect,
+            part.name,
+            ks,
+            p,
+            *(_typical(s, part.kind) for s in sides),
+        )
+    names = ["column", "design_effect", "feature", "ks", "p_value", "labeled", "unlabeled"]
     table = pd.DataFrame(list(rows.values()), list(rows), names)
     table["p_value"] = holm(table.p_value)
     return table.sort_values("ks", ascending=False, kind="stable")

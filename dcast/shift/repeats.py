@@ -12,13 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.stats import binom, poisson
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.copies import ChanceTwins, chance_twins, kinds_of
-
-Mask = NDArray[np.bool_]
 
 # How improbable a pattern must be, among separate rows, to be put down to copying.
 UNLIKELY = 1e-3
@@ -53,7 +50,7 @@ def separate_rows(
     shared = counts[0].copy() if _contained(counts) else np.zeros_like(counts[0])
     counts[1] -= shared
     counts[1] //= _times_over(counts[1])
-    twins = chance_twins(X, examples, counts.sum(axis=0), columns)
+    twins = chance_twins(X[examples], counts.sum(axis=0), columns)
     if _has_copies(counts, twins):
         counts, also_shared = _without_copies(counts, twins.most < COMMON, rng)
         shared += also_shared

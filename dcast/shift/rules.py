@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import rel_entr
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, Mask
 from dcast.core.statistics import ALPHA
 from dcast.shift.features import Part, is_yes_or_no
 from dcast.tables.values.dates import show_date
@@ -31,7 +30,7 @@ class Condition:
     words: str
     digits: int = 0
 
-    def holds(self, X: Floats) -> NDArray[np.bool_]:
+    def holds(self, X: Floats) -> Mask:
         return X[:, self.part] < self.limit if self.under else X[:, self.part] >= self.limit
 
 
@@ -39,7 +38,7 @@ class Condition:
 class Rule:
     conditions: tuple[Condition, ...]
 
-    def holds(self, X: Floats) -> NDArray[np.bool_]:
+    def holds(self, X: Floats) -> Mask:
         return np.logical_and.reduce([condition.holds(X) for condition in self.conditions])
 
     def __str__(self) -> str:
@@ -47,11 +46,12 @@ class Rule:
 
 
 def find_rules(
-    labeled: Floats, pool: Floats, parts: Sequence[Part], ranked: Sequence[int]
+    labeled: Floats, pool: Floats, parts: Sequence[Part], ranked: Sequence[int], effect: float = 1
 ) -> list[Rule]:
     """Each rule is the best among the rows that the earlier ones leave.
 
-    `ranked` has positions in `parts`, those that differ most first.
+    `ranked` has positions in `parts`, those that differ most first. A rule needs `effect` times
+    the evidence that independent rows would.
     """
 
     def conditions(indices: Iterable[int], steps: int) -> list[Condition]:
@@ -63,7 +63,7 @@ def find_rules(
 
     coarse = conditions(ranked[:MOST_PARTS], _COARSE_STEPS)
     # The best of many rules looks good by chance, so each condition pays for its choice.
-    price = np.log(max(len(coarse), 1) / ALPHA)
+    price = effect * np.log(max(len(coarse), 1) / ALPHA)
     rules: list[Rule] = []
     while len(rules) < MOST_RULES and (rough := _best(coarse, labeled, pool, rules, price)):
         fine = conditions(sorted({c.part for c in rough.conditions}), _FINE_STEPS)
@@ -92,7 +92,7 @@ def _best(
     return Rule(tuple(conditions[index] for index in best)) if gain.max() > 0 else None
 
 
-def _pair_counts(meets: NDArray[np.bool_]) -> Floats:
+def _pair_counts(meets: Mask) -> Floats:
     """The rows that meet each pair of conditions. The diagonal has each condition alone."""
     ones = meets.astype(np.float32)
     return (ones.T @ ones).astype(float)

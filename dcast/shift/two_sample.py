@@ -5,17 +5,22 @@ map of the labels. So cross-validating it again for each of a thousand shuffles 
 product, and the p-value needs no assumption about how cross-validated scores are distributed.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.stats import rankdata
 from sklearn.metrics.pairwise import euclidean_distances
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.copies import kinds_of
+from dcast.core.data import Data
+from dcast.core.sampling import subsample
 
-MOST_ROWS = 3000
+MOST_ROWS, _ROWS_A_SUBJECT = 3000, 10
 SHUFFLES = 999
 RIDGE = 1.0
 # Squared kernel widths, in units of the mean squared distance: a global view and a local one.
@@ -32,38 +37,84 @@ class TwoSampleTest:
     unlabeled_scores: Floats
 
 
-def some_rows(X: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
-    return X if len(X) <= most else X[np.sort(rng.choice(len(X), most, replace=False))]
-
-
-def two_sample_test(labeled: Floats, unlabeled: Floats, rng: np.random.Generator) -> TwoSampleTest:
-    """Each side gets up to half of `MOST_ROWS`, and what the other side leaves."""
-    labeled = some_rows(labeled, max(MOST_ROWS // 2, MOST_ROWS - len(unlabeled)), rng)
-    unlabeled = some_rows(unlabeled, MOST_ROWS - len(labeled), rng)
-    is_labeled = np.repeat([1.0, 0.0], [len(labeled), len(unlabeled)])
+def two_sample_test(data: Data, rng: np.random.Generator) -> TwoSampleTest:
+    """Of the labeled rows against the others. With subjects, these are left out and shuffled."""
+    data = _tested_rows(data, rng)
     # Column 0 is the truth and the others are shuffles of it.
-    labelings = np.column_stack(
-        [is_labeled, *(rng.permutation(is_labeled) for _ in range(SHUFFLES))]
-    )
-    rows = np.vstack([labeled, unlabeled])
-    scores = _leave_one_out(_kernel(rows), labelings)
+    labelings = np.column_stack([data.labeled, *islice(_shuffles(data, rng), SHUFFLES)]) * 1.0
+    subjects = np.arange(len(data)) if data.subjects is None else _numbered(data.subjects)
+    scores = _leave_one_out(_kernel(data.X), labelings, subjects)
     rank_sums = np.sum(rankdata(scores.round(12), axis=0) * labelings, axis=0)
-    rank_sums += _split_twins(rows, labelings) / 2
-    areas = (rank_sums - len(labeled) * (len(labeled) + 1) / 2) / (len(labeled) * len(unlabeled))
-    return TwoSampleTest(
-        float(areas[0]), float(np.mean(areas >= areas[0])), *np.split(scores[:, 0], [len(labeled)])
+    # No classifier can tell equal rows apart, so each such pair is a tie. Left out in turn, the
+    # labeled one always scores lower, which would put the AUC far under 0.5 where kinds are few.
+    kinds = kinds_of(data.X)
+    left_out_together = _split_pairs(_numbered(kinds * len(data) + subjects), labelings)
+    rank_sums += (_split_pairs(kinds, labelings) - left_out_together) / 2
+    n = labelings.sum(axis=0)
+    areas = (rank_sums - n * (n + 1) / 2) / np.maximum(n * (len(data) - n), 1)
+    by_side = scores[data.labeled, 0], scores[~data.labeled, 0]
+    return TwoSampleTest(float(areas[0]), float(np.mean(areas >= areas[0])), *by_side)
+
+
+def _numbered(values: Integers) -> Integers:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _are_wholly_on_a_side(data: Data) -> bool:
+    return (
+        data.count_subjects(data.labeled) + data.count_subjects(~data.labeled)
+        == data.count_subjects()
     )
 
 
-def _split_twins(rows: Floats, labelings: Floats) -> Floats:
-    """The pairs of equal rows of which just one is labeled.
+def _tested_rows(data: Data, rng: np.random.Generator) -> Data:
+    """Each side gets up to half of `MOST_ROWS`, and what the other side leaves.
 
-    No classifier can tell them apart, so each is a tie. Left out in turn, the labeled one always
-    scores lower, which would put the AUC of a table with few kinds of rows far under 0.5.
+    Subjects that were labeled whole are thinned alike on both sides and then drawn whole, so that
+    they stay exchangeable.
     """
-    members = sparse.csr_array((np.ones(len(rows)), (kinds_of(rows), np.arange(len(rows)))))
-    labeled = members @ labelings
-    return np.asarray(np.sum(labeled * (members.sum(axis=1)[:, None] - labeled), axis=0))
+    units: Integers = np.arange(len(data))
+    if data.subjects is not None and len(data) > MOST_ROWS and _are_wholly_on_a_side(data):
+        data = data[rng.permutation(len(data))]
+        turn = pd.Series(data.subjects).groupby(data.subjects).cumcount().to_numpy()
+        data = data[np.flatnonzero(turn < max(_ROWS_A_SUBJECT, MOST_ROWS // data.count_subjects()))]
+        units = np.asarray(data.subjects)
+    labeled, pool = np.unique(units[data.labeled]), np.unique(units[~data.labeled])
+    most = MOST_ROWS * (len(labeled) + len(pool)) // len(data)
+    labeled = subsample(labeled, max(most // 2, most - len(pool)), rng)
+    drawn = np.append(labeled, subsample(pool, most - len(labeled), rng))
+    return data[np.flatnonzero(np.isin(units, drawn))]
+
+
+def _shuffles(data: Data, rng: np.random.Generator) -> Iterator[Mask]:
+    """Subjects swap their shares of labeled rows, and each share falls on rows at random.
+
+    Where some subjects are partly labeled, only those of about one size swap: by chance alone, a
+    small subject is more often labeled whole.
+    """
+    if data.subjects is None:
+        while True:
+            yield rng.permutation(data.labeled)
+    subjects = _numbered(data.subjects)
+    sizes = np.bincount(subjects)
+    shares = np.bincount(subjects, data.labeled) / sizes
+    blocks = (2 * np.log2(sizes)).astype(int) * (not _are_wholly_on_a_side(data))
+    places = np.argsort(np.argsort(blocks, kind="stable"))
+    while True:
+        swapped = shares[np.argsort(blocks + rng.random(len(sizes)))][places]
+        ends = np.cumsum(sizes) - sizes + np.floor(swapped * sizes + rng.random(len(sizes)))
+        yield np.argsort(np.argsort(subjects + rng.random(len(data)))) < ends[subjects]
+
+
+def _sums_by(groups: Integers, values: Floats) -> Floats:
+    members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    return np.asarray(members @ values)
+
+
+def _split_pairs(groups: Integers, labelings: Floats) -> Floats:
+    """The pairs of rows within a group of which just one is labeled."""
+    labeled = _sums_by(groups, labelings)
+    return np.asarray(np.sum(labeled * (np.bincount(groups)[:, None] - labeled), axis=0))
 
 
 def _kernel(X: Floats) -> Floats:
@@ -74,10 +125,14 @@ def _kernel(X: Floats) -> Floats:
     return np.asarray(sum(np.exp(squares / -width) for width in _WIDTHS) / len(_WIDTHS))
 
 
-def _leave_one_out(kernel: Floats, labelings: Floats) -> Floats:
-    """Each row's prediction by a ridge fitted to the other rows, centred on their mean."""
-    inverse = np.linalg.inv(kernel + RIDGE * np.eye(len(kernel)))
-    weights = inverse / -inverse.diagonal()[:, None]
-    np.fill_diagonal(weights, 0)
-    others = (labelings.sum(axis=0) - labelings) / (len(kernel) - 1)
-    return np.asarray(weights @ labelings - weights.sum(axis=1, keepdims=True) * others)
+def _leave_one_out(kernel: Floats, labelings: Floats, subjects: Integers) -> Floats:
+    """Each row's prediction by a ridge fitted to the other subjects, centred on their mean."""
+    weights = np.linalg.inv(kernel + RIDGE * np.eye(len(kernel)))
+    sizes = np.bincount(subjects)
+    for own in np.split(np.argsort(subjects), np.cumsum(sizes)[:-1]):
+        weights[own] = -np.linalg.inv(weights[np.ix_(own, own)]) @ weights[own]
+        weights[np.ix_(own, own)] = 0
+    others = (labelings.sum(axis=0) - _sums_by(subjects, labelings)) / (
+        len(kernel) - sizes[:, None]
+    )
+    return np.asarray(weights @ labelings - weights.sum(axis=1, keepdims=True) * others[subjects])

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from dcast.tables.rows import NUMBER, Row, filled_in
-from dcast.tables.values.text import is_missing_mark, name_key
+from dcast.tables.text import is_missing_mark, name_key
 
 # Numbers, dates and times, however they are spelled.
 _FIGURE = re.compile(r"[-+(]?[$€£]? ?[.,]?\d[\d.,:/ '+-]*(e[-+]?\d+|t[\d:.+-]+z?)?[ %)€]*")

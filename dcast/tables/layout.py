@@ -11,7 +11,7 @@ from dcast.tables.header import header_position, is_data
 from dcast.tables.limits import check_shape
 from dcast.tables.rows import NUMBER, SAMPLE_ROWS, Row, filled_in, non_empty
 from dcast.tables.table import Table
-from dcast.tables.values.text import is_missing_mark
+from dcast.tables.text import is_missing_mark
 
 _MOST_ROWS_BELOW = 10
 _CHUNK_CELLS = 500_000

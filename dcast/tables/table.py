@@ -9,7 +9,7 @@ import pyarrow as pa
 from dcast.core.arrays import Integers
 from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.tables.options import ReadOptions
-from dcast.tables.values.text import name_key, tidy
+from dcast.tables.text import name_key, tidy
 
 
 @dataclass

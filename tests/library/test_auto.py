@@ -27,7 +27,8 @@ def auto(**settings):
     return AutoClassifier(LogisticRegression(), random_state=0, **settings)
 
 
-def reading(model):
+def kind_found(model):
+    assert list(model.findings_.values()) == list(model.shifts_.values())
     assert sum(model.findings_.values()) == pytest.approx(1)
     return max(model.findings_, key=model.findings_.get)
 
@@ -42,7 +43,7 @@ def reading(model):
     ],
 )
 def test_the_kinds_of_selection_are_told_apart(expected, select):
-    found = [reading(auto().fit(X[r], y[r], X_unlabeled=POOL)) for r in map(select, range(5))]
+    found = [kind_found(auto().fit(X[r], y[r], X_unlabeled=POOL)) for r in map(select, range(5))]
     assert found.count(expected) >= 4
 
 

@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.linear_model import LogisticRegression
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import dcast
@@ -61,7 +62,7 @@ ESTIMATORS = [
 
 @pytest.mark.filterwarnings("ignore")
 @parametrize_with_checks(
-    list(filter(is_classifier, ESTIMATORS)),
+    [*filter(is_classifier, ESTIMATORS), dcast.EnsembleClassifier([("lr", LogisticRegression())])],
     expected_failed_checks=lambda estimator: EXEMPT.get(type(estimator).__name__, MINUS_ONE),
     xfail_strict=True,
 )

@@ -173,12 +173,12 @@ def test_without_numba_it_loads_and_grows_the_same_forest(tmp_path):
 
 
 def test_a_second_process_compiles_nothing():
-    import dcast.models.forest_kernel.ready  # noqa: F401
+    import dcast.models.forest_ready  # noqa: F401
 
     code = """if True:
         from numba.core.event import install_recorder
         with install_recorder("numba:compile") as compiling:
-            import dcast.models.forest_kernel.ready
+            import dcast.models.forest_ready
             import dcast, numpy as np
             X = np.random.default_rng(0).normal(size=(90, 3)).astype("f4", order="F")
             dcast.DCASTClassifier(dcast.ForestClassifier(), max_iter=2).fit(

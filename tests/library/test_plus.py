@@ -12,7 +12,7 @@ from sklearn.preprocessing import OneHotEncoder
 
 from dcast import DCASTPlusClassifier, ForestClassifier, LogisticClassifier
 from dcast.methods.dcast_plus import crowding, mixture
-from dcast.methods.dcast_plus.committee import follow_shares, stratified_folds
+from dcast.methods.dcast_plus.committee import follow_shares
 from dcast.methods.dcast_plus.extra_trees import ExtraTrees
 
 pytestmark = pytest.mark.quick
@@ -132,12 +132,6 @@ def test_following_the_shares_on_paper():
     opinion = mixture.Opinion(np.eye(2), np.array([[1.0, 0.0], [0.5, 0.5]]))
     np.testing.assert_allclose(follow_shares(opinion, 1).of_unlabeled, [[1, 0], [0.75, 0.25]])
     np.testing.assert_allclose(follow_shares(opinion, 2).of_unlabeled[1], [0.875, 0.125])
-
-
-def test_every_fold_leaves_every_class_to_train_on():
-    codes = np.repeat([0, 1, 2], [1, 2, 11])
-    folds = stratified_folds(codes, np.random.RandomState(0))
-    assert [set(codes[folds != fold]) for fold in range(5)] == [{0, 1, 2}] * 5
 
 
 def test_one_step_of_the_mixture_equals_the_obvious_one(monkeypatch):

@@ -146,7 +146,7 @@ def test_st_equals_scikit_learns(criterion, max_iter):
     ],
 )
 def test_stopping_rules(scoring, scores, stops):
-    assert EarlyStopping(None, None, scoring, patience=5).should_stop(scores) == stops
+    assert EarlyStopping(None, scoring, patience=5).should_stop(scores) == stops
 
 
 def test_it_keeps_the_iteration_of_lowest_loss():

@@ -9,7 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from dcast.errors import InputError
-from dcast.schema.encoding import Encoding
+from dcast.persistence.content import EncodingRecord
+from dcast.persistence.old_formats import upgraded_encoding
 from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import open_table
@@ -97,7 +98,9 @@ def test_named_marks_hold_for_later_tables_too(values, cell, marks):
     marked = np.where(GAPS, cell, values)
     data = read(marked, missing=marks)
     np.testing.assert_array_equal(data.X, read(pd.Series(values).mask(GAPS)).X)
-    saved = Encoding.model_validate_json(data.encoding.model_dump_json())
+    saved = EncodingRecord.model_validate_json(
+        EncodingRecord.of(data.encoding).model_dump_json()
+    ).build()
     later = open_table(pd.DataFrame({"x": marked, "z": np.arange(N) % 3}))
     np.testing.assert_array_equal(saved.encode([later]), data.X)
     assert later.columns["x"].null_count == 0
@@ -138,7 +141,9 @@ def test_integer_categories_in_parquet(tmp_path, writer):
 def test_an_encoding_of_model_format_1_reads_its_columns_as_it_did():
     numbers = [{"kind": "number", "name": name, "gaps": False} for name in ("score", "branch")]
     category = {"kind": "category", "name": "shop", "levels": {"01": "01", "1": "1", "a": "a"}}
-    encoding = Encoding.model_validate({"features": [*numbers, category]})
+    encoding = EncodingRecord.model_validate(
+        upgraded_encoding({"features": [*numbers, category]})
+    ).build()
     text = "score,branch,shop\n" + "-999,007,01\n640,012,1\n655,007,a\n" * 2
     table = open_table(pd.read_csv(io.StringIO(text), dtype=str))
     expected = [[-999, 7, 1, 0, 0], [640, 12, 0, 1, 0], [655, 7, 0, 0, 1]] * 2

@@ -45,7 +45,7 @@ def test_under_a_cutoff_it_keeps_up_with_logistic_regression(table):
     accuracy = np.mean(found.argmax(axis=1) == labels[~seen])
     assert accuracy >= peer.score(features[~seen], labels[~seen]) - 0.02
     assert found.max(axis=1).mean() < accuracy + 0.06
-    assert "rows with some features were labeled more often" in str(model)
+    assert "covariate shift" in str(model)
 
 
 @pytest.mark.parametrize("n_classes", [2, 30])

@@ -15,30 +15,33 @@ from sklearn.metrics.pairwise import rbf_kernel
 
 import dcast
 from dcast.shift import two_sample
-from support import ROOT
+from support import ROOT, two_sides
 
 pytestmark = pytest.mark.quick
 
 DIAGNOSE = "diagnose", "loans.csv", "--target", "outcome"
 
 
-def test_the_closed_form_is_leave_one_out_ridge():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("subjects", [np.arange(25), np.arange(25) ** 2 % 13 % 5])
+def test_the_closed_form_is_ridge_with_each_subject_left_out(subjects):
+    rng, subjects = np.random.default_rng(0), np.unique(subjects, return_inverse=True)[1]
     kernel, labels = rbf_kernel(rng.normal(size=(25, 3))), (rng.random(25) < 0.4) * 1.0
     expected = []
     for row in range(25):
-        rest = np.arange(25) != row
+        rest = subjects != subjects[row]
         ridge = KernelRidge(kernel="precomputed")
         ridge.fit(kernel[rest][:, rest], labels[rest] - labels[rest].mean())
         expected += ridge.predict(kernel[[row]][:, rest]).tolist()
-    np.testing.assert_allclose(two_sample._leave_one_out(kernel, labels[:, None])[:, 0], expected)
+    found = two_sample._leave_one_out(kernel, labels[:, None], subjects)
+    np.testing.assert_allclose(found[:, 0], expected)
 
 
 def test_fair_splits_seldom_raise_an_alarm(monkeypatch):
     monkeypatch.setattr(two_sample, "SHUFFLES", 199)
     X, rng = load_breast_cancer().data[:150], np.random.default_rng(0)
     tests = [
-        two_sample.two_sample_test(*np.split(rng.permutation(X), [40]), rng) for _ in range(100)
+        two_sample.two_sample_test(two_sides(*np.split(rng.permutation(X), [40])), rng)
+        for _ in range(100)
     ]
     assert sum(test.p_value < 0.05 for test in tests) <= 10
     assert np.mean([test.auc for test in tests]) == pytest.approx(0.5, abs=0.03)

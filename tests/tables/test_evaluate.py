@@ -10,10 +10,12 @@ from sklearn import metrics
 from sklearn.datasets import make_classification
 
 import dcast
+from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
 from dcast.inference.intervals import Sample, difference
 from dcast.inference.metrics import Scored
 
+TASK = Classification(np.array(["a", "b"]))
 pytestmark = pytest.mark.quick
 
 SIMPLE = {"model": "lr", "method": "plain"}
@@ -132,10 +134,10 @@ def test_intervals_of_the_other_figures_cover_within_a_group():
     rng = np.random.default_rng(0)
     proba, y = population(0.2, True, rng)
     group = rng.random(len(y)) < 0.5
-    truth = Scored("ab", y, proba, Sample.plain(len(y)))[group].figures()
+    truth = Scored(TASK, y, proba, Sample.plain(len(y)))[group].metrics()
     covered = []
     for rows, sample in audits(proba, 100, rng, 300):
-        found = Scored("ab", y[rows], proba[rows], sample)[group[rows]].figures()
+        found = Scored(TASK, y[rows], proba[rows], sample)[group[rows]].metrics()
         covered.append({name: e.low <= truth[name].value <= e.high for name, e in found.items()})
     assert pd.DataFrame(covered).mean().between(0.92, 0.995).all()
 

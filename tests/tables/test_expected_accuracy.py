@@ -1,13 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 from scipy.stats import binomtest
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
+import dcast
 from dcast.inference import expected_accuracy as expected
-from dcast.inference.expected_accuracy import expect_accuracy, held_out_probabilities
+from dcast.inference.expected_accuracy import cross_validate, expect_accuracy
 from dcast.shift.departure import departure
+from support import two_sides
 
 pytestmark = pytest.mark.quick
 
@@ -18,13 +21,24 @@ def draw(n, rng, moved=(0, 0, 0)):
     return X, (rng.random(n) < expit(2 * X[:, 0])).astype(int)
 
 
-def logistic(X, y, pool):
+def logistic(X, y):
     return LogisticRegression().fit(X, y)
 
 
+def out_of_fold(train, X, y):
+    labeled, rng = two_sides(X, X[:0], y), np.random.default_rng(0)
+    return cross_validate(lambda rows: train(rows.X, rows.y), labeled, rng)
+
+
 def expect(X, y, pool, train=logistic):
-    held_out = held_out_probabilities(train, X, y, pool, 0)
-    return expect_accuracy(X, y, held_out, pool, train(X, y, pool).predict_proba, 0)
+    data, of_pool = two_sides(X, pool, y), train(X, y).predict_proba(pool) if len(pool) else None
+    labeled, rest, rng = data[data.labeled_rows], data[data.pool_rows], np.random.default_rng(0)
+    return expect_accuracy(labeled, out_of_fold(train, X, y), rest, of_pool, rng)
+
+
+def printed(X, y, pool):
+    table = pd.DataFrame(np.vstack([X, pool])).assign(y=pd.Series(y))
+    return dcast.fit(table, "y", model="lr", method="plain").summary()
 
 
 def test_the_range_covers_in_fair_samples():
@@ -32,7 +46,7 @@ def test_the_range_covers_in_fair_samples():
     for _ in range(40):
         (X, y), (pool, truth) = draw(150, rng), draw(500, rng)
         accuracy = expect(X, y, pool).accuracy
-        covered += accuracy.low <= logistic(X, y, pool).score(pool, truth) <= accuracy.high
+        covered += accuracy.low <= logistic(X, y).score(pool, truth) <= accuracy.high
         assert accuracy.high - accuracy.low < 0.2
     assert covered >= 34
 
@@ -42,7 +56,7 @@ def test_a_pool_of_harder_rows_lowers_the_estimate():
     X, y = draw(4000, rng)
     easy = np.abs(X[:, 0]) > 0.8
     found = expect(X[easy], y[easy], X[~easy])
-    truth = logistic(X[easy], y[easy], None).score(X[~easy], y[~easy])
+    truth = logistic(X[easy], y[easy]).score(X[~easy], y[~easy])
     assert found.cross_validated > truth + 0.2
     assert found.accuracy.value == pytest.approx(truth, abs=0.04)
 
@@ -54,10 +68,11 @@ def test_the_range_widens_as_the_pool_leaves_until_nothing_can_be_said():
     widths = [each.accuracy.high - each.accuracy.low for each in found]
     assert np.diff(widths).min() > 0.02
     assert [each.informative for each in found] == [True, True, True, False]
-    assert "nothing useful can be said" in " ".join(found[-1].lines())
-    for each in found:
-        assert "mean the same everywhere" in " ".join(each.lines())
-        assert "audit" in each.lines()[-1]
+    for by in 0, 6:
+        lines = printed(X, y, draw(1000, rng, (0, by, 0))[0])
+        assert ("nothing useful can be said" in " ".join(lines)) == (by == 6)
+        assert "mean the same everywhere" in lines[-2]
+        assert "audit" in lines[-1]
 
 
 def test_without_a_pool_the_range_is_wilsons():
@@ -65,13 +80,13 @@ def test_without_a_pool_the_range_is_wilsons():
     found = expect(X, y, X[:0])
     wilson = binomtest(round(100 * found.cross_validated), 100).proportion_ci(0.9, "wilson")
     assert (found.accuracy.low, found.accuracy.high) == pytest.approx(wilson)
-    assert "no unlabeled rows" in found.lines()[-1]
+    assert "no unlabeled rows" in printed(X, y, X[:0])[-1]
 
 
 def test_a_model_that_learns_by_heart_is_not_believed():
     rng = np.random.default_rng(0)
     X, y = rng.normal(size=(400, 3)), rng.integers(0, 2, 400)
-    found = expect(X[:200], y[:200], X[200:], lambda X, y, _: KNeighborsClassifier(1).fit(X, y))
+    found = expect(X[:200], y[:200], X[200:], lambda X, y: KNeighborsClassifier(1).fit(X, y))
     assert found.accuracy.low < 0.5 < found.accuracy.high < 0.65
 
 
@@ -81,27 +96,36 @@ def test_every_fold_trains_on_every_class_and_a_large_table_on_a_sample(monkeypa
     (X, y), seen = draw(5000, np.random.default_rng(0)), []
     y[:3] = 2, 3, 3
 
-    def train(X, y, pool):
-        seen.append((len(y) <= 104, set(y), len(pool)))
-        return logistic(X, y, pool)
+    def train(X, y):
+        seen.append((len(y) <= 104, set(y)))
+        return logistic(X, y)
 
-    held_out = held_out_probabilities(train, X, y, X, 0)
-    assert seen == [(True, {0, 1, 2, 3}, 2000)]
+    held_out = out_of_fold(train, X, y)
+    assert seen == [(True, {0, 1, 2, 3})]
     assert np.isnan(held_out[0]).all()
-    assert np.isfinite(held_out).all(axis=1).sum() == 100
+    assert np.isfinite(held_out).all(axis=1).sum() == pytest.approx(1000, abs=1)
 
 
 def test_too_few_rows_give_no_estimate():
     X, y = np.arange(12.0)[:, None], np.arange(12) % 2
     assert expect(X[:8], y[:8], X) is None
-    assert expect(X, y, X, lambda X, y, _: KNeighborsClassifier(12).fit(X, y)) is None
+    assert expect(X, y, X, lambda X, y: KNeighborsClassifier(12).fit(X, y)) is None
 
 
 @pytest.mark.parametrize("columns", [2, 400])
 def test_departure_sees_a_pool_that_has_moved_or_spread(columns):
     rng = np.random.default_rng(0)
     labeled, pool = rng.normal(size=(2, 300, columns))
-    assert departure(labeled, pool, rng) < 0.12
-    assert departure(labeled, pool + 5, rng) > 0.99
-    assert departure(labeled, pool * 5, rng) > 0.6
-    assert departure(labeled * 0, pool * 0, rng) == 0
+    assert departure(two_sides(labeled, pool), rng) < 0.12
+    assert departure(two_sides(labeled, pool + 5), rng) > 0.99
+    assert departure(two_sides(labeled, pool * 5), rng) > 0.6
+    assert departure(two_sides(labeled * 0, pool * 0), rng) == 0
+
+
+def test_each_score_says_which_model_it_is_of_and_on_which_rows():
+    X, y = draw(300, np.random.default_rng(0))
+    table = pd.DataFrame(X).assign(y=pd.Series(y[:150]))
+    corrected = str(dcast.fit(table, "y", model="lr"))
+    assert "accuracy of the model before its correction, on the labeled rows: " in corrected
+    assert "accuracy of the corrected model, on the unlabeled rows: " in corrected
+    assert "correct" not in " ".join(printed(X[:150], y[:150], X[150:]))

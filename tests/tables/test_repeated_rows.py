@@ -5,6 +5,7 @@ import pytest
 import dcast
 from dcast.shift import two_sample
 from dcast.shift.repeats import separate_rows
+from support import two_sides
 
 pytestmark = pytest.mark.quick
 
@@ -91,7 +92,9 @@ def test_categorical_tables_get_one_false_alarm_in_twenty(monkeypatch, values, m
         sides = np.split(rng.integers(0, values, (100, 4)), [35])
         copies = (np.repeat(s, rng.integers(1, most_copies + 1, len(s)), axis=0) for s in sides)
         X, found = apart(*copies, rng)
-        tests.append(two_sample.two_sample_test(X[found.labeled], X[found.unlabeled], rng))
+        tests.append(
+            two_sample.two_sample_test(two_sides(X[found.labeled], X[found.unlabeled]), rng)
+        )
     assert 2 <= sum(test.p_value <= 0.05 for test in tests) <= 15
     assert np.mean([test.auc for test in tests]) == pytest.approx(0.5, abs=0.04)
 

@@ -4,7 +4,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 from dcast.persistence.export import export
-from dcast.persistence.packing import Packed
+from dcast.persistence.records import Packed
 from dcast.persistence.trees import SplitTrees
 
 pytestmark = pytest.mark.quick

@@ -81,7 +81,9 @@ def test_a_part_of_the_pool_without_labels_gets_some():
         model = dcast.fit(table, "y", **SIMPLE)
     rows = dcast.suggest(model, table, 6)
     assert site[rows.index[0]] == 2
-    assert rows.dcast_reason.iloc[0] == "far from the labeled rows; stands for 199 more rows"
+    there = rows.dcast_reason[site[rows.index] == 2]
+    alike = there.str.extract(r"far from the labeled rows; stands for (\d+) more rows")[0]
+    assert (alike.astype(int) + 1).sum() == 200
 
 
 @pytest.mark.parametrize("name", ["rows.csv", "rows.tsv", "rows.xlsx", "rows.parquet"])

@@ -10,8 +10,9 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.data import Data
 from dcast.core.frames import in_memory
-from dcast.core.labels import Gathered, PartlyLabeledMixin
+from dcast.core.labels import PartlyLabeledMixin
 from dcast.core.parameters import check_parameters
 
 
@@ -49,22 +50,22 @@ class BaseAdaptation(PartlyLabeledMixin, BaseEstimator, ABC):
             If fewer than two classes are labeled, or the tables' columns differ.
         """
         check_parameters(self)
-        rows = self._gather_weighted(X, y, X_unlabeled, sample_weight)
-        self.classes_ = rows.classes
-        source, target = np.flatnonzero(rows.codes >= 0), np.flatnonzero(rows.codes < 0)
-        self._fit_rows(rows, source, target if len(target) else source)
+        data, _ = self._gather(X, y, X_unlabeled, sample_weight)
+        self.classes_ = data.task.classes
+        self._fit_rows(data, data.labeled_rows if data.labeled.all() else data.pool_rows)
         return self
 
     @abstractmethod
-    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None: ...
+    def _fit_rows(self, data: Data, target: Integers) -> None: ...
 
 
 class NumericAdaptation(BaseAdaptation):
     """A method that needs dense, finite numbers."""
 
-    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None:
-        numbers = check_array(rows.X, dtype=float, estimator=self)
-        self._fit(numbers[source], rows.codes[source], numbers[target], rows.weights_of(source))
+    def _fit_rows(self, data: Data, target: Integers) -> None:
+        data = data.with_features(check_array(data.X, dtype=float, estimator=self))
+        source = data[data.labeled_rows]
+        self._fit(source.X, source.y, data.X[target], source.weights)
 
     @abstractmethod
     def _fit(

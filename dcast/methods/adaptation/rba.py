@@ -7,9 +7,9 @@ from scipy.special import log_softmax
 
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.parameters import Requirement, number
+from dcast.core.versions import logistic_regression
 from dcast.core.weights import ClassWeight, row_weights
 from dcast.methods.adaptation.linear import BaseLinear
-from dcast.models.logistic import logistic_regression
 
 
 class RBAClassifier(BaseLinear):

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.metrics.pairwise import euclidean_distances
 
-from dcast.core.arrays import Floats, Integers, as_dense_numbers, take
+from dcast.core.arrays import Floats, Integers, as_dense_numbers
 from dcast.core.classes import class_positions
-from dcast.core.labels import Gathered
-from dcast.core.pipelines import features_seen_by, fit_weighted, weight_argument
+from dcast.core.data import Data
+from dcast.core.pipelines import features_seen_by, fit_weighted, fresh_copy, weight_argument
 from dcast.methods.adaptation.interface import BaseAdaptation
-from dcast.methods.wrapping import WrappingClassifier, fresh_copy
+from dcast.methods.wrapping import WrappingClassifier
 
 # A class whose weights are all zero would vanish, and could not be balanced.
 LEAST_WEIGHT = 1e-6
@@ -22,16 +22,16 @@ class BaseReweighting(BaseAdaptation, WrappingClassifier):
     @abstractmethod
     def _weigh(self, source: Floats, target: Floats) -> Floats: ...
 
-    def _fit_rows(self, rows: Gathered, source: Integers, target: Integers) -> None:
+    def _fit_rows(self, data: Data, target: Integers) -> None:
         estimator = fresh_copy(self._base())
         weight_argument(estimator)  # Refuse before the weights are worked out, which can be slow.
-        numbers = as_dense_numbers(features_seen_by(estimator, rows.X, rows.codes))
-        self.weights_ = self._weigh(numbers[source], numbers[target])
-        weights = np.maximum(self.weights_, LEAST_WEIGHT)
-        if rows.weights is not None:
-            weights *= rows.weights[source]
-        labels = self.classes_[rows.codes[source]]
-        self.estimator_ = fit_weighted(estimator, take(rows.X, source), labels, weights)
+        numbers, source = (
+            as_dense_numbers(features_seen_by(estimator, data)),
+            data[data.labeled_rows],
+        )
+        self.weights_ = self._weigh(numbers[data.labeled], numbers[target])
+        weights = np.maximum(self.weights_, LEAST_WEIGHT) * source.row_weights
+        self.estimator_ = fit_weighted(estimator, source.X, self.classes_[source.y], weights)
         class_positions(self.estimator_, self.classes_)
 
 

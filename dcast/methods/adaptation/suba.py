@@ -8,9 +8,9 @@ from sklearn.utils import Tags
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.classes import class_positions
 from dcast.core.parameters import CLASSIFIER, NONE, Requirement, number, whole
-from dcast.core.pipelines import fit_weighted
+from dcast.core.pipelines import fit_weighted, fresh_copy
 from dcast.methods.adaptation.interface import NumericAdaptation
-from dcast.methods.wrapping import WrappingClassifier, fresh_copy
+from dcast.methods.wrapping import WrappingClassifier
 
 
 class SUBAClassifier(NumericAdaptation, WrappingClassifier):

@@ -9,34 +9,44 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
 from dcast.core.arrays import Floats, Rows, take
+from dcast.core.classes import reweighted
 from dcast.core.labels import PartlyLabeledMixin
 from dcast.core.parameters import (
     CLASSIFIER,
     FLAG,
     NONE,
     SEED,
+    Progress,
     Requirement,
     Seed,
     check_parameters,
     whole,
 )
+from dcast.core.pipelines import seeded_clone
 from dcast.methods.auto.comparison import as_floats, compare, drawn, is_plain_table
 from dcast.methods.auto.corrected import Corrected
 from dcast.methods.auto.correction import correction_for
 from dcast.methods.auto.findings import examine
 from dcast.methods.auto.supervised import fit_supervised
-from dcast.methods.wrapping import WrappingClassifier, seeded_clone, stop_balancing
+from dcast.methods.wrapping import WrappingClassifier, stop_balancing
 from dcast.models.ensemble.classifier import EnsembleClassifier
-from dcast.models.ensemble.stacked import Progress, reweighted
+
+_FINDINGS = {
+    "none": "fair",
+    "label shift": "class rates",
+    "covariate shift": "features",
+    "clustered labels": "crowded",
+}
 
 
 class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
     """Fit a model on the labeled rows, find out how they were selected, and correct for that.
 
-    Four readings are tested against the unlabeled rows: the labels are a fair sample; classes
-    were labeled at different rates; rows were labeled by their features; or each class was
-    labeled in a crowd of its own. Each correction is applied as far as the data support its
-    reading. No row gets a hard pseudo-label that the model is then trained on.
+    Three kinds of shift are tested against the unlabeled rows. Under label shift, the classes were
+    labeled at different rates. Under covariate shift, rows were labeled by their features. With
+    clustered labels, each class was labeled in a small part of it. Each correction is applied as
+    far as the data support it. `estimator` sees the given labels only; with clustered labels, a
+    `DCASTPlusClassifier`, which trains on pseudo-labels, gets a weight beside it.
 
     Parameters
     ----------
@@ -56,9 +66,10 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
     estimator_ : classifier
         Fitted on the labeled rows alone.
     classes_ : ndarray of shape (n_classes,)
-    findings_ : dict
-        The support for "fair", "class rates", "features" and "crowded", which sums to 1. It is
-        empty with under 10 unlabeled or held-out rows, when nothing is corrected.
+    shifts_ : dict
+        The support for "label shift", "covariate shift", "clustered labels" and "none", which sums
+        to 1. It is empty with under 10 unlabeled or held-out rows, or subjects: nothing is then
+        corrected. `findings_` has the same under "class rates", "features", "crowded" and "fair".
     class_shares_ : ndarray of shape (n_classes,)
         Each class's estimated share of the pool. NaN if there is none.
     changed_ : float
@@ -70,7 +81,18 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
     See Also
     --------
     EnsembleClassifier : The model that it wraps by default.
-    DCASTPlusClassifier : Assumes that the labels are crowded, without testing it.
+    DCASTPlusClassifier : Assumes that the labels are clustered, without testing it.
+
+    References
+    ----------
+    - Reweighting the classes under label shift: Saerens et al. (2002), "Adjusting the outputs of
+      a classifier to new a priori probabilities", Neural Computation 14(1).
+    - Testing it by matching kernel means: Zhang et al. (2013), "Domain adaptation under target
+      and conditional shift", ICML.
+    - The density ratio from a classifier: Bickel et al. (2009), "Discriminative learning under
+      covariate shift", JMLR 10.
+    - Mixtures fitted to labeled and unlabeled rows: Nigam et al. (2000), "Text classification
+      from labeled and unlabeled documents using EM", Machine Learning 39.
 
     Examples
     --------
@@ -115,6 +137,7 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
         sample_weight: ArrayLike | None = None,
         *,
         X_unlabeled: Rows | None = None,
+        groups: ArrayLike | None = None,
         progress: Progress | None = None,
     ) -> Self:
         """Learn from the labeled and the unlabeled rows. With none of the latter, fit the model.
@@ -129,6 +152,9 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
             Goes to `estimator`. Rows are drawn by their weights to be compared with each other.
         X_unlabeled : like X, optional
             More unlabeled rows.
+        groups : array-like, optional
+            The subject of each row of X, perhaps followed by those of `X_unlabeled`. The rows of
+            a subject stay in one fold, and the tests of shift count it once.
         progress : callable, optional
             Is called as `progress(done, most)`, with the number of fits.
 
@@ -144,27 +170,25 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
             no probabilities or cannot take the weights.
         """
         check_parameters(self)
-        data = self._gather_weighted(X, y, X_unlabeled, sample_weight)
-        self.classes_, rng = data.classes, check_random_state(self.random_state)
+        data, _ = self._gather(X, y, X_unlabeled, sample_weight, groups)
+        self.classes_, rng = data.task.classes, check_random_state(self.random_state)
         self.estimator_ = stop_balancing(seeded_clone(self._base(), self.random_state))
-        given = np.flatnonzero(data.codes >= 0)
-        pool = drawn(np.flatnonzero(data.codes < 0), data, self.max_unlabeled, rng)
-        labeled, unlabeled = take(data.X, given), take(data.X, pool)
-        labels, weights = self.classes_[data.codes[given]], data.weights_of(given)
-        supervised = fit_supervised(
-            self.estimator_, labeled, labels, weights, unlabeled, rng, progress
+        pool = drawn(data.pool_rows, data, self.max_unlabeled, rng)
+        labeled, unlabeled = data[data.labeled_rows], take(data.X, pool)
+        out_of_fold, calibration = fit_supervised(
+            self.estimator_, labeled, unlabeled, rng, progress
         )
 
-        shares = np.bincount(data.codes[given], weights)
+        shares = np.bincount(labeled.y, labeled.weights)
         ones = np.ones(len(shares))
-        model = Corrected(self.estimator_, self.classes_, supervised.calibration, None, ones)
-        self.findings_: dict[str, float] = {}
+        model = Corrected(self.estimator_, self.classes_, calibration, None, ones)
+        self.shifts_: dict[str, float] = {}
         self.class_shares_, self.changed_ = np.full(len(shares), np.nan), 0.0
         if len(pool):
             before = after = model.predict_proba(unlabeled)
-            if samples := compare(self.estimator_, data, supervised.held_out, pool, before, rng):
+            if samples := compare(self.estimator_, data, out_of_fold, pool, before, rng):
                 findings = examine(samples, rng)
-                self.findings_ = findings.support
+                self.shifts_ = findings.support
                 correction = correction_for(findings, samples, rng.randint(2**31))
                 if is_plain_table(self.estimator_, data.X):
                     model = replace(model, correction=correction)
@@ -176,8 +200,13 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
             self.changed_ = float(np.mean(after.argmax(axis=1) != before.argmax(axis=1)))
         balance = 1 / np.maximum(shares, 1e-6) if self.balance_classes else ones
         self.corrected_ = replace(model, class_weights=model.class_weights * balance)
-        self.cv_proba_ = reweighted(supervised.held_out, balance)
+        self.cv_proba_ = reweighted(out_of_fold, balance)
         return self
+
+    @property
+    def findings_(self) -> dict[str, float]:
+        """`shifts_`, under other names."""
+        return {_FINDINGS[kind]: support for kind, support in self.shifts_.items()}
 
     def predict_proba(self, X: Rows) -> Floats:
         """The corrected probability of each class, in the order of `classes_`."""

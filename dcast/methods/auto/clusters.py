@@ -1,4 +1,4 @@
-"""The reading that each class was labeled in a crowd, and the classes are the pool's clusters."""
+"""Clustered labels: each class was labeled in a small part, and the pool's clusters are classes."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import ndtr, softmax
 
 from dcast.core.arrays import Floats
+from dcast.core.classes import reweighted
 from dcast.methods.auto.samples import Samples
 from dcast.methods.dcast_plus.crowding import crowding_weights
 from dcast.methods.dcast_plus.mixture import fit_gaussians
-from dcast.models.ensemble.base_estimators import View, Voter
+from dcast.models.ensemble.base_estimators import BaseFit, View
 from dcast.models.ensemble.linear import Logits
-from dcast.models.ensemble.stacked import reweighted
 
 # For each mixture: the view that it sees, and how far its covariance shrinks to the diagonal.
 MIXTURES: list[tuple[View, float]] = [("values", 0.3), ("ranks", 0.6)]
@@ -24,7 +24,7 @@ class Clusters:
     `crowding` is the log of how much wider a class is spread in the pool than in its labels.
     """
 
-    mixtures: list[Voter]
+    mixtures: list[BaseFit]
     leads: list[float]
     crowding: float
 
@@ -40,14 +40,14 @@ def find_clusters(samples: Samples) -> Clusters:
         errors = np.sum((balanced - samples.one_hot) ** 2, axis=1) / 2
         return float(np.average(errors, weights=weights))
 
-    to_beat = brier(reweighted(samples.opinion[:n_labeled], 1 / samples.shares))
+    to_beat = brier(reweighted(samples.predicted[:n_labeled], 1 / samples.shares))
     mixtures, leads = [], []
     for view, shrinkage in MIXTURES:
         X = getattr(samples.X, view)
         directions, offsets, shares = fit_gaussians(
             X, samples.one_hot * weights[:, None], guess, shrinkage
         )
-        mixtures.append(Voter(Logits(directions.T, offsets + np.log(shares)), view))
+        mixtures.append(BaseFit(Logits(directions.T, offsets + np.log(shares)), view))
         leads.append(to_beat - brier(softmax(X[:n_labeled] @ directions + offsets, axis=1)))
     return Clusters(mixtures, leads, _crowding(samples, guess))
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
-from dcast.core.arrays import Floats, Integers, Rows, as_numbers, is_numeric, take
-from dcast.core.labels import Gathered
+from dcast.core.arrays import Floats, Integers, Rows, as_numbers, is_numeric
+from dcast.core.cross_fitting import were_held_out
+from dcast.core.data import Data
 from dcast.core.pipelines import features_seen_by, makes_features
+from dcast.core.sampling import independent_rows, subsample
 from dcast.methods.auto.samples import Samples
 from dcast.models.ensemble.scales import Scales
 
@@ -18,12 +20,11 @@ MOST_LABELED_ROWS = 2000
 LEAST_ROWS = 10
 
 
-def drawn(rows: Integers, data: Gathered, most: int, rng: np.random.RandomState) -> Integers:
+def drawn(rows: Integers, data: Data, most: int, rng: np.random.RandomState) -> Integers:
     """Up to `most` of the rows. A row's chance is in step with its weight."""
-    weights = data.weights_of(rows)
-    if weights is not None and len(rows) and np.ptp(weights) > 0:
+    if len(weights := data.row_weights[rows]) and np.ptp(weights) > 0:
         rows = rows[rng.uniform(0, weights.max(), len(rows)) < weights]
-    return np.sort(rng.permutation(rows)[:most])
+    return subsample(rows, most, rng)
 
 
 def is_plain_table(estimator: Any, X: Rows) -> bool:
@@ -37,30 +38,35 @@ def as_floats(X: Rows) -> Rows:
 
 def compare(
     estimator: Any,
-    data: Gathered,
-    held_out: Floats,
+    data: Data,
+    out_of_fold: Floats,
     pool: Integers,
     of_pool: Floats,
     rng: np.random.RandomState,
 ) -> Samples | None:
-    """`held_out` and `of_pool` are the model's probabilities of all labeled rows and of `pool`."""
-    given = np.flatnonzero(data.codes >= 0)
-    judged = drawn(given[~np.isnan(held_out[:, 0])], data, MOST_LABELED_ROWS, rng)
-    if min(len(judged), len(pool)) < LEAST_ROWS:
+    """`out_of_fold` and `of_pool` are the model's probabilities of all labeled rows and of `pool`.
+
+    The tests take rows as independent, so each side gives one row of each subject.
+    """
+    given = data.labeled_rows
+    judged = drawn(given[were_held_out(out_of_fold)], data, MOST_LABELED_ROWS, rng)
+    judged, others = (independent_rows(rows, data.subjects, rng) for rows in (judged, pool))
+    if min(len(judged), len(others)) < LEAST_ROWS:
         return None
     # Every class must be there. One that no held-out row has is taken to be recognised.
-    classes = np.arange(len(data.classes))
-    absent = np.setdiff1d(classes, data.codes[judged])
-    stand_ins = np.array([np.argmax(data.codes == code) for code in absent], dtype=int)
-    opinion = [held_out[np.searchsorted(given, judged)], absent[:, None] == classes, of_pool]
-
-    rows = np.concatenate([judged, stand_ins, pool])
-    X, codes = take(data.X, rows), data.codes[rows]
-    if is_plain_table(estimator, X):
-        features = as_floats(X)
+    classes, first = np.unique(data.y[given], return_index=True)
+    absent = np.setdiff1d(classes, data.y[judged])
+    predicted = [
+        out_of_fold[np.searchsorted(given, judged)],
+        absent[:, None] == classes,
+        of_pool[np.searchsorted(pool, others)],
+    ]
+    rows = data[np.concatenate([judged, given[first[absent]], others])]
+    if is_plain_table(estimator, rows.X):
+        features = as_floats(rows.X)
     else:
-        features = as_numbers(features_seen_by(estimator, X, codes))
+        features = as_numbers(features_seen_by(estimator, rows))
     scales = Scales.fit(features, MOST_FEATURES)
-    totals = np.bincount(data.codes[given], data.weights_of(given))
+    totals = np.bincount(data.y[given], data.row_weights[given])
     sizes = totals * len(given) / totals.sum()
-    return Samples(scales.apply(features), scales, np.vstack(opinion), codes[codes >= 0], sizes)
+    return Samples(rows.with_features(scales.apply(features)), scales, np.vstack(predicted), sizes)

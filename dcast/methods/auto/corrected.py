@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils import gen_batches
 
-from dcast.core.arrays import Floats, Rows, take
-from dcast.core.classes import probabilities
+from dcast.core.arrays import Floats, Rows, in_batches
+from dcast.core.classes import probabilities, reweighted
 from dcast.methods.auto.comparison import as_floats
 from dcast.methods.auto.correction import Correction
-from dcast.models.ensemble.stacked import BATCH_ROWS, reweighted
 from dcast.models.ensemble.stacking import Stack
 
 
@@ -23,8 +21,7 @@ class Corrected:
     class_weights: Floats
 
     def predict_proba(self, X: Rows) -> Floats:
-        batches = gen_batches(X.shape[0], BATCH_ROWS) if X.shape[0] else [slice(0)]
-        return np.vstack([self._of_batch(take(X, batch)) for batch in batches])
+        return in_batches(self._of_batch, X)
 
     def _of_batch(self, X: Rows) -> Floats:
         found = probabilities(self.model, X, self.classes)
@@ -37,7 +34,7 @@ class Corrected:
     def to_plain(self) -> dict[str, Any]:
         return {
             "model": self.model,
-            "calibration": self.calibration and vars(self.calibration),
+            "calibration": self.calibration and self.calibration.to_plain(),
             "correction": self.correction and self.correction.to_plain(),
             "class_weights": self.class_weights,
         }
@@ -47,7 +44,7 @@ class Corrected:
         return cls(
             data["model"],
             np.arange(len(data["class_weights"])),
-            data["calibration"] and Stack(**data["calibration"]),
+            data["calibration"] and Stack.from_plain(data["calibration"]),
             data["correction"] and Correction.from_plain(data["correction"]),
             data["class_weights"],
         )

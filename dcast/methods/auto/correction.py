@@ -10,7 +10,7 @@ from dcast.core.arrays import Floats, Rows
 from dcast.methods.auto.findings import Findings, ramp
 from dcast.methods.auto.samples import Samples
 from dcast.methods.dcast_plus.classifier import DCASTPlusClassifier
-from dcast.models.ensemble.base_estimators import Voter
+from dcast.models.ensemble.base_estimators import BaseFit
 from dcast.models.ensemble.scales import Scales
 
 # The part of the estimated class weights that is applied, and the most that one may be, as a log.
@@ -18,78 +18,97 @@ SHIFT, MOST_SHIFT = 0.75, 2.5
 # Where labels are scarce, a class of n labels has its log odds raised by up to BOOST / sqrt(n):
 # the few that it has may be the edge of a class that lies there.
 BOOST = 3.0
-# What is taken off the log odds there, and where labels are crowded.
-COOLING, CROWDED_COOLING = 0.1, 0.3
-# A second opinion cannot put a class below this, so it cannot overrule a model that is sure.
+# What is taken off the inverse temperature there, and where the labels are clustered.
+TEMPERING, CLUSTERED_TEMPERING = 0.1, 0.3
+# A second model cannot put a class below this, so it cannot overrule a model that is sure.
 FLOOR = 0.03
-LEAST_SAY = 0.01
+LEAST_WEIGHT = 0.01
 
 
 @dataclass(frozen=True)
 class Correction:
     """`shift` is added to every row's log probabilities; the rest depends on its features.
 
-    `boost` and `cooling` are multiplied by how scarce labels are at the row, from 0 to 1. Then
-    the `voters` have their `says`, and the corrected model has what is left of 1.
+    `boost` and `tempering` are multiplied by how scarce labels are at the row, from 0 to 1. The
+    `others` have their `weights`, and the corrected model has what is left of 1.
     """
 
     shift: Floats
     boost: Floats
-    sharpness: float
-    cooling: float
+    inverse_temperature: float
+    tempering: float
     scales: Scales
     scarcity: Floats
-    voters: list[Voter]
-    says: list[float]
+    others: list[BaseFit]
+    weights: list[float]
 
     def apply(self, probabilities: Floats, X: Rows) -> Floats:
         scaled = self.scales.apply(X)
         scarce = np.clip(scaled.ranks @ self.scarcity[:-1] + self.scarcity[-1], 0, 1)[:, None]
         logs = log_softmax(np.log(probabilities + 1e-9) + self.shift + scarce * self.boost, axis=1)
-        logs *= 1 - sum(self.says)
-        for voter, say in zip(self.voters, self.says, strict=True):
-            logs += say * np.log(voter.predict_proba(scaled) + FLOOR)
-        return np.asarray(softmax(logs * (self.sharpness - self.cooling * scarce), axis=1))
+        logs *= 1 - sum(self.weights)
+        for other, weight in zip(self.others, self.weights, strict=True):
+            logs += weight * np.log(other.predict_proba(scaled) + FLOOR)
+        logs *= self.inverse_temperature - self.tempering * scarce
+        return np.asarray(softmax(logs, axis=1))
 
     def to_plain(self) -> dict[str, Any]:
-        return vars(self) | {"scales": vars(self.scales), "voters": list(map(vars, self.voters))}
+        return {
+            "shift": self.shift,
+            "boost": self.boost,
+            "inverse_temperature": self.inverse_temperature,
+            "tempering": self.tempering,
+            "scales": self.scales.to_plain(),
+            "scarcity": self.scarcity,
+            "others": list(map(BaseFit.to_plain, self.others)),
+            "weights": self.weights,
+        }
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Self:
-        voters = [Voter(**each) for each in data["voters"]]
-        parts: dict[str, Any] = {"scales": Scales(**data["scales"]), "voters": voters}
-        return cls(**data | parts)
+        return cls(
+            data["shift"],
+            data["boost"],
+            data["inverse_temperature"],
+            data["tempering"],
+            Scales.from_plain(data["scales"]),
+            data["scarcity"],
+            list(map(BaseFit.from_plain, data["others"])),
+            data["weights"],
+        )
 
 
 def correction_for(findings: Findings, samples: Samples, seed: int) -> Correction:
     by_class, by_features, crowded = (
-        findings.support[reading] for reading in ("class rates", "features", "crowded")
+        findings.support[kind] for kind in ("label shift", "covariate shift", "clustered labels")
     )
-    # A mixture's say fades as it explains the given labels worse than the model does.
+    # A mixture's weight fades as it explains the given labels worse than the model does.
     values_lead, ranks_lead = findings.clusters.leads
-    says = [
+    weights = [
         0.3 * by_class * ramp(values_lead, 0.015, 0.025)
         + 0.28 * by_features * findings.class_lead * ramp(values_lead, -0.06, 0.03),
         0.2 * by_features * ramp(ranks_lead, 0.015, 0.025) + 0.25 * crowded,
     ]
-    heard = [
-        pair for pair in zip(findings.clusters.mixtures, says, strict=True) if pair[1] >= LEAST_SAY
+    kept = [
+        pair
+        for pair in zip(findings.clusters.mixtures, weights, strict=True)
+        if pair[1] >= LEAST_WEIGHT
     ]
-    if (say := 0.65 * crowded) >= LEAST_SAY:
-        heard.append((_dcast_plus(samples, seed), say))
+    if (weight := 0.65 * crowded) >= LEAST_WEIGHT:
+        kept.append((_dcast_plus(samples, seed), weight))
     return Correction(
         shift=SHIFT * by_class * np.clip(findings.class_logs, -MOST_SHIFT, MOST_SHIFT),
         boost=BOOST * by_features / np.sqrt(samples.sizes),
-        sharpness=1 - CROWDED_COOLING * crowded,
-        cooling=COOLING * by_features,
+        inverse_temperature=1 - CLUSTERED_TEMPERING * crowded,
+        tempering=TEMPERING * by_features,
         scales=samples.scales,
         scarcity=findings.scarcity,
-        voters=[voter for voter, _ in heard],
-        says=[say for _, say in heard],
+        others=[other for other, _ in kept],
+        weights=[weight for _, weight in kept],
     )
 
 
-def _dcast_plus(samples: Samples, seed: int) -> Voter:
+def _dcast_plus(samples: Samples, seed: int) -> BaseFit:
     labeled, pool = np.split(samples.X.standardised, [samples.n_labeled])
     plus = DCASTPlusClassifier(random_state=seed).fit(labeled, samples.codes, X_unlabeled=pool)
-    return Voter(plus.estimator_, "standardised")
+    return BaseFit(plus.estimator_, "standardised")

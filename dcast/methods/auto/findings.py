@@ -1,4 +1,4 @@
-"""How far the data bear out each reading of the selection.
+"""How far the data bear out each kind of shift.
 
 The constants were chosen on the development tables; docs/default.md has what they reach.
 """
@@ -21,9 +21,9 @@ def ramp(value: float, middle: float, width: float) -> float:
 
 @dataclass(frozen=True)
 class Findings:
-    """What was measured, and the support for each reading. The supports sum to 1.
+    """What was measured, and the support for each kind of shift. The supports sum to 1.
 
-    `class_logs` and `scarcity` are what the readings by class and by features would correct.
+    `class_logs` and `scarcity` are what label shift and covariate shift would correct.
     `class_lead` is from 0 to 1: how much better the first tells the pool from the labeled rows.
     """
 
@@ -38,27 +38,29 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     n_labeled, shares = samples.n_labeled, samples.shares
     clusters = find_clusters(samples)
     class_logs, loss_by_class = label_shift.class_weights(samples)
-    scarcity, loss_by_features = covariate_shift.scarcity(samples)
+    scarcity, loss_by_features = covariate_shift.scarcity(samples, rng)
     even_odds = np.log(samples.in_pool.sum() / n_labeled)
-    loss_if_fair = covariate_shift.surprise(np.full(len(samples.X), even_odds), samples.in_pool)
+    loss_if_fair = covariate_shift.log_loss(np.full(len(samples.X), even_odds), samples.in_pool)
 
     # Classes that crowd in places of their own are easy to tell apart. If they share one place,
     # the labels were taken by the features, and that does not mislead a model.
-    brier = np.sum((samples.opinion[:n_labeled] - samples.one_hot) ** 2) / n_labeled
+    brier = np.sum((samples.predicted[:n_labeled] - samples.one_hot) ** 2) / n_labeled
     skill = float(1 - brier / (1 - shares @ shares))
     crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
-    gap, misfit = label_shift.misfits(samples, rng)
+    distance, misfit = label_shift.misfits(samples, rng)
     alike_within_classes = (1 - crowded) * ramp(-misfit, -1.5, 0.6)
     # A model with little skill needs huge class weights to explain a slight drift of its own
-    # opinions. So the rows themselves must differ too, and of such a model more is asked.
+    # predictions. So the rows themselves must differ too, and of such a model more is asked.
     asked = 1 + 7 * ramp(-skill, -0.12, 0.04)
-    shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), asked, 1.5) * ramp(gap, 1, 0.5)
+    shares_differ = ramp(loss_if_fair - loss_by_class - len(shares), asked, 1.5) * ramp(
+        distance, 1, 0.5
+    )
     features_differ = max(ramp(loss_if_fair - loss_by_features, 2, 1.5), ramp(misfit, 4, 1))
     support = {
-        "class rates": alike_within_classes * shares_differ,
-        "features": (1 - crowded - alike_within_classes) * features_differ,
-        "crowded": crowded,
+        "label shift": alike_within_classes * shares_differ,
+        "covariate shift": (1 - crowded - alike_within_classes) * features_differ,
+        "clustered labels": crowded,
     }
-    support["fair"] = max(0, 1 - sum(support.values()))
+    support["none"] = max(0, 1 - sum(support.values()))
     class_lead = ramp((loss_by_features - loss_by_class) / n_labeled, 0, 0.025)
     return Findings(support, class_logs - shares @ class_logs, scarcity, class_lead, clusters)

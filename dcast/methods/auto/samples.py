@@ -1,11 +1,12 @@
 """The labeled rows and the pool, as the method compares them."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.data import Data
 from dcast.models.ensemble.scales import Scaled, Scales
 
 
@@ -13,23 +14,30 @@ from dcast.models.ensemble.scales import Scaled, Scales
 class Samples:
     """Some labeled rows, followed by some of the pool's.
 
-    `opinion` is the supervised model's probabilities, from fits that did not see the row.
+    `predicted` is the supervised model's probabilities, from fits that did not see the row.
     `sizes` counts each class among all the labeled rows, and not only among these.
     """
 
-    X: Scaled
+    data: Data
     scales: Scales
-    opinion: Floats
-    codes: Integers
+    predicted: Floats
     sizes: Floats
+
+    @property
+    def X(self) -> Scaled:
+        return cast(Scaled, self.data.X)
+
+    @property
+    def codes(self) -> Integers:
+        return self.data.y[self.data.labeled]
 
     @property
     def n_labeled(self) -> int:
         return len(self.codes)
 
     @property
-    def in_pool(self) -> NDArray[np.bool_]:
-        return np.arange(len(self.X)) >= self.n_labeled
+    def in_pool(self) -> Mask:
+        return ~self.data.labeled
 
     @property
     def shares(self) -> Floats:

@@ -1,15 +1,18 @@
 """DCAST+, this project's own method."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from dcast.core.arrays import Floats, Integers, Rows, take
+from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.classes import class_positions
-from dcast.core.labels import PartlyLabeledMixin, with_unlabeled_marks
+from dcast.core.cross_fitting import k_folds
+from dcast.core.data import Data
+from dcast.core.labels import PartlyLabeledMixin, for_all_rows, with_unlabeled_marks
 from dcast.core.parameters import (
     CLASSIFIER,
     FLAG,
@@ -21,13 +24,14 @@ from dcast.core.parameters import (
     number,
     whole,
 )
-from dcast.core.pipelines import features_seen_by, fit_weighted
+from dcast.core.pipelines import features_seen_by, fit_weighted, seeded_clone
+from dcast.core.sampling import subsample
 from dcast.methods.dcast_plus import committee
 from dcast.methods.dcast_plus.crowding import crowding_weights
 from dcast.methods.dcast_plus.extra_trees import ExtraTrees
 from dcast.methods.dcast_plus.mixture import fit_mixture
 from dcast.methods.dcast_plus.views import Views
-from dcast.methods.wrapping import WrappingClassifier, seeded_clone, stop_balancing
+from dcast.methods.wrapping import WrappingClassifier, stop_balancing
 from dcast.models.logistic import LogisticClassifier
 
 # For each mixture: the features it sees, and how far its covariance shrinks to the diagonal.
@@ -53,7 +57,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
 
     It was tuned on hierarchy bias. Under a cutoff, a score, a tilt or a choice of sites it can
     lose to a plain random forest, and its probabilities are too certain. The docs' page on
-    selections has the figures.
+    selections has the numbers.
 
     Parameters
     ----------
@@ -63,7 +67,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
     mixtures : sequence of {"standardised", "ranked"}, default=both
         The features that a mixture is fitted on: standardised, or normal scores of the ranks.
     check_mixtures : bool, default=True
-        Take away the say of a mixture that contradicts the given labels.
+        Take away the weight of a mixture that contradicts the given labels.
     crowding_power : float, default=1.0
         In the committee, a labeled row's weight is divided by this power of the number of
         labeled rows of its class near it.
@@ -87,7 +91,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
     class_shares_ : ndarray of shape (n_classes,)
         Each class's share of the pseudo-labels. NaN if there are none.
     trust_ : dict
-        Each mixture's say, from 0 to 1. The supervised members together have 0.25.
+        Each mixture's weight, from 0 to 1. The supervised members together have 0.25.
     transduction_ : ndarray
         For the rows of X and then of `X_unlabeled`: the label or pseudo-label, else -1, or
         NaN if -1 is a class.
@@ -152,6 +156,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
         sample_weight: ArrayLike | None = None,
         *,
         X_unlabeled: Rows | None = None,
+        groups: ArrayLike | None = None,
     ) -> Self:
         """Learn from the labeled and the unlabeled rows. With none of the latter, fit the model.
 
@@ -167,6 +172,9 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             of weight 0 is left out.
         X_unlabeled : like X, optional
             More unlabeled rows.
+        groups : array-like, optional
+            The subject of each row of X, perhaps followed by those of `X_unlabeled`. The rows of
+            a subject stay in one fold.
 
         Returns
         -------
@@ -180,40 +188,36 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             a class that y lacks or cannot take the weights.
         """
         check_parameters(self)
-        data = self._gather_weighted(X, y, X_unlabeled, sample_weight)
-        codes, self.classes_ = data.codes, data.classes
+        data, kept = self._gather(X, y, X_unlabeled, sample_weight, groups)
+        self.classes_, rng = data.task.classes, check_random_state(self.random_state)
         self.estimator_ = seeded_clone(self._base(), self.random_state)
-        rng = check_random_state(self.random_state)
-        given = np.flatnonzero(codes >= 0)
-        pool = np.sort(rng.permutation(np.flatnonzero(codes < 0))[: self.max_unlabeled])
-        rows = np.concatenate([given, pool])
-        X = take(data.X, rows)
+        pool = subsample(data.pool_rows, self.max_unlabeled, rng)
+        rows = np.concatenate([data.labeled_rows, pool])
+        labeled_iter = np.where(data.labeled, 0, -1)
 
         self.trust_: dict[str, float] = {}
         self.class_shares_ = np.full(len(self.classes_), np.nan)
         if len(pool):
-            features = features_seen_by(self.estimator_, X, codes[rows])
-            codes[pool] = self._pseudo_labels(features, codes[given], data.weights_of(given), rng)
-            totals = np.bincount(codes[pool], data.weights_of(pool), len(self.classes_))
+            data = data.with_labels(pool, self._pseudo_labels(data[rows], rng))
+            labeled_iter[pool] = 1
+            totals = np.bincount(data.y[pool], data.row_weights[pool], len(self.classes_))
             self.class_shares_ = totals / totals.sum()
             if not self.keep_balanced:
                 stop_balancing(self.estimator_)
-        fit_weighted(self.estimator_, X, self.classes_[codes[rows]], data.weights_of(rows))
+        training = data[rows]
+        fit_weighted(self.estimator_, training.X, self.classes_[training.y], training.weights)
         class_positions(self.estimator_, self.classes_)
-        self.transduction_ = with_unlabeled_marks(self.classes_, data.for_all_rows(codes))
-        labeled_iter = np.full(len(codes), -1)
-        labeled_iter[given], labeled_iter[pool] = 0, 1
-        self.labeled_iter_ = data.for_all_rows(labeled_iter)
+        self.transduction_ = with_unlabeled_marks(self.classes_, for_all_rows(data.codes, kept))
+        self.labeled_iter_ = for_all_rows(labeled_iter, kept)
         return self
 
-    def _pseudo_labels(
-        self, X: Rows, codes: Integers, sample_weight: Floats | None, rng: np.random.RandomState
-    ) -> Integers:
-        """The first rows of X have the classes `codes`. Returns those of the others."""
+    def _pseudo_labels(self, data: Data, rng: np.random.RandomState) -> Integers:
+        """The classes of the unlabeled rows, which follow the labeled ones."""
         seed = rng.randint(2**31)
-        views = Views.of(X, seed)
-        weights = crowding_weights(views.ranks, codes, self.crowding_power, sample_weight)
-        labels = committee.LabeledRows(codes, weights, committee.stratified_folds(codes, rng))
+        views = Views.of(features_seen_by(self.estimator_, data), seed)
+        given = data.with_features(views.standardised)[data.labeled_rows]
+        weights = crowding_weights(views.ranks, given.y, self.crowding_power, given.weights)
+        labels = committee.LabeledRows(replace(given, weights=weights), list(k_folds(given, rng)))
 
         on_ranks = committee.consult(LogisticClassifier(C=RANK_C), views.ranks - 0.5, labels)
         members = [on_ranks, committee.consult(LogisticClassifier(), views.standardised, labels)]

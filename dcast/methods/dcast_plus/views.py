@@ -7,13 +7,13 @@ from scipy import sparse
 from scipy.special import ndtri
 from scipy.stats import rankdata
 from sklearn.decomposition import TruncatedSVD
-from sklearn.preprocessing import StandardScaler, scale
 
 from dcast.core.arrays import Floats, Rows, as_numbers
+from dcast.core.scaling import Scaling
 
 # A mixture inverts a matrix of features by features, so wider tables are projected first.
 MAX_FEATURES = 300
-# Ranks give every component an equal say, so the weak ones must stay out.
+# Ranks give every component an equal weight, so the weak ones must stay out.
 MAX_COMPONENTS, ROWS_PER_COMPONENT = 50, 10
 MAX_DEVIATIONS = 4
 
@@ -34,13 +34,14 @@ class Views:
             numbers.data[~np.isfinite(numbers.data)] = 0
         else:
             dense = as_numbers(numbers.toarray()) if sparse.issparse(numbers) else numbers
-            numbers = StandardScaler().fit_transform(dense)
+            numbers = Scaling.fit(dense).apply(dense)
         if numbers.shape[1] > MAX_FEATURES:
             size = min(MAX_COMPONENTS, -(-numbers.shape[0] // ROWS_PER_COMPONENT))
             numbers = TruncatedSVD(size, random_state=seed).fit_transform(numbers)
             numbers = (numbers - numbers.mean(axis=0)) / (numbers.std(axis=0).mean() or 1)
         ranks = rankdata(numbers, axis=0) / (len(numbers) + 1)
-        return cls(numbers, ranks, scale(ndtri(ranks)))
+        scores = ndtri(ranks)
+        return cls(numbers, ranks, Scaling.fit(scores).apply(scores))
 
     @property
     def clipped(self) -> Floats:

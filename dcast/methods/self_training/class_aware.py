@@ -150,7 +150,8 @@ class DCASTClassifier(BaseSelfTraining):
         return np.concatenate(picked)
 
     def _quotas(self, pools: Pools) -> list[int]:
-        counts = np.bincount(pools.codes[pools.given], pools.weights_of(pools.given)).astype(float)
+        given = pools.data.labeled
+        counts = np.bincount(pools.data.y[given], pools.data.row_weights[given])
         if self.class_shares == "equal":
             counts[:] = 1
         return class_quotas(counts / counts.sum(), self._rows_per_iteration(pools))

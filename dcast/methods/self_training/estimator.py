@@ -9,8 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length, check_random_state
 
-from dcast.core.arrays import Integers, Rows, conform, take
-from dcast.core.labels import PartlyLabeledMixin, as_labels, plain, with_unlabeled_marks
+from dcast.core.arrays import Integers, Rows, conform
+from dcast.core.data import Data
+from dcast.core.labels import (
+    PartlyLabeledMixin,
+    as_labels,
+    for_all_rows,
+    plain,
+    with_unlabeled_marks,
+)
 from dcast.core.parameters import (
     CLASSIFIER,
     FLAG,
@@ -23,11 +30,12 @@ from dcast.core.parameters import (
     one_of,
     whole,
 )
+from dcast.core.pipelines import seeded_clone
 from dcast.methods.self_training.candidates import Predictions
 from dcast.methods.self_training.loop import Iteration, self_train
 from dcast.methods.self_training.pools import Pools
 from dcast.methods.self_training.stopping import EarlyStopping, validation_rows
-from dcast.methods.wrapping import WrappingClassifier, seeded_clone
+from dcast.methods.wrapping import WrappingClassifier
 from dcast.models.forest import ForestClassifier
 from dcast.models.logistic import LogisticClassifier
 from dcast.models.network import NetworkClassifier
@@ -108,20 +116,20 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
         check_parameters(self)
         if (X_val is None) != (y_val is None):
             raise ValueError("X_val and y_val go together; only one was given.")
-        rows = self._gather_weighted(X, y, X_unlabeled, sample_weight)
-        pools = Pools(rows.X, rows.codes, rows.classes, rows.weights)
+        data, kept = self._gather(X, y, X_unlabeled, sample_weight)
+        pools = Pools(data)
         stopping = self._stopping(pools, X_val, y_val) if self.early_stopping else None
         estimator = seeded_clone(self._base(), self.random_state)
         # Any other model, or a callback, may make rows of its own.
         sees_only_these = type(estimator) in _OWN_MODELS and callback is None
-        tables = [pools.X, stopping.X] if stopping else [pools.X]
+        tables = [pools.X, stopping.rows.X] if stopping else [pools.X]
         with checked_once(*tables) if sees_only_these else nullcontext():
             outcome = self_train(estimator, pools, self._pick, stopping, self.max_iter, callback)
 
         self.estimator_ = outcome.model
         self.classes_ = pools.classes
-        self.transduction_ = with_unlabeled_marks(pools.classes, rows.for_all_rows(pools.codes))
-        self.labeled_iter_ = rows.for_all_rows(pools.labeled_iter)
+        self.transduction_ = with_unlabeled_marks(pools.classes, for_all_rows(pools.codes, kept))
+        self.labeled_iter_ = for_all_rows(pools.labeled_iter, kept)
         self.n_iter_ = outcome.n_iter
         self.best_iter_ = outcome.best_iter
         self.termination_condition_ = outcome.termination_condition
@@ -132,17 +140,17 @@ class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
         if X_val is None:
             hold_out = self.hold_out and pools.n_unlabeled > 0
             rng = check_random_state(self.random_state)
-            rows = validation_rows(pools.codes, self.validation_fraction, hold_out, rng)
+            rows = validation_rows(pools.data, self.validation_fraction, hold_out, rng)
             if hold_out:
                 pools.hold_out(rows)
-            X_val, codes, weights = take(pools.X, rows), pools.codes[rows], pools.weights_of(rows)
+            scored = pools.data[rows]
         else:
             X_val, labels = conform(X_val, pools.X, "X_val"), plain(as_labels(y_val))
             check_consistent_length(X_val, labels)
             if unknown := set(labels.tolist()) - set(pools.classes.tolist()):
                 raise ValueError(f"y_val holds classes that y does not: {sorted(unknown)}.")
-            codes, weights = np.searchsorted(pools.classes, labels), None
-        return EarlyStopping(X_val, codes, self.scoring, self.patience, weights)
+            scored = Data.of_classes(X_val, np.searchsorted(pools.classes, labels), pools.classes)
+        return EarlyStopping(scored, self.scoring, self.patience)
 
     def _rows_per_iteration(self, pools: Pools) -> int:
         return self.per_iteration or ROWS_PER_CLASS * len(pools.classes)

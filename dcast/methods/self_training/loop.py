@@ -54,7 +54,7 @@ def self_train(
     iteration = n_added = n_pseudo = 0
     while True:
         model = _fitted(estimator, pools)
-        score = stopping.score(model, pools.classes) if stopping else np.nan
+        score = stopping.score(model) if stopping else np.nan
         history.append(Iteration(iteration, n_added, n_pseudo, score))
         if callback:
             callback(history[-1])

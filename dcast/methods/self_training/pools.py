@@ -5,31 +5,26 @@ from typing import Any
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers, Rows, take
+from dcast.core.data import Data
 from dcast.core.pipelines import features_seen_by
 
 
 class Pools:
-    """Which rows of X have a label, given or pseudo, and since which iteration.
+    """Which rows of the data have a label, given or pseudo, and since which iteration.
 
-    Rows never move in memory. `codes` holds positions in `classes`, and -1 for no label.
+    Rows never move in memory. `codes` and `labeled_iter` are -1 where there is none yet.
     """
 
-    def __init__(
-        self, X: Rows, codes: Integers, classes: np.ndarray, weights: Floats | None = None
-    ) -> None:
-        self.X = X
-        self.weights = weights
-        self.classes = classes
-        self.codes = codes.copy()
-        self.labeled_iter = np.where(codes >= 0, 0, -1)
-        self.given = np.flatnonzero(codes >= 0)
+    def __init__(self, data: Data) -> None:
+        self.data, self.X, self.classes = data, data.X, data.task.classes
+        self.codes, self.labeled_iter = data.codes, np.where(data.labeled, 0, -1)
         self._features: Rows | None = None
-        self._training = codes >= 0
-        self._first_unlabeled = np.flatnonzero(codes < 0)
+        self._training = data.labeled.copy()
+        self._first_unlabeled = data.pool_rows
         self._waiting = np.ones(len(self._first_unlabeled), dtype=bool)
         rows = self._first_unlabeled
         adjacent = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        self.X_first_unlabeled = take(X, slice(rows[0], rows[-1] + 1) if adjacent else rows)
+        self.X_first_unlabeled = take(self.X, slice(rows[0], rows[-1] + 1) if adjacent else rows)
 
     @property
     def n_unlabeled(self) -> int:
@@ -38,20 +33,17 @@ class Pools:
     def hold_out(self, rows: Integers) -> None:
         self._training[rows] = False
 
-    def weights_of(self, rows: Integers) -> Floats | None:
-        return None if self.weights is None else self.weights[rows]
-
     def features(self, estimator: Any) -> Rows:
         """All rows as the pipeline inside the estimator encodes them, worked out once."""
         if self._features is None:
-            given_codes = np.where(self.labeled_iter == 0, self.codes, -1)
-            self._features = features_seen_by(estimator, self.X, given_codes)
+            self._features = features_seen_by(estimator, self.data)
         return self._features
 
     def labeled(self) -> tuple[Rows, np.ndarray, Floats | None]:
         """The rows to train on, their labels and their weights, in the order of X."""
         rows = np.flatnonzero(self._training)
-        return take(self.X, rows), self.classes[self.codes[rows]], self.weights_of(rows)
+        training = self.data[rows]
+        return training.X, self.classes[self.codes[rows]], training.weights
 
     def still_unlabeled(self) -> tuple[Integers, Integers]:
         """The unlabeled rows, as positions in X and in `X_first_unlabeled`.

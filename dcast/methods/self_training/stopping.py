@@ -5,27 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.arrays import Integers
 from dcast.core.classes import probabilities
+from dcast.core.data import Data
+from dcast.core.sampling import subsample
 
 
 @dataclass(frozen=True)
 class EarlyStopping:
-    """Scores each iteration's model on the validation rows X, whose classes are `codes`."""
+    """Scores each iteration's model on the validation `rows`."""
 
-    X: Rows
-    codes: Integers
+    rows: Data
     scoring: str
     patience: int
-    weights: Floats | None = None
 
-    def score(self, model: Any, classes: np.ndarray) -> float:
-        predicted = probabilities(model, self.X, classes).astype(float, copy=False)
-        if self.scoring == "accuracy":
-            return float(np.average(predicted.argmax(axis=1) == self.codes, weights=self.weights))
-        of_truth = predicted[np.arange(len(self.codes)), self.codes]
-        tiny = np.finfo(float).eps
-        return float(-np.average(np.log(np.clip(of_truth, tiny, 1 - tiny)), weights=self.weights))
+    def score(self, model: Any) -> float:
+        rows, task = self.rows, self.rows.task
+        predicted = probabilities(model, rows.X, task.classes).astype(float, copy=False)
+        measure = task.correct if self.scoring == "accuracy" else task.losses
+        return float(np.average(measure(rows.y, predicted), weights=rows.weights))
 
     def best(self, scores: list[float]) -> int:
         """The earliest iteration with the best score."""
@@ -39,14 +37,14 @@ class EarlyStopping:
 
 
 def validation_rows(
-    codes: Integers, fraction: float, hold_out: bool, rng: np.random.RandomState
+    data: Data, fraction: float, hold_out: bool, rng: np.random.RandomState
 ) -> Integers:
     """A stratified sample: at least one row a class, but never a class's last row to train on."""
     chosen = []
-    for code in range(codes.max() + 1):
-        rows = np.flatnonzero(codes == code)
+    for code in range(len(data.task.classes)):
+        rows = np.flatnonzero(data.labeled & (data.y == code))
         count = min(max(1, round(fraction * len(rows))), len(rows) - hold_out)
-        chosen.append(rng.permutation(rows)[:count])
+        chosen.append(subsample(rows, count, rng))
     sample = np.sort(np.concatenate(chosen))
     if len(sample) == 0:
         raise ValueError("Every class has one labeled row, so none can be held out.")

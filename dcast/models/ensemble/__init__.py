@@ -1,1 +1,1 @@
-"""The default model: six classifiers, weighed and calibrated on held-out rows."""
+"""The default model: six classifiers, stacked and calibrated on held-out rows."""

@@ -1,135 +1,154 @@
-"""The ensemble's members. They err in different places."""
+"""The ensemble's base estimators. They err in different places."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Rows
+from dcast.core.classes import class_positions
+from dcast.core.data import Data
+from dcast.core.pipelines import fit_weighted, seeded_clone
 from dcast.models.boosting import boosted_probabilities, boosting_settings
 from dcast.models.ensemble.linear import Logits
-from dcast.models.ensemble.scales import Scaled
 
 View = Literal["standardised", "values", "ranks", "components", "ranks_and_components"]
 
 FREQUENCIES = 128
+TREES_A_FOLD, TREES_A_REFIT = 20, 50
 # Boosting stops early only where this many held-out rows can tell it when.
 ROWS_TO_STOP_ON = 1000
 
 
 @dataclass(frozen=True)
-class Examples:
-    """Labeled rows, with a class number and a weight each."""
+class BaseFit:
+    """A fitted classifier, and the view that it is shown: with None, the rows as they were given.
 
-    X: Scaled
-    codes: Integers
-    weights: Floats
-
-    def __getitem__(self, rows: Integers) -> "Examples":
-        return Examples(self.X[rows], self.codes[rows], self.weights[rows])
-
-
-@dataclass(frozen=True)
-class Voter:
-    """A fitted classifier and what it is shown: a view, and with `frequencies` waves of it too."""
+    With `frequencies` it is shown random Fourier features of the view too.
+    """
 
     classifier: Any
-    view: View
+    view: View | None
     frequencies: Floats | None = None
 
-    def predict_proba(self, X: Scaled) -> Floats:
-        rows = getattr(X, self.view)
+    def predict_proba(self, X: Rows) -> Floats:
+        rows = X if self.view is None else getattr(X, self.view)
         if self.frequencies is not None:
-            rows = np.hstack([rows, _waves(rows, self.frequencies)])
+            rows = np.hstack([rows, _fourier_features(rows, self.frequencies)])
         if hasattr(self.classifier, "predict_proba"):
             return np.asarray(self.classifier.predict_proba(rows))
         return boosted_probabilities(self.classifier, rows, n_jobs=1)
 
+    def to_plain(self) -> dict[str, Any]:
+        return {"classifier": self.classifier, "view": self.view, "frequencies": self.frequencies}
 
-def _waves(X: Floats, frequencies: Floats) -> Floats:
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Self:
+        return cls(data["classifier"], data["view"], data["frequencies"])
+
+
+def _fourier_features(X: Floats, frequencies: Floats) -> Floats:
     angles = (X @ frequencies).astype(np.float32)  # Its sine is ten times faster.
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
-def _linear(seen: Examples, held: Examples, seed: int) -> Voter:
-    """Weakly penalised, so that a trend carries on beyond the labeled rows."""
-    return Voter(Logits.fit(seen.X.values, seen.codes, seen.weights, C=2), "values")
+def _logistic(view: View, C: float, rows: Data, _: Data | BaseFit, seed: int) -> BaseFit:
+    return BaseFit(Logits.fit(getattr(rows.X, view), rows.y, rows.row_weights, C), view)
 
 
-def _ranked(seen: Examples, held: Examples, seed: int) -> Voter:
-    return Voter(Logits.fit(seen.X.ranks, seen.codes, seen.weights, C=0.3), "ranks")
-
-
-def _kernel(view: View, seen: Examples, held: Examples, seed: int) -> Voter:
+def _kernel(view: View, rows: Data, _: Data | BaseFit, seed: int) -> BaseFit:
     """A linear plus a Gaussian kernel, in which features that tell of the class count for more.
 
-    The kernel is made of random waves (Rahimi and Recht 2007), so no training row is kept.
+    Random Fourier features stand in for the kernel, so no training row is kept.
     """
-    X = getattr(seen.X, view)
-    relevance = _relevance(seen.X.ranks if view == "values" else X, seen)
+    X = getattr(rows.X, view)
+    relevance = _relevance(rows.X.ranks if view == "values" else X, rows)
     draws = np.random.RandomState(seed).normal(size=(X.shape[1], FREQUENCIES))
     frequencies = draws * (relevance / (np.linalg.norm(relevance * X.std(axis=0)) or 1))[:, None]
     sizes = np.append(0.2 * relevance, np.full(2 * FREQUENCIES, 4 / FREQUENCIES**0.5))
-    features = np.hstack([X, _waves(X, frequencies)]) * sizes
-    found = Logits.fit(features, seen.codes, seen.weights, C=1)
-    return Voter(Logits(found.coef_ * sizes, found.intercept_), view, frequencies)
+    features = np.hstack([X, _fourier_features(X, frequencies)]) * sizes
+    found = Logits.fit(features, rows.y, rows.row_weights, C=1)
+    return BaseFit(Logits(found.coef_ * sizes, found.intercept_), view, frequencies)
 
 
-def _relevance(X: Floats, seen: Examples) -> Floats:
+def _relevance(X: Floats, rows: Data) -> Floats:
     """About 1 for a usual feature. It is high if it parts the classes alone and beside others."""
-    one_hot = np.eye(seen.codes.max() + 1)[seen.codes]
+    one_hot = np.eye(rows.task.n_outputs)[rows.y]
     alone = ((one_hot.T @ (X - X.mean(axis=0))) ** 2).T @ (1 / one_hot.sum(axis=0))
-    beside = np.sum(Logits.fit(X, seen.codes, seen.weights, C=0.3).coef_ ** 2, axis=0)
+    beside = np.sum(Logits.fit(X, rows.y, rows.row_weights, C=0.3).coef_ ** 2, axis=0)
     both = alone / (alone.mean() or 1) * (beside / (beside.mean() or 1) + 0.1)
     return np.asarray(np.sqrt(np.sqrt(both) + 0.1))
 
 
-def _trees(seen: Examples, held: Examples, seed: int) -> Voter:
-    X = seen.X.ranks_and_components
+def _trees(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
+    X = rows.X.ranks_and_components
     n_rows, n_features = X.shape
     forest = ExtraTreesClassifier(
-        20 if n_rows < 4000 else 60,
+        TREES_A_REFIT if isinstance(guide, BaseFit) else TREES_A_FOLD,
         max_features=0.4 if n_features < 60 else min(n_features // 5, 100),
         min_samples_leaf=1 + n_rows // 3000,  # This bounds the size of a saved model.
         random_state=seed,
     )
-    return Voter(forest.fit(X, seen.codes, seen.weights), "ranks_and_components")
+    return BaseFit(forest.fit(X, rows.y, rows.weights), "ranks_and_components")
 
 
-def _boosting(seen: Examples, held: Examples, seed: int) -> Voter:
+def _boosting(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
     import lightgbm
 
-    n_rows, n_classes = len(seen.codes), int(seen.codes.max()) + 1
-    settings = boosting_settings(n_rows, n_classes, seed) | {"learning_rate": 0.12}
-    rows = lightgbm.Dataset(seen.X.values, seen.codes, weight=seen.weights)
-    if len(held.codes) < ROWS_TO_STOP_ON:
-        rounds = round(50 * max(n_rows / 150, 1) ** 0.25)
-        return Voter(lightgbm.train(settings, rows, rounds), "values")
-    booster = lightgbm.train(
-        settings | {"metric": "", "early_stopping_round": 20},
-        rows,
-        max(100, 1000 // n_classes),
-        valid_sets=[rows.create_valid(held.X.values, held.codes, held.weights)],
-    )
-    return Voter(booster, "values")
+    n_classes = rows.task.n_outputs
+    settings = boosting_settings(len(rows), n_classes, seed) | {"learning_rate": 0.12}
+    training = lightgbm.Dataset(rows.X.values, rows.y, weight=rows.weights)
+    if isinstance(guide, BaseFit):
+        booster = lightgbm.train(settings, training, guide.classifier.current_iteration())
+    elif len(guide) < ROWS_TO_STOP_ON:
+        booster = lightgbm.train(settings, training, round(50 * max(len(rows) / 150, 1) ** 0.25))
+    else:
+        booster = lightgbm.train(
+            settings | {"metric": "", "early_stopping_round": 20},
+            training,
+            max(100, 1000 // n_classes),
+            valid_sets=[training.create_valid(guide.X.values, guide.y, guide.weights)],
+        )
+    return BaseFit(booster, "values")
 
 
 @dataclass(frozen=True)
-class Member:
-    """`train(seen, held, seed)` is given a sample of `most_rows`, where more add little."""
+class Base:
+    """`fit(rows, guide, seed)` is given a sample of `most_rows`, where more would add little.
 
-    train: Callable[[Examples, Examples, int], Voter]
-    most_rows: int
+    The `guide` is the held-out rows, or for a refit on all rows the fit that was validated.
+    """
+
+    fit: Callable[[Data, Data | BaseFit, int], BaseFit]
+    most_rows: int = sys.maxsize
+
+    @classmethod
+    def of(cls, estimator: Any) -> Self:
+        """A classifier of the user's own."""
+
+        def fit(rows: Data, _: Data | BaseFit, seed: int) -> BaseFit:
+            fitted = fit_weighted(seeded_clone(estimator, seed), rows.X, rows.y, rows.weights)
+            if not hasattr(fitted, "predict_proba"):
+                raise ValueError(f"estimators must have predict_proba, which {estimator!r} lacks.")
+            if class_positions(fitted, np.arange(rows.task.n_outputs)) is not None:
+                raise ValueError(
+                    f"estimators must keep their classes sorted; {estimator!r} does not."
+                )
+            return BaseFit(fitted, None)
+
+        return cls(fit)
 
 
-MEMBERS = {
-    "linear": Member(_linear, 50_000),
-    "ranked": Member(_ranked, 50_000),
-    "kernel": Member(partial(_kernel, "values"), 20_000),
-    "rotated": Member(partial(_kernel, "components"), 20_000),
-    "trees": Member(_trees, 20_000),
-    "boosting": Member(_boosting, 1_000_000),
+DEFAULT_BASES = {
+    # Weakly penalised, so that a trend carries on beyond the labeled rows.
+    "linear": Base(partial(_logistic, "values", 2)),
+    "ranked": Base(partial(_logistic, "ranks", 0.3)),
+    "kernel": Base(partial(_kernel, "values"), 20_000),
+    "rotated": Base(partial(_kernel, "components"), 20_000),
+    "trees": Base(_trees, 20_000),
+    "boosting": Base(_boosting),
 }

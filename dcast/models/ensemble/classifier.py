@@ -1,50 +1,104 @@
 """The ensemble as a scikit-learn classifier."""
 
+from dataclasses import replace
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.model_selection import check_cv
+from sklearn.utils import Tags, check_consistent_length, check_random_state, get_tags
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcast.core.arrays import Floats, Rows, as_rows, conform, stack, take
-from dcast.core.parameters import CLASS_WEIGHT, SEED, Requirement, Seed, check_parameters, whole
-from dcast.core.weights import ClassWeight, checked_weights, encode_classes, row_weights
-from dcast.models.ensemble.base_estimators import Examples
+from dcast.core.arrays import Floats, Mask, Rows, as_rows, conform, stack, take
+from dcast.core.classes import reweighted
+from dcast.core.cross_fitting import Split, k_folds, validation_splits
+from dcast.core.data import Data
+from dcast.core.labels import as_labels, plain
+from dcast.core.parameters import (
+    CLASS_WEIGHT,
+    NONE,
+    SEED,
+    Progress,
+    Requirement,
+    Seed,
+    check_parameters,
+    whole,
+)
+from dcast.core.sampling import Random, subsample
+from dcast.core.weights import (
+    ClassWeight,
+    checked_groups,
+    encode_classes,
+    row_weights,
+    with_weights,
+)
+from dcast.models.ensemble.base_estimators import DEFAULT_BASES, Base
+from dcast.models.ensemble.named import NAMED_CLASSIFIERS, NamedEstimatorsMixin
 from dcast.models.ensemble.scales import Scales
-from dcast.models.ensemble.stacked import Panel, Progress, reweighted, train_members
+from dcast.models.ensemble.stacked import Stacked, fit_stack
 from dcast.models.validation import prediction_rows, training_rows
 
 MOST_SCALING_ROWS = 10_000
 MOST_COMPONENTS = 100
 
+_MISSING_TOO = {"ensure_all_finite": "allow-nan"}
+_SPLITTER = Requirement(
+    lambda cv: not isinstance(cv, str | set) and (hasattr(cv, "split") or hasattr(cv, "__iter__")),
+    "a splitter, or a list of (train, test) positions",
+)
 
-class EnsembleClassifier(ClassifierMixin, BaseEstimator):
-    """A calibrated vote of two logistic regressions, two kernel models, extra trees and boosting.
 
-    Each is cross-validated, and gets the say that its log loss earns. Trees find interactions,
-    and the linear members carry a trend on where no row is labeled. Features need no scaling.
+class EnsembleClassifier(NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
+    """A calibrated stack of two logistic regressions, two kernel models, extra trees and boosting.
+
+    Each base estimator is cross-validated, and predicts with the mean of its folds' fits. Their
+    log probabilities are added with the weights of least out-of-fold log loss. Trees find
+    interactions, and linear models carry a trend on where no row is labeled.
 
     Parameters
     ----------
+    estimators : list of (str, classifier), default=None
+        The base estimators, as for scikit-learn's `StackingClassifier`: they get X as it is given,
+        "drop" leaves one out, and `set_params` reaches them by name. Each needs `predict_proba`.
+        None is the six above, whose features need no scaling.
+    cv : int, splitter, list of (train, test), or None, default=None
+        A number gives stratified folds that keep a group, and the copies of a row, together. None
+        is 5 of those, or above 6,000 rows one validation set. Where a row is in no training set,
+        the base estimators with a tenth of the weight or more are fitted again on all rows.
     class_weight : "balanced", dict or None, default=None
         Multiplies each class's probability, which is then calibrated for a population weighted so.
     max_features : int, default=2000
-        Of a wider table, only the columns that vary in the most rows are used.
+        Of a wider table, the default estimators use only the columns that vary in the most rows.
     random_state : int, RandomState or None, default=None
+        Also seeds the `estimators` that have no seed of their own.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
-    says_ : dict
-        Each member's share of the vote. One with under 2% is left out.
+    stacking_weights_ : dict
+        Each base estimator's share of the weight. One with under 2% is left out. `says_` is
+        another name for it.
     cv_proba_ : ndarray of shape (n_rows, n_classes)
-        The probabilities of the training rows, from members that did not see them. NaN for a row
-        that was never held out: a class's only one, and most of over 6,000.
+        The out-of-fold probabilities of the training rows. NaN for a row that was never held out:
+        a class's only one, and most of over 6,000.
 
     See Also
     --------
     AutoClassifier : Corrects it for the way in which the labeled rows were selected.
+
+    References
+    ----------
+    - Stacking: Wolpert (1992), "Stacked generalization", Neural Networks 5(2).
+    - The weighted sum of log probabilities: Heskes (1998), "Selecting weighting factors in
+      logarithmic opinion pools", NIPS 10.
+    - Calibration by the weights' sum: Guo et al. (2017), "On calibration of modern neural
+      networks", ICML.
+    - Random Fourier features: Rahimi and Recht (2007), "Random features for large-scale kernel
+      machines", NIPS 20.
+    - Extra trees: Geurts et al. (2006), "Extremely randomized trees", Machine Learning 63(1).
+    - Boosting: Ke et al. (2017), "LightGBM", NIPS 30.
 
     Examples
     --------
@@ -55,6 +109,8 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
     """
 
     _requirements: ClassVar[dict[str, Requirement]] = {
+        "estimators": NAMED_CLASSIFIERS | NONE,
+        "cv": whole(2) | _SPLITTER | NONE,
         "class_weight": CLASS_WEIGHT,
         "max_features": whole(1),
         "random_state": SEED,
@@ -62,11 +118,15 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
+        estimators: list[tuple[str, Any]] | None = None,
         *,
+        cv: Any = None,
         class_weight: ClassWeight = None,
         max_features: int = 2000,
         random_state: Seed = None,
     ) -> None:
+        self.estimators = estimators
+        self.cv = cv
         self.class_weight = class_weight
         self.max_features = max_features
         self.random_state = random_state
@@ -78,18 +138,21 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
         *,
         X_unlabeled: Rows | None = None,
+        groups: ArrayLike | None = None,
         progress: Progress | None = None,
     ) -> Self:
-        """Train the members and weigh them.
+        """Cross-validate the base estimators, and stack them.
 
         Parameters
         ----------
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
-            Numbers. NaN counts as the column's mean.
+            Numbers, of which NaN counts as the column's mean; or what `estimators` take.
         y : array-like of shape (n_rows,)
         sample_weight : array-like of shape (n_rows,), optional
         X_unlabeled : like X, optional
             More rows, used only to learn the features' scales.
+        groups : array-like of shape (n_rows,), optional
+            The subject of each row. The rows of a subject stay in one fold.
         progress : callable, optional
             Is called as `progress(done, most)`, with the number of fits.
 
@@ -101,45 +164,82 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
         Raises
         ------
         ValueError
-            If X holds text, or y fewer than two classes.
+            If X holds text, y has fewer than two classes, or a training set of `cv` lacks one.
         """
         check_parameters(self)
-        given, rng = X, check_random_state(self.random_state)
-        X, labels = training_rows(self, X, y, ensure_all_finite="allow-nan")
-        weights: Floats = np.ones(len(labels))
-        if sample_weight is not None:
-            weights = checked_weights(sample_weight, len(labels))
-        used = np.flatnonzero(weights > 0)
-        X, weights = (
-            X if len(used) == len(labels) else X[used],
-            weights[used] / weights[used].mean(),
+        rng = check_random_state(self.random_state)
+        if self.estimators is None:
+            bases, (rows, labels) = DEFAULT_BASES, training_rows(self, X, y, **_MISSING_TOO)
+        else:
+            bases = {name: Base.of(each) for name, each in self.estimators if each != "drop"}
+            rows, labels = self._as_given(X, reset=True), plain(as_labels(y))
+            check_consistent_length(rows, labels)
+        classes, codes = encode_classes(labels)
+        subjects = checked_groups(groups, len(codes), len(codes))
+        every = Data.of_classes(rows, codes, classes, subjects)
+        data, kept = with_weights(every, sample_weight, len(codes))
+        if data.weights is not None:
+            data = replace(data, weights=data.weights / data.weights.mean())
+        self.classes_, splits, scales = (
+            data.task.classes,
+            self._splits(every, data, kept, rng),
+            None,
         )
-        self.classes_, codes = encode_classes(labels[used])
+        if self.estimators is None:
+            pool = conform([] if X_unlabeled is None else X_unlabeled, as_rows(X), "X_unlabeled")
+            scales = self._scales(data.X, pool, rng)
+            data = data.with_features(scales.apply(data.X))
+        fits, found, out_of_fold = fit_stack(bases, data, splits, rng, progress)
 
-        seen = _some(X, rng)
-        others = conform([] if X_unlabeled is None else X_unlabeled, as_rows(given), "X_unlabeled")
-        if others.shape[0]:
-            seen = stack(seen, self._checked(_some(others, rng)))
-        scales = Scales.fit(seen, self.max_features, MOST_COMPONENTS)
-        voters, says, held_out = train_members(
-            Examples(scales.apply(X), codes, weights), rng, progress
-        )
-
-        weighted = row_weights(self.classes_, codes, self.class_weight, weights)
-        class_weights = np.bincount(codes, weighted) / np.bincount(codes, weights)
-        self.panel_ = Panel(scales, voters, says, class_weights)
-        self.says_ = dict(zip(voters, (says.says / says.says.sum()).tolist(), strict=True))
+        weighted = row_weights(self.classes_, data.y, self.class_weight, data.weights)
+        class_weights = np.bincount(data.y, weighted) / np.bincount(data.y, data.weights)
+        self._stacked = Stacked(scales, fits, found, class_weights)
+        shares = found.weights / found.weights.sum()
+        self.stacking_weights_ = dict(zip(fits, shares.tolist(), strict=True))
         self.cv_proba_ = np.full((len(labels), len(self.classes_)), np.nan)
-        self.cv_proba_[used] = reweighted(held_out, class_weights)
+        self.cv_proba_[kept] = reweighted(out_of_fold, class_weights)
         return self
+
+    def _splits(self, every: Data, data: Data, kept: Mask, rng: Random) -> list[Split]:
+        """Of `data`, which is the `kept` rows of `every` row."""
+        if self.cv is None:
+            return validation_splits(data, rng)
+        if isinstance(self.cv, Integral):
+            return list(k_folds(data, rng, int(self.cv)))
+        place, splits = np.cumsum(kept) - 1, []
+        for parts in check_cv(self.cv).split(every.X, every.y, every.subjects):
+            train, held = (place[part][kept[part]] for part in parts)
+            if len(np.unique(data.y[train])) < len(data.task.classes):
+                raise ValueError("A training set of cv lacks a class. Use stratified folds.")
+            splits += [Split(train, held)] * bool(len(held))
+        return splits
+
+    def _scales(self, X: Rows, pool: Rows, rng: Random) -> Scales:
+        seen = take(X, subsample(X.shape[0], MOST_SCALING_ROWS, rng))
+        if pool.shape[0]:
+            some = take(pool, subsample(pool.shape[0], MOST_SCALING_ROWS, rng))
+            seen = stack(seen, prediction_rows(self, some, **_MISSING_TOO))
+        return Scales.fit(seen, self.max_features, MOST_COMPONENTS)
+
+    def _as_given(self, X: Rows, reset: bool) -> Rows:
+        return validate_data(self, as_rows(X), reset=reset, skip_check_array=True)
+
+    @property
+    def says_(self) -> dict[str, float]:
+        """Another name for `stacking_weights_`."""
+        return self.stacking_weights_
+
+    @property
+    def panel_(self) -> Any:
+        """The fitted stack, which has `predict_proba` and checks no input."""
+        return self._stacked
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        X = self._checked(X)
-        return self.panel_.predict_proba(X)
-
-    def _checked(self, X: Rows) -> Rows:
-        return prediction_rows(self, X, ensure_all_finite="allow-nan")
+        check_is_fitted(self)
+        if self._stacked.scales is None:
+            return self._stacked.predict_proba(self._as_given(X, reset=False))
+        return self._stacked.predict_proba(prediction_rows(self, X, **_MISSING_TOO))
 
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row."""
@@ -148,21 +248,18 @@ class EnsembleClassifier(ClassifierMixin, BaseEstimator):
 
     def to_plain(self) -> dict[str, Any]:
         """What a model file keeps."""
-        return self.panel_.to_plain()
+        return self._stacked.to_plain()
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Any:
         """Something with the `predict_proba` of the classifier that gave `data`."""
-        return Panel.from_plain(data)
+        return Stacked.from_plain(data)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = True
+        given = [
+            get_tags(e).input_tags for e in self._named().values() if hasattr(e, "__sklearn_tags__")
+        ]
+        tags.input_tags.sparse = all(each.sparse for each in given)
+        tags.input_tags.allow_nan = all(each.allow_nan for each in given)
         return tags
-
-
-def _some(X: Rows, rng: np.random.RandomState) -> Rows:
-    if X.shape[0] <= MOST_SCALING_ROWS:
-        return X
-    return take(X, np.sort(rng.permutation(X.shape[0])[:MOST_SCALING_ROWS]))

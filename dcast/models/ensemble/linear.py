@@ -9,7 +9,7 @@ from scipy.special import softmax
 from dcast.core.arrays import Floats, Integers
 from dcast.models.logistic_training import descend
 
-# A member that is near its optimum votes as well as one that has reached it.
+# In an ensemble, a fit that is near its optimum serves as well as one that has reached it.
 TOLERANCE, MOST_STEPS = 5e-4, 60
 
 

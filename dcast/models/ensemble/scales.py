@@ -1,17 +1,18 @@
 """Put features on scales where neither a unit nor an outlier matters."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.arrays import Floats, Integers, Rows, as_numbers
+from dcast.core.scaling import Scaling, varies
 
 # Beyond this many standard deviations a value grows like a logarithm.
 BEND = 1.5
-KNOTS = 64
+KNOTS, ROWS_A_KNOT = 64, 3
 TREE_COMPONENTS = 20
 MAX_DEVIATIONS = 5
 
@@ -21,7 +22,7 @@ class Scaled:
     """The same rows four ways. `values` are `standardised` with the outliers bent in.
 
     Those two keep their trend beyond the rows seen, and `ranks` do not. `components` are the
-    principal ones with their sizes evened out: a small gap between two like features shows there.
+    principal ones with their sizes evened out: a small difference of two like features shows.
     """
 
     standardised: Floats
@@ -42,15 +43,15 @@ class Scaled:
 
 @dataclass(frozen=True)
 class Scales:
-    """For each of `columns`: a mean and a spread before the bend and after it, and rank scores.
+    """For each of `columns`: a scaling before the bend and after it, and rank scores at `knots`.
 
     A column of two values gets a range of 2. Standardised, a rare category would count for as
     much as a feature that every row has.
     """
 
     columns: Integers
-    before: Floats
-    after: Floats
+    before: Scaling
+    after: Scaling
     knots: Floats
     scores: Floats
     rotation: Floats
@@ -63,27 +64,41 @@ class Scales:
             usual = X if sparse.issparse(X) else X - np.median(np.nan_to_num(X), axis=0)
             filled = np.asarray((usual != 0).sum(axis=0)).ravel()
             columns = np.sort(np.argsort(-filled, kind="stable")[:most_columns])
-        X = _dense(X, columns)
-        known = np.isfinite(X)
-        X = np.where(known, X, X.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1))
+        X = as_numbers(_dense(X, columns))
         flags = ((X.min(axis=0) == X) | (X.max(axis=0) == X)).all(axis=0)
-        before = _mean_and_spread(X, np.zeros_like(flags))
-        after = _mean_and_spread(_bend(X, before), flags)
-        knots, scores = np.transpose([_rank_scores(column) for column in X.T], (1, 0, 2))
-        scores[flags] = _standardise(_bend(knots.T, before), after).T[flags]
-        sizes = _standardise(_bend(X, before), after).std(axis=0)
-        rotation = _rotation(_clipped(_standardise(X, before)), sizes, most_components)
+        before = Scaling.fit(X)
+        bent = _bend(before.apply(X))
+        after = Scaling.fit(bent)
+        after.deviations[flags & varies(bent)] = np.ptp(bent, axis=0)[flags & varies(bent)] / 2
+        knots, scores = np.transpose(list(map(_rank_scores, X.T, flags)), (1, 0, 2))
+        scores[flags] = after.apply(_bend(before.apply(knots.T))).T[flags]
+        sizes = after.apply(bent).std(axis=0)
+        rotation = _rotation(_clipped(before.apply(X)), sizes, most_components)
         return cls(columns, before, after, knots, scores, rotation)
 
     def apply(self, X: Rows) -> Scaled:
         """A missing value counts as its column's mean."""
         X = _dense(X, self.columns)
-        X = np.where(np.isfinite(X), X, self.before[0])
+        X = np.where(np.isfinite(X), X, self.before.means)
         ranks = [np.interp(*each) for each in zip(X.T, self.knots, self.scores, strict=True)]
-        values = _standardise(_bend(X, self.before), self.after)
-        standardised = _standardise(X, self.before)
-        components = _clipped(standardised) @ self.rotation
-        return Scaled(standardised, values, np.column_stack(ranks), components)
+        standardised = self.before.apply(X)
+        values, components = self.after.apply(_bend(standardised)), _clipped(standardised)
+        return Scaled(standardised, values, np.column_stack(ranks), components @ self.rotation)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "columns": self.columns,
+            "before": np.array([self.before.means, self.before.deviations]),
+            "after": np.array([self.after.means, self.after.deviations]),
+            "knots": self.knots,
+            "scores": self.scores,
+            "rotation": self.rotation,
+        }
+
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Self:
+        before, after = Scaling(*data["before"]), Scaling(*data["after"])
+        return cls(data["columns"], before, after, data["knots"], data["scores"], data["rotation"])
 
 
 def _dense(X: Rows, columns: Integers) -> Floats:
@@ -91,18 +106,8 @@ def _dense(X: Rows, columns: Integers) -> Floats:
     return np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
 
 
-def _mean_and_spread(X: Floats, flags: np.ndarray) -> Floats:
-    ranges = np.ptp(X, axis=0)
-    spreads = np.where(flags, ranges / 2, X.std(axis=0))
-    return np.array([X.mean(axis=0), np.where((ranges > 0) & (spreads > 0), spreads, 1)])
-
-
-def _standardise(X: Floats, by: Floats) -> Floats:
-    return np.asarray((X - by[0]) / by[1])
-
-
-def _bend(X: Floats, by: Floats) -> Floats:
-    return np.asarray(np.arcsinh(_standardise(X, by) / BEND))
+def _bend(standardised: Floats) -> Floats:
+    return np.asarray(np.arcsinh(standardised / BEND))
 
 
 def _clipped(standardised: Floats) -> Floats:
@@ -123,14 +128,24 @@ def _rotation(X: Floats, sizes: Floats, count: int) -> Floats:
     return np.asarray(factors[:, None] * directions * stretch)
 
 
-def _rank_scores(column: Floats) -> tuple[Floats, Floats]:
-    """Some of a column's values, and the standardised normal scores of their ranks."""
+def _rank_scores(column: Floats, is_flag: bool) -> tuple[Floats, Floats]:
+    """The means of runs of a column's values, and of the standardised normal scores of their ranks.
+
+    A model file holds them, so a run has several rows and the runs do not overlap.
+    """
     values, counts = np.unique(column, return_counts=True)
     scores = ndtri((counts.cumsum() - counts / 2) / len(column))
     scores -= np.average(scores, weights=counts)
     scores /= np.sqrt(np.average(scores**2, weights=counts)) or 1
-    picks = np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS))
-    if len(values) <= KNOTS:
-        picks = np.arange(KNOTS)
-    picks = np.minimum(picks, len(values) - 1)
+    if not is_flag:
+        cuts = np.arange(len(values))
+        if len(values) > KNOTS:
+            cuts = np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS))
+        starts, before = [0], counts.cumsum() - counts
+        for cut, rows in zip(cuts.tolist(), before[cuts].tolist(), strict=True):
+            if before[starts[-1]] + ROWS_A_KNOT <= rows <= len(column) - ROWS_A_KNOT:
+                starts.append(cut)
+        runs = np.add.reduceat([values * counts, scores * counts, counts], starts, axis=1)
+        values, scores = runs[:2] / runs[2]
+    picks = np.minimum(np.arange(KNOTS), len(values) - 1)
     return values[picks], scores[picks]

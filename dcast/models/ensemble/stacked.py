@@ -1,97 +1,98 @@
-"""Train the ensemble's members fold by fold, and let them vote."""
+"""Cross-fit the base estimators, and predict with their stack."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils import gen_batches
 
-from dcast.core.arrays import Floats, Integers, Rows
-from dcast.models.ensemble.base_estimators import MEMBERS, Examples, Voter
-from dcast.models.ensemble.scales import Scaled, Scales
-from dcast.models.ensemble.stacking import Stack, held_out_folds
+from dcast.core.arrays import Floats, Rows, in_batches
+from dcast.core.classes import reweighted
+from dcast.core.cross_fitting import Split, cross_fit
+from dcast.core.data import Data
+from dcast.core.parameters import Progress
+from dcast.core.sampling import training_subsample
+from dcast.models.ensemble.base_estimators import Base, BaseFit
+from dcast.models.ensemble.scales import Scales
+from dcast.models.ensemble.stacking import Stack
 
-Progress = Callable[[int, int], None]
-
-# A member with under this share of the say is not worth its time and its room in a file.
-LEAST_SAY = 0.02
-BATCH_ROWS = 5000
+# With under these shares of the weight, a base estimator is not worth its room in a file, and not
+# worth the time of a refit.
+LEAST_KEPT, LEAST_REFITTED = 0.02, 0.1
 
 
 @dataclass(frozen=True)
-class Panel:
-    """What predicting needs. A member's opinion is the mean of its voters', one for each fold."""
+class Stacked:
+    """What predicting needs. A base estimator predicts the mean of its `fits`."""
 
-    scales: Scales
-    voters: dict[str, list[Voter]]
+    scales: Scales | None
+    fits: dict[str, list[BaseFit]]
     stack: Stack
     class_weights: Floats
 
     def predict_proba(self, X: Rows) -> Floats:
-        batches = gen_batches(X.shape[0], BATCH_ROWS) if X.shape[0] else [slice(0)]
-        return np.vstack([self._vote(self.scales.apply(X[batch])) for batch in batches])
+        return in_batches(self._of_batch, X)
 
-    def _vote(self, X: Scaled) -> Floats:
-        opinions = [
-            np.mean([voter.predict_proba(X) for voter in voters], axis=0)
-            for voters in self.voters.values()
-        ]
-        return reweighted(self.stack.combine(opinions), self.class_weights)
+    def _of_batch(self, X: Rows) -> Floats:
+        X = self.scales.apply(X) if self.scales else X
+        means = [np.mean([f.predict_proba(X) for f in fits], axis=0) for fits in self.fits.values()]
+        return reweighted(self.stack.combine(means), self.class_weights)
 
     def to_plain(self) -> dict[str, Any]:
         return {
-            "scales": vars(self.scales),
-            "voters": {name: list(map(vars, voters)) for name, voters in self.voters.items()},
-            "stack": vars(self.stack),
+            "scales": self.scales and self.scales.to_plain(),
+            "fits": {name: list(map(BaseFit.to_plain, fits)) for name, fits in self.fits.items()},
+            "stack": self.stack.to_plain(),
             "class_weights": self.class_weights,
         }
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Self:
-        voters = {name: [Voter(**each) for each in some] for name, some in data["voters"].items()}
-        return cls(Scales(**data["scales"]), voters, Stack(**data["stack"]), data["class_weights"])
+        fits = {name: list(map(BaseFit.from_plain, some)) for name, some in data["fits"].items()}
+        scales = data["scales"] and Scales.from_plain(data["scales"])
+        return cls(scales, fits, Stack.from_plain(data["stack"]), data["class_weights"])
 
 
-def reweighted(probabilities: Floats, class_weights: Floats) -> Floats:
-    weighted = probabilities * class_weights
-    return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))
+def fit_stack(
+    bases: Mapping[str, Base],
+    data: Data,
+    splits: list[Split],
+    rng: np.random.RandomState,
+    progress: Progress | None,
+) -> tuple[dict[str, list[BaseFit]], Stack, Floats]:
+    """The fits that are kept, their stack, and its out-of-fold probabilities.
 
+    If the splits leave a row out of every training set, the stack is then refitted on all rows.
+    """
+    trained_on = np.zeros(len(data), dtype=bool)
+    for split in splits:
+        trained_on[split.train] = True
+    refits, done = not trained_on.all(), count(1)
+    most = len(bases) * (len(splits) + refits)
 
-def train_members(
-    rows: Examples, rng: np.random.RandomState, progress: Progress | None
-) -> tuple[dict[str, list[Voter]], Stack, Floats]:
-    """The voters, their says, and the stack's probabilities of held-out rows (NaN for others)."""
-    folds = held_out_folds(rows.codes, rng)
-    n_folds, held_out = max(folds.max() + 1, 1), folds >= 0
-    shares = np.bincount(rows.codes, rows.weights) / rows.weights.sum()
-    voters: dict[str, list[Voter]] = {name: [] for name in MEMBERS}
-    opinions = {name: np.full((len(folds), len(shares)), np.nan) for name in MEMBERS}
-    for position, (name, member) in enumerate(MEMBERS.items()):
-        for fold in range(n_folds):
-            seen = _sample(np.flatnonzero(folds != fold), rows.codes, member.most_rows, rng)
-            held = rows[np.flatnonzero(folds == fold)]
-            voters[name].append(member.train(rows[seen], held, rng.randint(2**31)))
-            if len(held.codes):
-                opinions[name][folds == fold] = voters[name][-1].predict_proba(held.X)
+    def fitter(base: Base) -> Callable[[Data, Data | BaseFit], BaseFit]:
+        def fit(rows: Data, guide: Data | BaseFit) -> BaseFit:
+            sample = training_subsample(rows, base.most_rows, rng)
+            fitted = base.fit(sample, guide, rng.randint(2**31))
             if progress:
-                progress(position * n_folds + fold + 1, len(MEMBERS) * n_folds)
+                progress(next(done), most)
+            return fitted
 
-    judged = [opinion[held_out] for opinion in opinions.values()]
-    stack = Stack.fit(judged, rows.codes[held_out], rows.weights[held_out], shares)
-    kept = stack.says >= LEAST_SAY * stack.says.sum()
-    stack = Stack(stack.says[kept] * stack.says.sum() / stack.says[kept].sum(), shares)
-    names = [name for name, keep in zip(MEMBERS, kept, strict=True) if keep]
-    return (
-        {name: voters[name] for name in names},
-        stack,
-        stack.combine([opinions[n] for n in names]),
-    )
+        return fit
 
-
-def _sample(rows: Integers, codes: Integers, most: int, rng: np.random.RandomState) -> Integers:
-    """About `most` of the rows, with one of every class among them."""
-    if len(rows) <= most:
-        return rows
-    rows = rng.permutation(rows)
-    return np.union1d(rows[:most], rows[np.unique(codes[rows], return_index=True)[1]])
+    fits, out_of_fold = {}, {}
+    for name, base in bases.items():
+        fits[name], out_of_fold[name] = cross_fit(fitter(base), data, splits)
+    stack = Stack.fit(list(out_of_fold.values()), data)
+    share = dict(zip(bases, stack.weights / stack.weights.sum(), strict=True))
+    # The best of those that take every row stays, so that every label trains the model.
+    whole = max((n for n in bases if bases[n].most_rows >= len(data)), key=share.__getitem__)
+    kept = [name for name in bases if share[name] >= LEAST_KEPT or name == whole]
+    for name in kept if refits else ():
+        if share[name] >= LEAST_REFITTED or name == whole or not splits:
+            guide = fits[name][0] if splits else data[np.arange(0)]
+            fits[name] = [fitter(bases[name])(data, guide)]
+    weights = np.array([share[name] for name in kept])
+    stack = Stack(weights / weights.sum() * stack.weights.sum(), stack.shares)
+    return {n: fits[n] for n in kept}, stack, stack.combine([out_of_fold[n] for n in kept])

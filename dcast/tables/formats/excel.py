@@ -13,7 +13,7 @@ from dcast.tables.layout import fill_table
 from dcast.tables.limits import MAX_SHEET_BYTES, check_bytes
 from dcast.tables.rows import SAMPLE_ROWS, Row, non_empty
 from dcast.tables.table import Table
-from dcast.tables.values.text import name_key
+from dcast.tables.text import name_key
 
 
 def read_excel(table: Table, file: IO[bytes], hints: Sequence[str]) -> None:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from dcast.core.arrays import Floats
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
-from dcast.tables.values.text import distinct, matches, present
+from dcast.tables.text import distinct, matches, present
 
 _EPOCH = pd.Timestamp("1899-12-30", tz="UTC").as_unit("us")
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d:?(?:\d\d)?)?"

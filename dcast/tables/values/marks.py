@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dcast.core.arrays import Floats
 from dcast.tables.table import Table
-from dcast.tables.values.text import as_text
+from dcast.tables.text import as_text
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 # The same value as a float, or as a moment.

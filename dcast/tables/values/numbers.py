@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from dcast.core.arrays import Floats
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
-from dcast.tables.values.text import matches, present, sample
+from dcast.tables.text import matches, present, sample
 
 
 def _style(decimal: str, thousands: str) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from dcast.core.formatting import points
+from dcast.core import points
 from dcast.registry import NO_BIAS, SUPERVISED
 from dcast_platform.analysis.evidence import Evidence, NotCovered
 from dcast_platform.analysis.summary import Summary

@@ -6,7 +6,7 @@ from math import nan
 
 import pandas as pd
 
-from dcast.core.statistics import holm
+from dcast.core import holm
 from dcast.registry import NO_BIAS, SUPERVISED
 from dcast_platform.analysis.significance import paired_test
 from dcast_platform.study.schema import Baseline

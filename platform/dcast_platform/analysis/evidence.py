@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dcast.core.statistics import ALPHA
+from dcast.core import ALPHA
 from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, Kind
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.datasets.catalogue import CATALOGUE

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from dcast.core.arrays import Floats
-from dcast.core.statistics import ALPHA, holm
+from dcast.core import ALPHA, Floats, holm
 from dcast_platform.analysis.effects import SCORES, SERIES, family, is_baseline
 from dcast_platform.study.schema import Baseline
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t, wilcoxon
 
-from dcast.core.arrays import Floats
-from dcast.core.statistics import ALPHA
+from dcast.core import ALPHA, Floats
 from dcast_platform.datasets.splits import TEST_SHARE
 
 CAVEAT = "Runs share one test set, so a dataset's p-values are optimistic; `resplit` cures that."

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import Any
 
-from dcast.core.statistics import ALPHA
+from dcast.core import ALPHA
 from dcast_platform.analysis.overall import LEAST_DATASETS
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from dcast.core.optional import require
+from dcast.core import require
 from dcast.errors import did_you_mean
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Results:
         return f"{self._title()}\n\n{answer_text(self._summary)}"
 
     def _repr_html_(self) -> str:
-        from dcast.reporting.page import render_page
+        from dcast.reporting import render_page
         from dcast_platform.report import answer
 
         summary, shown = self._summary, (answer.best_methods, answer.gains, answer.fairness)

@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from dcast.core.optional import FOR_STUDIES, require
+from dcast.core import FOR_STUDIES, require
 from dcast.errors import InputError, Parameter, RunError
 from dcast_platform.api.progress import PythonWatcher
 from dcast_platform.api.results import Results, open_results

@@ -16,6 +16,7 @@ from dcast_platform.cli.table_options import (
     Marks,
     Page,
     Seed,
+    Subject,
     TablePath,
     Target,
     Unlabeled,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 Weights = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Write the labeled rows, weighted to resemble the others."),
+    Option(metavar="FILE", help="Write the labeled rows with importance weights."),
 ]
 
 
@@ -36,6 +37,7 @@ def diagnose(
     table: TablePath,
     target: Target,
     unlabeled: Unlabeled = None,
+    subject: Subject = None,
     as_json: AsJson = False,
     out: Page = None,
     weights: Weights = None,
@@ -54,6 +56,7 @@ def diagnose(
         weights,
         ConsoleWatcher(),
         unlabeled=unlabeled,
+        subject=subject,
         drop=listed(drop),
         keep=listed(keep),
         unlabeled_marks=names(unlabeled_marks),
@@ -64,8 +67,8 @@ def diagnose(
 
 
 def _as_plain(found: "Diagnosis") -> dict[str, Any]:
-    figures = "biased auc p_value size verdict n_labeled n_unlabeled effective_size far_share"
-    return {name: getattr(found, name) for name in figures.split()} | {
+    names = "biased auc p_value size verdict n_labeled n_unlabeled effective_size far_share"
+    return {name: getattr(found, name) for name in names.split()} | {
         "features": found.features[["feature", "ks", "p_value"]].to_dict("records"),
         "rules": found.rules.to_dict("records"),
         "notes": [Message(note).spelled(Parameter.as_flag) for note in found.notes],

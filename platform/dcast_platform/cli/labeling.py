@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from dcast.tables.options import ReadOptions
+from dcast.tables import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
 from dcast_platform.cli.options import names
 from dcast_platform.cli.table_options import (
@@ -42,13 +42,13 @@ def suggest(
     suggest(
         model,
         table,
+        ReadOptions(**context.obj),
         out,
         ConsoleWatcher(),
         n=n,
         purpose=purpose,
         seed=seed,
-        marks=names(unlabeled_marks),
-        options=ReadOptions(**context.obj),
+        unlabeled_marks=names(unlabeled_marks),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from dcast.core.optional import explained
+from dcast.core import explained
 from dcast.errors import InputError, Message, RunError
 from dcast_platform.cli import datasets, diagnosing, labeling, own_tables, studies
 from dcast_platform.cli.console import say

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from dcast.errors import InputError, Parameter
-from dcast.tables.options import ReadOptions
+from dcast.tables import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
 from dcast_platform.cli.options import listed, names
 from dcast_platform.cli.printing import print_result
@@ -21,6 +21,7 @@ from dcast_platform.cli.table_options import (
     ModelPath,
     RowsOut,
     Seed,
+    Subject,
     TablePath,
     Target,
     Unlabeled,
@@ -39,6 +40,7 @@ def fit(
     target: Target,
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     unlabeled: Unlabeled = None,
+    subject: Subject = None,
     labels: Annotated[
         list[Path] | None,
         Option(metavar="TABLE", help="Suggested rows that were filled in. It may be repeated."),
@@ -48,7 +50,7 @@ def fit(
         str | None, Option(metavar="M", help="Such as plain, dcast-plus or kmm.")
     ] = None,
     balanced: Annotated[
-        bool, Option("--balanced", help="Count each class alike, however rare it is.")
+        bool, Option("--balanced", help="Use balanced class weights: each class counts alike.")
     ] = False,
     drop: Drop = "",
     keep: Keep = "",
@@ -64,6 +66,7 @@ def fit(
         out,
         ConsoleWatcher(),
         unlabeled=unlabeled,
+        subject=subject,
         labels=labels or [],
         model=model,
         method=method,
@@ -93,14 +96,19 @@ def bias(
     target: Target,
     out: Annotated[Path, Option(metavar="FILE", help=".csv, .tsv, .xlsx, .parquet or -.")],
     kind: Annotated[str, Option(help=_KINDS)] = "hierarchy",
-    per_class: Annotated[int | None, Option(min=1, help="Rows a class. Default: 30.")] = None,
+    per_class: Annotated[
+        int | None, Option(min=1, help="Number of rows to select per class. Default: 30.")
+    ] = None,
     ratio: Annotated[
         float | None, Option(min=0, max=1, help="The share from one cluster. Default: 0.9.")
     ] = None,
     n_labeled: Annotated[
-        int | None, Option(min=1, help="Rows in all, from cutoff onwards. Default: 150.")
+        int | None,
+        Option(min=1, help="Number of rows to select, for cutoff and later kinds. Default: 150."),
     ] = None,
-    feature: Annotated[str | None, Option(metavar="COL", help="What cutoff cuts on.")] = None,
+    feature: Annotated[
+        str | None, Option(metavar="COL", help="The feature that the cutoff applies to.")
+    ] = None,
     group: Annotated[str | None, Option(metavar="COL", help="For group: each row's group.")] = None,
     selected: Annotated[
         str | None, Option(metavar="COL", help="For natural: 1 where a row can be selected.")
@@ -115,7 +123,7 @@ def bias(
     seed: Seed = 0,
 ) -> None:
     """Write a biased subset of a table, and print how far it has shifted."""
-    from dcast.schema.partly_labeled import TableSpec
+    from dcast.schema import TableSpec
     from dcast_platform.cli.table_output import print_shifts
     from dcast_platform.workflows.bias import Choice, bias
     from dcast_platform.workflows.output import STANDARD

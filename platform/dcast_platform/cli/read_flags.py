@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from dcast.tables.options import ReadOptions
+from dcast.tables import ReadOptions
 from dcast_platform.cli.options import listed
 
 _FIELDS = dataclasses.fields(ReadOptions)

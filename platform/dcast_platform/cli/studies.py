@@ -25,7 +25,8 @@ def run(
     study: Annotated[
         str,
         Argument(
-            metavar="STUDY", help="A YAML file, or a preset: quick, hierarchy, paper, controls."
+            metavar="STUDY",
+            help="A YAML file, or a preset: quick, hierarchy, paper, controls, real.",
         ),
     ],
     out: Annotated[
@@ -36,7 +37,9 @@ def run(
     models: Names = None,
     methods: Names = None,
     runs: Annotated[int | None, Option(min=1, help="Splits of each dataset.")] = None,
-    seeds: Annotated[int | None, Option(min=1, help="Fits of each seeded model a run.")] = None,
+    seeds: Annotated[
+        int | None, Option(min=1, help="Number of fits per run, for models that take a seed.")
+    ] = None,
     data_dir: DataDir = None,
     address: Annotated[
         str | None, Option(help="A Ray cluster. Default: $RAY_ADDRESS, or a private local one.")
@@ -93,7 +96,7 @@ def report(
     ] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Write report.html and the figures."""
+    """Write report.html and its plots."""
     from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.report import report
 

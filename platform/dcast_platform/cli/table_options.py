@@ -12,6 +12,10 @@ TablePath = Annotated[
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A file that `dcast fit` wrote.")]
 Target = Annotated[str, Option(metavar="COL", help="The column of labels.")]
 Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
+Subject = Annotated[
+    str | None,
+    Option(metavar="COL", help="Whose row it is, where a patient, customer or school has several."),
+]
 Drop = Annotated[str, Option(metavar="A,B", help="Columns to leave out.", show_default=False)]
 Keep = Annotated[
     str,

@@ -5,7 +5,7 @@ import sys
 from math import isnan
 from typing import TYPE_CHECKING
 
-from dcast.core.formatting import NOTHING, p_value
+from dcast.core import NOTHING, p_value
 from dcast_platform.cli.printing import print_table
 
 if TYPE_CHECKING:

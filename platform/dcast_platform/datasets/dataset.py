@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core import Floats, Integers
 
 # Between a category's column and its value, in the name of a one-hot feature.
 IS = " is "
@@ -30,10 +30,10 @@ class Groups:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Unscaled features with categories one-hot and NaN for gaps; `y` indexes `classes`.
+    """Unscaled features with categories one-hot and NaN for missing; `y` indexes `classes`.
 
     The last `n_test` rows are the dataset's own test set, if it has one. `selected` marks the rows
-    that a real rule would have labeled.
+    that a real rule would have labeled. Rows with the same number in `subjects` stay together.
     """
 
     X: Floats
@@ -43,6 +43,7 @@ class Dataset:
     feature_names: tuple[str, ...] = ()
     groups: Groups | None = None
     selected: NDArray[np.bool_] | None = None
+    subjects: Integers | None = None
 
     @classmethod
     def from_frame(
@@ -65,4 +66,6 @@ class Dataset:
             digest.update(np.ascontiguousarray(self.groups.codes, dtype="<i8").data)
         if self.selected is not None:
             digest.update(self.selected.tobytes())
+        if self.subjects is not None:
+            digest.update(np.ascontiguousarray(self.subjects, dtype="<i8").data)
         return digest.hexdigest()

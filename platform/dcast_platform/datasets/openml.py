@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn import datasets
 
 from dcast.errors import InputError, Parameter, describe
-from dcast.tables.limits import check_shape
+from dcast.tables import check_shape
 from dcast_platform.redaction import redact
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers, rarest_strata, subsample
 from dcast_platform.datasets.dataset import Dataset
 
 TEST_SHARE = 0.2
@@ -32,8 +32,8 @@ def split(dataset: Dataset, test_seed: int, run_seed: int) -> Split:
     if dataset.n_test:
         test, rest = rows[-dataset.n_test :], rows[: -dataset.n_test]
     else:
-        test, rest = _stratified(rows, dataset.y, TEST_SHARE, test_seed)
-    pool, unlabeled = _stratified(rest, dataset.y, LABELED_SHARE, run_seed)
+        test, rest = _stratified(rows, dataset, TEST_SHARE, test_seed)
+    pool, unlabeled = _stratified(rest, dataset, LABELED_SHARE, run_seed)
     return Split(pool, _shuffled(unlabeled, run_seed), _shuffled(test, test_seed))
 
 
@@ -41,12 +41,17 @@ def _shuffled(rows: Integers, seed: int) -> Integers:
     return np.random.RandomState([seed, 1]).permutation(rows)
 
 
-def _stratified(rows: Integers, y: Integers, share: float, seed: int) -> tuple[Integers, Integers]:
+def _stratified(
+    rows: Integers, dataset: Dataset, share: float, seed: int
+) -> tuple[Integers, Integers]:
+    """A share of each class's rows, or of its subjects, and the rest."""
     # RandomState's stream is frozen across NumPy versions, so a resumed study splits alike.
     rng = np.random.RandomState(seed)
-    labels = y[rows]
-    chosen = np.zeros(len(rows), dtype=bool)
+    whose = rows if dataset.subjects is None else dataset.subjects[rows]
+    units = np.unique(whose, return_inverse=True)[1]
+    labels = rarest_strata(dataset.y[rows], units)
+    chosen = np.zeros(len(labels), dtype=bool)
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)
-        chosen[rng.permutation(members)[: max(1, round(share * len(members)))]] = True
-    return rows[chosen], rows[~chosen]
+        chosen[subsample(members, max(1, round(share * len(members))), rng)] = True
+    return rows[chosen[units]], rows[~chosen[units]]

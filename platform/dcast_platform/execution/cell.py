@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers, offered
 from dcast_platform.execution import fairness, process, scores
 from dcast_platform.execution.guard import guarded
 from dcast_platform.execution.problem import Problem, SelectionPools, Truth
@@ -41,7 +41,7 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     model = build_model(plan.models[cell.model], seed, method.balanced)
     X, y = problem.X_labeled.copy(), problem.y_labeled.copy()
     if method.component.cls is None:
-        model.fit(X, y)
+        model.fit(X, y, **offered(model, groups=problem.subjects("none")))
         return model
     # Methods that are a logistic regression of their own take its settings from the model.
     weights = "balanced" if method.balanced else None
@@ -49,14 +49,16 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     if method.component.origin == "kmm":
         inherited["memory"] = problem.memory
     estimator = method.component.build(estimator=model, random_state=seed, **inherited)
+    groups = offered(estimator, groups=problem.subjects(method.unlabeled))
     if method.unlabeled == "none":
-        estimator.fit(X, y)
+        estimator.fit(X, y, **groups)
         return estimator
     unlabeled = problem.X_test if method.unlabeled == "test" else problem.X_unlabeled
     if has_fit_parameter(estimator, "X_unlabeled"):
-        estimator.fit(X, y, X_unlabeled=unlabeled)
+        estimator.fit(X, y, X_unlabeled=unlabeled, **groups)
     else:
-        estimator.fit(np.vstack([X, unlabeled]), np.append(y, np.full(len(unlabeled), -1)))
+        marked = np.append(y, np.full(len(unlabeled), -1))
+        estimator.fit(np.vstack([X, unlabeled]), marked, **groups)
     return estimator
 
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 import ray
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import workers
 from dcast_platform.execution.lanes import ActorLane, Capacity, Lane, TaskLane

@@ -5,7 +5,7 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core import Floats, Integers
 from dcast_platform.datasets.dataset import Groups
 
 

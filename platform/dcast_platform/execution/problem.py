@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dcast.core.arrays import Floats, Integers
-from dcast.core.scaling import Scaling
+from dcast.core import Floats, Integers, Scaling
 from dcast_platform.datasets.dataset import Dataset, Groups
 from dcast_platform.execution.memory import Memory
 from dcast_platform.execution.records import Selection
@@ -18,14 +17,15 @@ class Problem:
     The arrays are read-only because many cells share them.
     """
 
-    def __init__(self, X: Floats, y_labeled: Integers, selection: Selection, scaling: str) -> None:
-        self._X, self._split = X, selection.split
+    def __init__(self, dataset: Dataset, selection: Selection, scaling: str) -> None:
+        self._X, self._subjects = dataset.X, dataset.subjects
+        self._rows, self._split = selection.rows, selection.split
         seen = selection.rows
         if scaling == "all":
             seen = np.concatenate([seen, selection.split.unlabeled])
-        self._scaling = Scaling.fit(X[seen])
+        self._scaling = Scaling.fit_varying(dataset.X[seen])
         self.X_labeled = self._scaled(selection.rows)
-        self.y_labeled = y_labeled
+        self.y_labeled = dataset.y[selection.rows]
         self.y_labeled.flags.writeable = False
         self.memory = Memory()
 
@@ -36,6 +36,12 @@ class Problem:
     @cached_property
     def X_test(self) -> Floats:
         return self._scaled(self._split.test)
+
+    def subjects(self, unlabeled: str) -> Integers | None:
+        """Those of the labeled rows, followed by those of the "pool", the "test" set or "none"."""
+        more = {"pool": self._split.unlabeled, "test": self._split.test, "none": self._rows[:0]}
+        rows = np.append(self._rows, more[unlabeled])
+        return None if self._subjects is None else self._subjects[rows]
 
     def _scaled(self, rows: Integers) -> Floats:
         scaled = self._scaling.apply(self._X[rows])
@@ -65,6 +71,5 @@ class SelectionPools:
 
     def problem(self, scaling: str) -> Problem:
         if scaling not in self._problems:
-            y_labeled = self._dataset.y[self._selection.rows]
-            self._problems[scaling] = Problem(self._dataset.X, y_labeled, self._selection, scaling)
+            self._problems[scaling] = Problem(self._dataset, self._selection, scaling)
         return self._problems[scaling]

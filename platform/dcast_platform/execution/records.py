@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Literal
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers
 from dcast_platform.datasets.splits import Split
 from dcast_platform.study.grid import Cell, SelectionKey
 

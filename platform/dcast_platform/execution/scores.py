@@ -8,7 +8,7 @@ from math import nan
 import numpy as np
 from scipy.stats import rankdata
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core import Floats, Integers
 
 
 def balanced_accuracy(truth: Integers, predicted: Integers) -> float:

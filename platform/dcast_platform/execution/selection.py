@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast.core.arrays import Integers
+from dcast.core import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split
 from dcast_platform.execution.guard import guarded

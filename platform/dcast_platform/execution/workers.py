@@ -12,8 +12,8 @@ from typing import TypeVar
 import ray
 from threadpoolctl import threadpool_limits
 
-from dcast.core.openmp import require_openmp
-from dcast.models.network_training import SMALL_NETWORK_XLA_FLAGS
+from dcast.core import require_openmp
+from dcast.models import SMALL_NETWORK_XLA_FLAGS
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import process
 from dcast_platform.execution.cell import run_cell

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from dcast.core.formatting import NOTHING, percent, points
+from dcast.core import NOTHING, percent, points
 from dcast.registry import NO_BIAS
-from dcast.reporting.listing import Listing
+from dcast.reporting import Listing
 from dcast_platform.analysis.effects import FAIRNESS, is_baseline
 from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms, is_complete
 from dcast_platform.analysis.significance import CAVEAT
@@ -62,9 +62,11 @@ def gains(summary: Summary) -> Listing:
         [model, method, *(shown.get((model, method, bias), "") for bias in biases)]
         for model, method in arms.itertuples(index=False)
     ]
-    caption = "The baseline's accuracy, and each method's gain in points. * marks a clear verdict."
+    caption = (
+        "The baseline's test accuracy, and each method's gain in points. * marks a clear verdict."
+    )
     if not complete.all():
-        caption += " A figure in brackets lacks a dataset."
+        caption += " A number in brackets covers fewer datasets."
     return Listing(caption, ["Model", "Method", *biases], rows, "<<" + ">" * len(biases))
 
 
@@ -83,7 +85,7 @@ def fairness(summary: Summary) -> Listing:
         both = scores.reindex([(best.bias, best.model, best.method), its_baseline])
         rows.append([best.bias, arm_name(best), *map(percent, both.to_numpy().T.ravel())])
     header = ["Bias", "Most accurate"]
-    for name in ("Worst group", "TPR gap", "FPR gap"):
+    for name in ("Worst group", "TPR difference", "FPR difference"):
         header += [name, "Baseline's"]
     caption = f"Fairness, on {_datasets(summary.groups.dataset.nunique())} with groups."
     return Listing(caption, header, rows, "<<>>>>>>")

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from dcast.core.formatting import NOTHING, p_value, percent, points
+from dcast.core import NOTHING, p_value, percent, points
 from dcast.registry import BIASES, METHODS, MODELS, Kind
-from dcast.reporting.listing import Listing
+from dcast.reporting import Listing
 from dcast_platform.analysis.claims import check_claims
 from dcast_platform.analysis.overview import selection_statistics
 from dcast_platform.analysis.summary import Summary

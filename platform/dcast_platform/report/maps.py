@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.preprocessing import minmax_scale
 
-from dcast.core.arrays import Integers, as_dense_numbers
+from dcast.core import Integers, as_dense_numbers
 from dcast.reporting import style
 from dcast.reporting.style import Picture
 from dcast_platform.datasets.dataset import Dataset

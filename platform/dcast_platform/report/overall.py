@@ -47,7 +47,7 @@ def overall_figure(summary: Summary) -> Iterator[Picture]:
         "clearly either. The most accurate is shaded."
     )
     if not overall.complete.all():
-        caption += " One in brackets lacks a dataset."
+        caption += " One in brackets covers fewer datasets."
     yield style.render(figure, "overall", caption)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from math import isnan, nan
 from typing import Any
 
-from dcast.core.formatting import NOTHING, p_value, percent, points
+from dcast.core import NOTHING, p_value, percent, points
 from dcast.registry import NO_BIAS
-from dcast.reporting.listing import Listing
+from dcast.reporting import Listing
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.report.answer import arm_name, interval
 
@@ -57,8 +57,8 @@ def _scores(arm: Any) -> dict[str, str]:
         "AUC": _number(arm.roc_auc),
         "Confidence": percent(arm.confidence),
         "Worst group": percent(arm.worst_group_accuracy),
-        "TPR gap": percent(arm.tpr_gap),
-        "FPR gap": percent(arm.fpr_gap),
+        "TPR difference": percent(arm.tpr_gap),
+        "FPR difference": percent(arm.fpr_gap),
     }
 
 

@@ -58,7 +58,7 @@ def unchecked_code(old: Manifest, new: Manifest) -> list[str]:
 
 def _data_difference(before: DatasetFacts, after: DatasetFacts) -> str:
     if after.sha256 != before.sha256:
-        for key in ("group", "selected"):
+        for key in ("group", "selected", "subject"):
             if (then := before.source.get(key)) != (now := after.source.get(key)):
                 return f"{key} was {then or 'not given'} and is now {now or 'not given'}"
         sizes = [f"{facts.n_rows} rows × {facts.n_features}" for facts in (before, after)]

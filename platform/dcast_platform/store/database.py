@@ -5,7 +5,7 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from dcast.core.files import write_whole
+from dcast.core import write_whole
 from dcast.errors import RunError, describe
 
 DATABASE = "mlflow.db"

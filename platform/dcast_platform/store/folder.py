@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import fs
 
-from dcast.core.files import write_whole
+from dcast.core import write_whole
 from dcast.errors import InputError, RunError, describe
 from dcast_platform.redaction import redact
 

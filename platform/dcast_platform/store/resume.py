@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers
 from dcast.errors import InputError, Parameter
 from dcast_platform.store import manifest
 from dcast_platform.store.changes import find_changes, unchecked_code

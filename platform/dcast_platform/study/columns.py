@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dcast.errors import InputError, Parameter, did_you_mean
-from dcast.schema.features import FLAGS, level_of
-from dcast.tables.table import Table
-from dcast.tables.values.text import distinct, tidy, value_key
+from dcast.schema import FLAGS, level_of
+from dcast.tables import Table, distinct, tidy, value_key
 from dcast_platform.datasets.dataset import IS, Dataset, Groups
 
 MOST_GROUPS = 100

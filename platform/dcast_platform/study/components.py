@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from dcast.core.parameters import check_parameters
+from dcast.core import check_parameters, fresh_copy
 from dcast.errors import InputError, Parameter, describe, did_you_mean
-from dcast.methods.wrapping import fresh_copy
 from dcast.registry import NO_BIAS, SUPERVISED, Kind
 from dcast_platform.study.parameters import (
     as_json,

@@ -11,7 +11,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from dcast import DCASTPlusClassifier
 from dcast.errors import InputError, did_you_mean
-from dcast.methods.self_training.estimator import BaseSelfTraining
+from dcast.methods import BaseSelfTraining
 from dcast.registry import BIASES, METHODS, MODELS, PLAIN, SUPERVISED, MethodKind
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.study.components import Component, import_object, resolve

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from dcast.bias.base import takes
-from dcast.bias.sampling import SampledBias
+from dcast.bias import SampledBias, takes
 from dcast.errors import InputError, Parameter
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder

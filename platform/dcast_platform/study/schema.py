@@ -62,6 +62,7 @@ class DatasetSpec(_Record):
     target: str | None = None
     group: str | None = None
     selected: str | None = None
+    subject: str | None = None
     test: TableSource = None
     drop: list[str] = []
     keep: list[str] = []

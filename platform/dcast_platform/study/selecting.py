@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dcast.bias.base import apply_bias, takes
-from dcast.core.arrays import Integers
+from dcast.bias import apply_bias, takes
+from dcast.core import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split
 
@@ -14,7 +14,10 @@ def candidates(bias: Any, dataset: Dataset, split: Split) -> Integers:
     """The labeled pool. The marked rows, which no split holds, join it for a bias that asks."""
     if dataset.selected is None or not takes(bias, "selected"):
         return split.pool
-    return np.union1d(split.pool, np.flatnonzero(dataset.selected)).astype(split.pool.dtype)
+    marked = np.flatnonzero(dataset.selected)
+    if dataset.subjects is not None:
+        marked = marked[~np.isin(dataset.subjects[marked], dataset.subjects[split.test])]
+    return np.union1d(split.pool, marked).astype(split.pool.dtype)
 
 
 def select_rows(bias: Any, dataset: Dataset, pool: Integers) -> Integers:

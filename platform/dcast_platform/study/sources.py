@@ -6,9 +6,8 @@ from dataclasses import fields, replace
 import numpy as np
 
 from dcast.errors import InputError, Message, Parameter
-from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
-from dcast.tables.options import ReadOptions
-from dcast.tables.reader import Source
+from dcast.schema import TableSpec, interpret, read_tables
+from dcast.tables import ReadOptions, Source
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
@@ -45,15 +44,15 @@ def _load_table(
         **{field.name: getattr(spec, field.name) for field in fields(ReadOptions)}
     )
     drop = [*spec.drop, spec.selected] if spec.selected else spec.drop
-    source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options)
+    source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options, spec.subject)
     tables = read_tables(source, to_read(spec.test) if spec.test else None)
     if spec.openml is not None:
         tables[0].name = f"OpenML's dataset {spec.openml}"
     data = interpret(source, tables, second_is_labeled=True)
-    labeled = np.flatnonzero(data.codes >= 0)
+    labeled = data.labeled_rows
     for text in data.notes:
         note(Message(text).spelled(Parameter.as_key))
-    if unscored := len(data.codes) - len(labeled):
+    if unscored := len(data) - len(labeled):
         note(f"{spec.name}: {unscored:,} rows have no label to score and are left out.")
 
     n_test = int(np.sum(labeled >= len(tables[0])))
@@ -64,11 +63,16 @@ def _load_table(
         groups = read_groups(tables, spec.group).take(labeled)
     if spec.selected:
         marks = read_selected(tables[0], spec.selected)
-        selected = np.pad(marks, (0, len(data.codes) - len(marks)))[labeled]
+        selected = np.pad(marks, (0, len(data) - len(marks)))[labeled]
     names = tuple(data.encoding.parts())
-    dataset = Dataset(
-        data.X[labeled], data.codes[labeled], data.classes, n_test, names, groups, selected
-    )
+    rows = data[labeled]
+    dataset = Dataset(rows.X, rows.y, data.classes, n_test, names, groups, selected, rows.subjects)
+    if rows.subjects is not None:
+        training, test = np.split(rows.subjects, [len(rows) - n_test])
+        if len(shared := np.intersect1d(training, test)):
+            note(
+                f"{spec.name}: its test table shares {len(shared):,} subjects with the other rows."
+            )
     _check_sizes(dataset, tables[0].name)
     return dataset
 
@@ -79,10 +83,16 @@ def _check_sizes(dataset: Dataset, table: str) -> None:
     if dataset.selected is not None:
         to_split &= ~dataset.selected
         where = Message(where, " that ", Parameter("selected"), " does not mark")
-    sizes = np.bincount(dataset.y[to_split], minlength=len(dataset.classes))
+    y, unit = dataset.y[to_split], "rows"
+    if dataset.subjects is not None:
+        y, unit = (
+            np.unique(np.column_stack([y, dataset.subjects[to_split]]), axis=0)[:, 0],
+            "subjects",
+        )
+    sizes = np.bincount(y, minlength=len(dataset.classes))
     if sizes.min() < LEAST_CLASS_ROWS:
         raise InputError(
-            f"the class {dataset.classes[sizes.argmin()]!r} has {sizes.min()} rows ",
+            f"the class {dataset.classes[sizes.argmin()]!r} has {sizes.min()} {unit} ",
             where,
             f", and splitting takes {LEAST_CLASS_ROWS}. Add it to unlabeled_marks to drop it.",
         )

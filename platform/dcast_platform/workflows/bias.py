@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast.bias.base import apply_bias, takes
-from dcast.core.parameters import check_parameters
+from dcast.bias import apply_bias, takes
+from dcast.core import check_parameters
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
-from dcast.schema.features import Quantity, level_of
-from dcast.schema.partly_labeled import TableSpec, interpret, read_tables
-from dcast.tables.table import Table
-from dcast.tables.values.text import distinct, tidy
+from dcast.schema import Quantity, TableSpec, interpret, level_of, read_tables
+from dcast.tables import Table, distinct, tidy
 from dcast_platform.workflows.output import check_rows_output, place, write_rows
 from dcast_platform.workflows.relay import relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
@@ -78,13 +76,13 @@ def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[C
         spec = replace(spec, drop=[*spec.drop, choice.selected])
     (table,) = read_tables(spec)
     offers = choice.columns(table)
-    data = interpret(spec, [table])
+    data = interpret(spec, [table], seek_subject=False)
     tell(watcher, data.notes)
-    labeled = np.flatnonzero(data.codes >= 0)
+    labeled = data.labeled_rows
     if skipped := len(table) - len(labeled):
         tell(watcher, [f"{skipped:,} rows have no label and cannot be selected."])
-    X, y = data.X[labeled], np.array(data.classes)[data.codes[labeled]]
-    if np.bincount(data.codes[labeled]).max() > MAX_CLASS_ROWS:
+    X, y = data.X[labeled], np.array(data.classes)[data.y[labeled]]
+    if np.bincount(data.y[labeled]).max() > MAX_CLASS_ROWS:
         raise InputError(f"A class has more than {MAX_CLASS_ROWS:,} rows, the limit. Use a sample.")
 
     offers = {name: column[labeled] for name, column in offers.items()}

@@ -9,10 +9,7 @@ import pyarrow as pa
 
 import dcast
 from dcast.errors import InputError, Parameter
-from dcast.tables.options import ReadOptions
-from dcast.tables.reader import open_table
-from dcast.tables.table import Table
-from dcast.tables.writing import check_writable
+from dcast.tables import ReadOptions, Table, check_writable, open_table
 from dcast_platform.workflows.output import check_file_output, write_rows
 from dcast_platform.workflows.relay import tell
 from dcast_platform.workflows.watcher import Watcher

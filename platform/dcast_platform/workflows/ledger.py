@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from dcast.core.arrays import Integers
+from dcast.core import Integers
 from dcast.errors import RunError
 from dcast_platform.execution.records import CellResult, SelectionResult, Status
 from dcast_platform.store.folder import Folder

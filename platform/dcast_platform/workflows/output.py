@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from dcast.core.files import check_output, whole_file
+from dcast.core import check_output, whole_file
 from dcast.errors import InputError, Parameter
-from dcast.tables.table import Table
-from dcast.tables.writing import Columns, check_writable, write_table
+from dcast.tables import Columns, Table, check_writable, write_table
 
 STANDARD = Path("-")
 

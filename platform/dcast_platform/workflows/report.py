@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcast.core.statistics import ALPHA
+from dcast.core import ALPHA
 from dcast.errors import InputError
 from dcast.registry import NO_BIAS
-from dcast.reporting.page import render_page
+from dcast.reporting import render_page
 from dcast.reporting.style import house_style
 from dcast_platform.analysis.overview import pseudo_label_curves
 from dcast_platform.analysis.significance import CAVEAT

@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dcast.core.openmp import require_openmp
+from dcast.core import require_openmp
 from dcast.errors import InputError, Parameter
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.datasets.dataset import Dataset

@@ -5,7 +5,7 @@ import tempfile
 import unicodedata
 from pathlib import Path
 
-from dcast.core.files import write_whole
+from dcast.core import write_whole
 from dcast.errors import RunError
 from dcast_platform.analysis.summary import SERIES, Summary
 from dcast_platform.redaction import redact

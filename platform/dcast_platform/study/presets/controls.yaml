@@ -14,7 +14,7 @@ methods:
   - supervised
   - dcast-100
   - dcast-plus
-  # Ten seeds of the model vote, and see no unlabeled row.
+  # The mean prediction of ten seeds, and see no unlabeled row.
   - name: seed-ensemble
     class: sklearn.ensemble.BaggingClassifier
     params: {n_estimators: 10, bootstrap: false}

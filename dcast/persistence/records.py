@@ -1,15 +1,21 @@
-"""Arrays as compressed text, which is several times smaller and quicker than JSON's lists."""
+"""What every part of a model file is made of: records, and arrays as compressed text."""
 
 import base64
+import hashlib
+import json
 import zlib
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 
-class Packed(BaseModel):
+class Record(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Packed(Record):
     """`data` is the little-endian bytes of the array, through zlib and then base64."""
 
     kind: Literal["array"] = "array"
@@ -27,3 +33,7 @@ class Packed(BaseModel):
     def array(self) -> np.ndarray:
         content = bytearray(zlib.decompress(base64.b64decode(self.data)))
         return np.frombuffer(content, self.dtype).reshape(self.shape)
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

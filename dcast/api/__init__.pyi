@@ -1,0 +1,2 @@
+from .cells import predicted_cells as predicted_cells
+from .cells import suggested_cells as suggested_cells

@@ -1,0 +1,1 @@
+from .network_training import SMALL_NETWORK_XLA_FLAGS as SMALL_NETWORK_XLA_FLAGS

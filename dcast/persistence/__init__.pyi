@@ -1,0 +1,1 @@
+from .export import check_can_be_saved as check_can_be_saved

@@ -1,0 +1,201 @@
+"""The content of a model file in format 3, field by field. docs/model-format.md describes it.
+
+These names are the file's, and never change. Each record is made `of` an object of the library,
+and can `build` it again.
+"""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from dcast.core.row_keys import KeySet, TrainingRows
+from dcast.core.scaling import Scaling
+from dcast.core.task import Classification
+from dcast.inference.estimate import Estimate
+from dcast.inference.expected_accuracy import Expectation
+from dcast.persistence.classifiers import Classifier
+from dcast.persistence.records import Packed, Record
+from dcast.persistence.table_model import TableModel
+from dcast.recipe import Recipe
+from dcast.schema.encoding import Encoding
+from dcast.schema.features import Category, Feature, Quantity, Words
+
+
+class QuantityRecord(Record):
+    kind: Literal["number", "date", "flag"]
+    name: str
+    missing_indicator: bool
+    date_order: str | None = None
+    sentinels: list[float] = []
+
+    def build(self) -> Quantity:
+        return Quantity(
+            self.kind, self.name, self.missing_indicator, self.date_order, self.sentinels
+        )
+
+
+class CategoryRecord(Record):
+    kind: Literal["category"] = "category"
+    name: str
+    levels: dict[str, str]
+    unpadded: bool = False
+
+    def build(self) -> Category:
+        return Category(self.name, self.levels, self.unpadded)
+
+
+class WordsRecord(Record):
+    kind: Literal["words"] = "words"
+    name: str
+    words: list[str]
+
+    def build(self) -> Words:
+        return Words(self.name, self.words)
+
+
+def _record_of(feature: Feature) -> QuantityRecord | CategoryRecord | WordsRecord:
+    if isinstance(feature, Words):
+        return WordsRecord(name=feature.name, words=feature.words)
+    if isinstance(feature, Category):
+        return CategoryRecord(name=feature.name, levels=feature.levels, unpadded=feature.unpadded)
+    return QuantityRecord(
+        kind=feature.kind,
+        name=feature.name,
+        missing_indicator=feature.missing_indicator,
+        date_order=feature.date_order,
+        sentinels=feature.sentinels,
+    )
+
+
+class EncodingRecord(Record):
+    features: list[
+        Annotated[QuantityRecord | CategoryRecord | WordsRecord, Field(discriminator="kind")]
+    ]
+    missing: list[str] = []
+
+    @classmethod
+    def of(cls, encoding: Encoding) -> Self:
+        return cls(features=list(map(_record_of, encoding.features)), missing=encoding.missing)
+
+    def build(self) -> Encoding:
+        return Encoding([feature.build() for feature in self.features], self.missing)
+
+
+class ExpectationRecord(Record):
+    value: float
+    low: float
+    high: float
+    cross_validated: float
+    informative: bool
+    has_pool: bool
+
+    @classmethod
+    def of(cls, found: Expectation) -> Self:
+        return cls(
+            value=found.accuracy.value,
+            low=found.accuracy.low,
+            high=found.accuracy.high,
+            cross_validated=found.cross_validated,
+            informative=found.informative,
+            has_pool=found.has_pool,
+        )
+
+    def build(self) -> Expectation:
+        accuracy = Estimate(self.value, self.low, self.high)
+        return Expectation(accuracy, self.cross_validated, self.informative, self.has_pool)
+
+
+class TrainingRowsRecord(Record):
+    keys: Packed
+    bits: Annotated[int, Field(ge=1, le=64)]
+    added: Packed
+    added_bits: Annotated[int, Field(ge=1, le=64)]
+    chance: float
+
+    @classmethod
+    def of(cls, rows: TrainingRows) -> Self:
+        return cls(
+            keys=Packed.of(rows.labeled.keys),
+            bits=rows.labeled.bits,
+            added=Packed.of(rows.added.keys),
+            added_bits=rows.added.bits,
+            chance=rows.chance,
+        )
+
+    def build(self) -> TrainingRows:
+        added = KeySet(self.added.array(), self.added_bits)
+        return TrainingRows(KeySet(self.keys.array(), self.bits), added, self.chance)
+
+
+class Content(Record):
+    """An older format lacks the fields that have a default."""
+
+    fingerprint: str
+    target: str
+    classes: list[str]
+    label_type: Literal["text", "integer", "float", "boolean"] = "text"
+    unlabeled_marks: list[str] | None = None
+    subject: str | None = None
+    model: str
+    method: str
+    seed: int
+    balanced: bool = False
+    encoding: EncodingRecord
+    columns: list[int]
+    means: list[float]
+    deviations: list[float]
+    classifier: Classifier
+    training_rows: TrainingRowsRecord | None = None
+    class_sizes: list[int] | None = None
+    n_unlabeled: int | None = None
+    account: list[str] = []
+    expectation: ExpectationRecord | None = None
+
+    @classmethod
+    def of(cls, model: TableModel) -> Self:
+        return cls(
+            fingerprint=model.fingerprint,
+            target=model.target,
+            classes=model.task.classes.tolist(),
+            label_type=model.label_type,
+            unlabeled_marks=model.unlabeled_marks,
+            subject=model.subject,
+            model=model.recipe.model,
+            method=model.recipe.method,
+            seed=model.recipe.seed,
+            balanced=model.recipe.balanced,
+            encoding=EncodingRecord.of(model.encoding),
+            columns=np.asarray(model.scaling.columns).tolist(),
+            means=model.scaling.means.tolist(),
+            deviations=model.scaling.deviations.tolist(),
+            classifier=model.classifier,
+            training_rows=TrainingRowsRecord.of(model.training_rows)
+            if model.training_rows
+            else None,
+            class_sizes=model.class_sizes,
+            n_unlabeled=model.n_unlabeled,
+            account=model.account,
+            expectation=ExpectationRecord.of(model.expectation) if model.expectation else None,
+        )
+
+    def build(self) -> TableModel:
+        return TableModel(
+            fingerprint=self.fingerprint,
+            target=self.target,
+            task=Classification(np.array(self.classes, object)),
+            label_type=self.label_type,
+            unlabeled_marks=self.unlabeled_marks,
+            subject=self.subject,
+            recipe=Recipe(self.model, self.method, self.seed, self.balanced),
+            encoding=self.encoding.build(),
+            scaling=Scaling(
+                np.array(self.means), np.array(self.deviations), np.array(self.columns)
+            ),
+            classifier=self.classifier,
+            training_rows=self.training_rows.build() if self.training_rows else None,
+            class_sizes=self.class_sizes,
+            n_unlabeled=self.n_unlabeled,
+            account=self.account,
+            expectation=self.expectation.build() if self.expectation else None,
+        )

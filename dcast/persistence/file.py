@@ -1,0 +1,72 @@
+"""The model file: JSON, with a format version and a checksum around the content."""
+
+import json
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+import dcast
+from dcast.core.files import write_whole
+from dcast.errors import InputError, describe
+from dcast.persistence.content import Content
+from dcast.persistence.export import Unsaved, cannot_be_saved
+from dcast.persistence.old_formats import upgraded
+from dcast.persistence.records import digest
+from dcast.persistence.table_model import TableModel
+
+FORMAT_VERSION = 3
+
+
+def write_model(model: TableModel, path: Path) -> None:
+    """A model of an older format stays in it, since it holds more than format 3 may."""
+    if isinstance(model.classifier, Unsaved):
+        raise cannot_be_saved(model.classifier.obstacle)
+    if model.original:
+        return write_whole(path, model.original)
+    content = Content.of(model).model_dump(mode="json")
+    envelope = {
+        "format": "dcast-model",
+        "format_version": FORMAT_VERSION,
+        "dcast_version": dcast.__version__,
+        "sha256": digest(content),
+        "content": content,
+    }
+    return write_whole(path, json.dumps(envelope, separators=(",", ":")).encode() + b"\n")
+
+
+def read_model(path: Path) -> TableModel:
+    with path.open("rb") as file:
+        if b'"dcast-model"' not in (start := file.read(4096)):
+            raise InputError(f"{path} is not a model that `dcast fit` wrote.")
+        text = start + file.read()
+    try:
+        envelope = json.loads(text)
+        version, content = int(envelope["format_version"]), envelope["content"]
+        if version <= FORMAT_VERSION and envelope["sha256"] != digest(content):
+            raise ValueError("The checksum is wrong.")
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or has been edited. Fit it again.") from error
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in model format {version}, and this dcast ({dcast.__version__}) reads up "
+            f"to format {FORMAT_VERSION}. Upgrade dcast."
+        )
+    is_old = version < FORMAT_VERSION
+    try:
+        model = Content.model_validate(upgraded(content) if is_old else content).build()
+        # What is parsed on first use is parsed now, so that a fault shows here.
+        model.classifier.predict_proba(np.zeros((1, len(model.scaling.means))))
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        zlib.error,
+    ) as error:
+        raise InputError(
+            f"{path} is whole, but this dcast cannot use it: {describe(error)}"
+        ) from error
+    model.original = text if is_old else None
+    return model

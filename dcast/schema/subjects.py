@@ -1,0 +1,80 @@
+"""The column that says whose row it is: a patient's, a customer's or a school's id."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dcast.core.arrays import Integers
+from dcast.schema.features import level_of
+from dcast.schema.serials import words_of_name
+from dcast.tables.table import Table
+from dcast.tables.text import as_text, distinct, is_missing_mark, matches
+from dcast.tables.values.marks import without_marks
+
+_NAMED_AS_ONE = re.compile(
+    r"(^| )(id|uuid|guid|mrn)$|^id |^(subject|patient|participant|person|customer|client|user"
+    r"|account|household|student|school|hospital)( ?(id|no|nr|num|number|code|key))?$"
+)
+_LEAST_SUBJECTS, _LEAST_REPEATS = 20, 0.1
+# Without a telling name, only the first columns are looked at, in the first rows.
+_MOST_CANDIDATES, _MOST_COLUMNS, _MOST_ROWS = 3, 100, 20_000
+
+
+def read_subjects(tables: Sequence[Table], column: str) -> Integers:
+    """A number for each row of the tables in turn. A row with no id is a subject of its own."""
+    keys = []
+    for table in tables:
+        found = np.full(len(table), None)
+        if name := table.find(column):
+            values, codes = distinct(without_marks(table).columns[name])
+            found = np.array([_key(value) for value in values], object)[codes]
+        if lacking := np.count_nonzero(pd.isna(found)):
+            table.note(f"{lacking:,} rows have no {column!r}, so each is a subject of its own.")
+        keys.append(found)
+    codes = pd.factorize(np.concatenate(keys))[0]
+    return np.where(codes < 0, codes.max(initial=0) + np.cumsum(codes < 0), codes)
+
+
+def _key(text: str) -> str | None:
+    """00731 and 731 are one subject, since spreadsheets drop such zeros."""
+    return None if is_missing_mark(text) else level_of(text, unpadded=True)
+
+
+def likely_subject(table: Table, ignored: Collection[str]) -> str | None:
+    """A column whose values repeat, and which is named like an id or fixes other columns."""
+    names = [name for name in table.columns if name not in ignored]
+    for name in names:
+        if _NAMED_AS_ONE.search(words_of_name(name)) and _repeats(table.columns[name]):
+            return name
+    first = [table.columns[name].slice(0, _MOST_ROWS) for name in names[:_MOST_COLUMNS]]
+    for place, cells in enumerate(first[:_MOST_CANDIDATES]):
+        if _repeats(cells) and _fixes_others(cells, first[:place] + first[place + 1 :]):
+            return names[place]
+    return None
+
+
+def _repeats(cells: pa.ChunkedArray) -> bool:
+    text = as_text(cells)
+    if matches(text.slice(0, 1000), r"^-?\d*[.,]\d*[1-9]").any():
+        return False
+    filled = text.filter(pc.not_equal(text, ""))
+    return bool(_LEAST_SUBJECTS <= len(filled.unique()) <= (1 - _LEAST_REPEATS) * len(filled))
+
+
+def _fixes_others(cells: pa.ChunkedArray, others: Sequence[pa.ChunkedArray]) -> bool:
+    """As a person's id fixes their sex and birth year, while other columns vary."""
+    ids = pd.factorize(cells.to_numpy())[0]
+    order = np.argsort(ids, kind="stable")
+    same = np.flatnonzero((np.diff(ids[order]) == 0) & (ids[order][1:] >= 0))
+    fixed = varying = 0
+    for other in others:
+        values = pd.factorize(other.to_numpy(), use_na_sentinel=False)[0]
+        differing = np.mean(values[order[same]] != values[order[same + 1]])
+        by_chance = 1 - np.sum((np.bincount(values) / len(values)) ** 2)
+        fixed += bool(by_chance > 0.1 and differing < by_chance / 50)
+        varying += bool(differing > 0.5)
+    return fixed >= 2 and varying >= 1
