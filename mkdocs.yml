@@ -15,6 +15,7 @@ nav:
       - diagnosing.md
       - fitting.md
       - labels.md
+      - subjects.md
   - Studies:
       - tutorial-researcher.md
       - studies.md
@@ -30,6 +31,7 @@ nav:
       - measurements.md
   - Reference:
       - reference.md
+      - model-format.md
   - Development:
       - contributing.md
       - architecture.md

@@ -14,7 +14,7 @@ from dcast.shift.repeats import separate_rows
 from dcast.shift.two_sample import two_sample_test
 
 N_LABELED, N_ROWS = 60, 200
-FAIR_DRAWS, BIASED_DRAWS = 2000, 200
+FAIR_DRAWS, BIASED_DRAWS = 1000, 200
 Rng = np.random.Generator
 
 TABLES: dict[str, Callable[[Rng], Floats]] = {

@@ -8,7 +8,7 @@ import numpy as np
 from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
-from dcast.core.parameters import Progress
+from dcast.core.parameters import Progress, checked_seed
 from dcast.core.pipelines import offered
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
@@ -25,12 +25,6 @@ def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     method = AUTO if method is None else method
     # The paper's methods were made for its models, and self-training fits a hundred times.
     return ("ensemble" if method in (AUTO, PLAIN) else "lr") if model is None else model, method
-
-
-def checked_seed(seed: int) -> int:
-    if not (isinstance(seed, int | np.integer) and 0 <= seed < 2**32):
-        raise InputError(Parameter("seed"), f" takes a whole number from 0; got {seed!r}.")
-    return int(seed)
 
 
 def build(kind: Kind, **offers: Any) -> Any:

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from math import inf
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from dcast.api.diagnosis import Diagnosis
-from dcast.errors import InputError, Parameter
+from dcast.core.parameters import checked_seed
 from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.shift.diagnosing import find_shift
 from dcast.tables.options import Names, ReadArguments, ReadOptions
@@ -75,8 +76,7 @@ def diagnose(
     >>> found.biased, found.rules.rule[0]
     (True, 'age under 50')
     """
-    if not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise InputError(Parameter("seed"), f" takes a whole number from 0; got {seed!r}.")
+    rng = np.random.default_rng(checked_seed(seed, most=inf))
     data = read_partly_labeled(
         table,
         target,
@@ -87,7 +87,7 @@ def diagnose(
         unlabeled_marks=unlabeled_marks,
         options=ReadOptions(**reading),
     )
-    found = find_shift(data, np.random.default_rng(seed))
+    found = find_shift(data, rng)
     if isinstance(table, pd.DataFrame):
         found = replace(found, weights=found.weights.set_axis(table.index[found.weights.index]))
     return Diagnosis(**vars(found))

@@ -6,6 +6,7 @@ import numpy as np
 
 from dcast.active.choosing import Choice, choose_rows
 from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.parameters import checked_seed
 from dcast.core.predictor import Predictor
 from dcast.core.row_keys import Keys, TrainingRows, pair_off, row_keys
 from dcast.core.sampling import subsample
@@ -13,7 +14,6 @@ from dcast.core.scaling import standardised
 from dcast.errors import InputError, Parameter
 from dcast.inference.audit_columns import REASON, ROW, audit_columns
 from dcast.inference.audit_design import draw_audit
-from dcast.recipe import checked_seed
 from dcast.schema.known_labels import known_labels
 from dcast.schema.subjects import read_subjects
 from dcast.tables.options import Names, ReadOptions

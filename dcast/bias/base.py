@@ -26,7 +26,7 @@ class Bias(BaseEstimator, ABC):
         Parameters
         ----------
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
-            The pool. It is min-max scaled here, with text one-hot and gaps at the mean.
+            The pool. It is min-max scaled here, with text one-hot and missing values at the mean.
         y : array-like of shape (n_rows,)
             The class of each row.
         """
@@ -63,8 +63,3 @@ def check_pool(X: Rows, y: ArrayLike) -> tuple[Floats, np.ndarray]:
 
 def rows_by_class(y: np.ndarray) -> dict[Any, Integers]:
     return {label: np.flatnonzero(y == label) for label in np.unique(y).tolist()}
-
-
-def draw(rows: Integers, count: int, rng: np.random.RandomState) -> Integers:
-    """Draw `count` of the rows uniformly, or all of them where there are too few."""
-    return rng.permutation(rows)[:count]

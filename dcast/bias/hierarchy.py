@@ -5,10 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast.bias.base import Bias, draw, rows_by_class
+from dcast.bias.base import Bias, rows_by_class
 from dcast.bias.ward import first_cluster
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import SEED, Requirement, Seed, number, whole
+from dcast.core.sampling import subsample
 
 
 class HierarchyBias(Bias):
@@ -57,6 +58,8 @@ class HierarchyBias(Bias):
                     stacklevel=3,
                 )
             cluster = rows[first_cluster(X[rows], self.per_class)]
-            selected.append(draw(cluster, from_cluster, rng))
-            selected.append(draw(np.setdiff1d(rows, cluster), self.per_class - from_cluster, rng))
+            selected.append(subsample(cluster, from_cluster, rng))
+            selected.append(
+                subsample(np.setdiff1d(rows, cluster), self.per_class - from_cluster, rng)
+            )
         return np.concatenate(selected)

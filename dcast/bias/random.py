@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast.bias.base import Bias, draw, rows_by_class
+from dcast.bias.base import Bias, rows_by_class
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import SEED, Requirement, Seed, whole
+from dcast.core.sampling import subsample
 
 
 class RandomSelection(Bias):
@@ -41,5 +42,5 @@ class RandomSelection(Bias):
                     f"per_class={self.per_class}; all of them are selected.",
                     stacklevel=3,
                 )
-            selected.append(draw(rows, self.per_class, rng))
+            selected.append(subsample(rows, self.per_class, rng))
         return np.concatenate(selected)

@@ -47,8 +47,8 @@ def _merges_by_chain(X: Floats) -> list[tuple[int, int]]:
     merges = []
 
     def cost(a: int, b: int) -> float:
-        gap = centroids[a] - centroids[b]
-        return float(gap @ gap / (inverse_sizes[a] + inverse_sizes[b]))
+        step = centroids[a] - centroids[b]
+        return float(step @ step / (inverse_sizes[a] + inverse_sizes[b]))
 
     while live > 1:
         chain = chain or [0]

@@ -1,5 +1,6 @@
 """Read a base classifier's answers by its own classes, which need not be as the labels' are."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -82,3 +83,25 @@ def _by_class(model: Any, answers: Floats, classes: np.ndarray, absent: float) -
 def reweighted(probabilities: Floats, class_weights: Floats) -> Floats:
     weighted = probabilities * class_weights
     return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))
+
+
+class MostProbableMixin:
+    """For classifiers whose predictions follow from `predict_proba`."""
+
+    classes_: np.ndarray
+    predict_proba: Callable[[Rows], Floats]
+
+    def predict(self, X: Rows) -> np.ndarray:
+        """The most probable class of each row.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+
+        Raises
+        ------
+        ValueError
+            If the columns of X are not those of `fit`, in the same order.
+        """
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]

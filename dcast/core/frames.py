@@ -36,7 +36,7 @@ def in_memory(X: Any) -> Any:
 
 
 def to_pandas(X: Any) -> pd.DataFrame:
-    """Decimals, and booleans with gaps, become floats: pandas would hold them as objects."""
+    """Decimals, and nullable booleans, become floats: pandas would hold them as objects."""
     if isinstance(X, pd.DataFrame):
         return X
     frame = nw.from_native(X, eager_only=True)
@@ -56,7 +56,7 @@ def like(frame: Any, model: Any) -> Any:
 
 
 def series_items(values: Any) -> list[Any] | None:
-    """The items of a series that is not pandas', with None for a gap. None for other input."""
+    """The items of a series that is not pandas', with None for missing. None for other input."""
     if isinstance(values, np.ndarray | pd.Series):
         return None
     if (arrow := get_pyarrow()) and isinstance(values, arrow.Array):

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from dcast.errors import InputError, Parameter
+
 Seed = int | np.random.RandomState | None
 Progress = Callable[[int, int], None]
 """Is told how many fits are done, and the most that there can be."""
@@ -75,6 +77,12 @@ MEMORY = Requirement(
 CLASSIFIER = Requirement(
     lambda value: hasattr(value, "fit") and not isinstance(value, type), "a classifier instance"
 )
+
+
+def checked_seed(seed: int, most: float = 2**32 - 1) -> int:
+    if not (isinstance(seed, int | np.integer) and 0 <= seed <= most):
+        raise InputError(Parameter("seed"), f" takes a whole number from 0; got {seed!r}.")
+    return int(seed)
 
 
 def check_parameters(estimator: Any) -> None:

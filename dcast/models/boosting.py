@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import (
     CLASS_WEIGHT,
     NONE,
@@ -24,7 +25,7 @@ from dcast.core.weights import ClassWeight, encode_classes, row_weights
 from dcast.models.validation import prediction_rows, training_rows
 
 
-class BoostingClassifier(ClassifierMixin, BaseEstimator):
+class BoostingClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """Gradient-boosted trees whose size follows the number of rows.
 
     LightGBM's own defaults ask for 20 rows in a leaf, so they cannot split 30 rows or find a class
@@ -54,7 +55,7 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
 
     See Also
     --------
-    EnsembleClassifier : Has boosting as one of six members.
+    EnsembleClassifier : Has boosting as one of its six base estimators.
 
     Examples
     --------
@@ -124,7 +125,7 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
         }
         settings = boosting_settings(len(codes), len(self.classes_), seed)
         settings |= {name: value for name, value in chosen.items() if value is not None}
-        rows = lightgbm.Dataset(_for_lightgbm(X), codes, weight=weights)
+        rows = lightgbm.Dataset(for_lightgbm(X), codes, weight=weights)
         self.booster_ = lightgbm.train(settings, rows, self.n_estimators)
         return self
 
@@ -132,11 +133,6 @@ class BoostingClassifier(ClassifierMixin, BaseEstimator):
         """The probability of each class, in the order of `classes_`."""
         X = prediction_rows(self, X, ensure_all_finite="allow-nan")
         return boosted_probabilities(self.booster_, X, self.n_jobs)
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -168,10 +164,10 @@ def boosting_settings(n_rows: int, n_classes: int, seed: int) -> dict[str, Any]:
 
 
 def boosted_probabilities(booster: Any, X: Rows, n_jobs: int) -> Floats:
-    found = np.asarray(booster.predict(_for_lightgbm(X), num_threads=n_jobs))
+    found = np.asarray(booster.predict(for_lightgbm(X), num_threads=n_jobs))
     return np.column_stack([1 - found, found]) if found.ndim == 1 else found
 
 
-def _for_lightgbm(X: Rows) -> Rows:
+def for_lightgbm(X: Rows) -> Rows:
     """It takes SciPy's older sparse class without a warning, but not the newer."""
-    return sparse.csr_matrix(X) if sparse.issparse(X) else X
+    return sparse.csr_matrix(X) if sparse.issparse(X) else np.ascontiguousarray(X)

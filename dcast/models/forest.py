@@ -10,6 +10,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import (
     CLASS_WEIGHT,
     SEED,
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 MOST_FEATURES_BY_ROW = 100
 
 
-class ForestClassifier(ClassifierMixin, BaseEstimator):
+class ForestClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """LightGBM in random-forest mode, with the paper's settings.
 
     It predicts what `LGBMClassifier(boosting_type="rf", subsample_freq=1, ...)` predicts, for any
@@ -115,7 +116,7 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
-            Numbers, with NaN for a gap.
+            Numbers, with NaN for a missing value.
         y : array-like of shape (n_rows,)
         sample_weight : array-like of shape (n_rows,), optional
             Multiplies the class weights.
@@ -189,21 +190,6 @@ class ForestClassifier(ClassifierMixin, BaseEstimator):
             return by_class
         second = by_class[:, 0][region]
         return np.array([1 - second, second]).T
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row.
-
-        Returns
-        -------
-        ndarray of shape (n_rows,)
-
-        Raises
-        ------
-        ValueError
-            If the columns of X are not those of `fit`, in the same order.
-        """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def embed(self, X: Rows) -> sparse.csr_array:
         """One-hot leaves: the dot product of two rows counts the trees that agree on them.

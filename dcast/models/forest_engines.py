@@ -40,7 +40,7 @@ def _suits_the_kernel(X: Rows, weights: Floats, settings: Mapping[str, Any]) -> 
         and min(settings["lambda_l2"], settings["min_sum_hessian_in_leaf"]) >= LEAST_REGULARISER
         and 1 / MOST_WEIGHT_RATIO <= weights.min() <= weights.max() <= MOST_WEIGHT_RATIO
         and weights.max() <= MOST_WEIGHT_RATIO * weights.min()
-        and float(np.abs(X).max()) <= LARGEST_VALUE  # A gap fails this too.
+        and float(np.abs(X).max()) <= LARGEST_VALUE  # NaN fails this too.
     )
 
 

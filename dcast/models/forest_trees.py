@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.models.boosting import for_lightgbm
 from dcast.models.forest_regions import Regions
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Trees:
     ) -> Self:
         import lightgbm
 
-        rows = lightgbm.Dataset(_for_lightgbm(X), codes, weight=weights)
+        rows = lightgbm.Dataset(for_lightgbm(X), codes, weight=weights)
         return cls(lightgbm.train(dict(settings), rows, int(rounds)))
 
     @classmethod
@@ -58,8 +58,4 @@ class Trees:
         return np.asarray(one_hot @ one_hot.T, dtype=float)
 
     def _predict(self, X: Rows, **options: Any) -> Floats:
-        return np.reshape(self.booster.predict(_for_lightgbm(X), **options), (X.shape[0], -1))
-
-
-def _for_lightgbm(X: Rows) -> Rows:
-    return sparse.csr_matrix(X) if sparse.issparse(X) else np.ascontiguousarray(X)
+        return np.reshape(self.booster.predict(for_lightgbm(X), **options), (X.shape[0], -1))

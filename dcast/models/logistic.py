@@ -72,7 +72,7 @@ class LogisticClassifier(LogisticRegression):
         Raises
         ------
         ValueError
-            If X holds text or a gap, or y fewer than two classes.
+            If X holds text or NaN, or y fewer than two classes.
         """
         check_parameters(self)
         plain = self.class_weight in ("balanced", None) and is_plain_training_set(self, X, y)

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.classes import MostProbableMixin
 from dcast.core.optional import require
 from dcast.core.parameters import (
     CLASS_WEIGHT,
@@ -34,7 +35,7 @@ _LAYERS = Requirement(
 )
 
 
-class NetworkClassifier(ClassifierMixin, BaseEstimator):
+class NetworkClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """A small ReLU network with a softmax output, trained as Keras would train it.
 
     Every fit starts afresh from Glorot-uniform weights and runs Adam on the cross-entropy.
@@ -114,7 +115,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         Raises
         ------
         ValueError
-            If X holds text or a gap, y fewer than two classes, or the weights overflow.
+            If X holds text or NaN, y fewer than two classes, or the weights overflow.
         """
         check_parameters(self)
         require("tensorflow", by="NetworkClassifier")
@@ -169,21 +170,6 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         odds = np.exp(logits, out=logits)
         odds /= odds.sum(axis=0)
         return np.asarray(odds.T)
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row.
-
-        Returns
-        -------
-        ndarray of shape (n_rows,)
-
-        Raises
-        ------
-        ValueError
-            If the columns of X are not those of `fit`, in the same order.
-        """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

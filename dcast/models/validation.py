@@ -24,7 +24,7 @@ _vouched_for = ContextVar("vouched_for", default=False)
 def checked_once(*tables: Rows) -> Iterator[None]:
     """For a block in which a model sees only rows of these tables, as they are.
 
-    Looking through a large pool for gaps takes longer than a forest needs to score it.
+    Looking through a large pool for NaN takes longer than a forest needs to score it.
     """
     token = _vouched_for.set(all(_is_plain(None, table) for table in tables))
     try:

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from dcast.core.arrays import Floats
 from dcast.core.openmp import require_openmp
 from dcast.errors import InputError
+from dcast.models.boosting import boosted_probabilities
 from dcast.persistence.records import Packed, Record
 from dcast.persistence.trees import SplitTrees
 from dcast.registry import METHODS, MODELS
@@ -75,8 +76,7 @@ class Forest(Record):
         return lightgbm.Booster(model_str=self.booster)
 
     def predict_proba(self, X: Floats) -> Floats:
-        p = np.asarray(self._parsed.predict(X))
-        return np.column_stack([1 - p, p]) if p.ndim == 1 else p
+        return boosted_probabilities(self._parsed, X, n_jobs=0)  # 0 leaves it to OpenMP.
 
 
 class ScalesRecord(Record):

@@ -55,5 +55,5 @@ def _is_better_as_text(filled: pa.ChunkedArray) -> bool:
 
 def _text(column: pa.ChunkedArray) -> pd.Series:
     text = as_text(column)
-    gaps = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(text)), pa.array(SURELY_MISSING))
-    return pc.if_else(gaps, None, text).to_pandas().astype("str")
+    missing = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(text)), pa.array(SURELY_MISSING))
+    return pc.if_else(missing, None, text).to_pandas().astype("str")

@@ -9,7 +9,7 @@ from dcast.tables.rows import NUMBER, Row, filled_in
 from dcast.tables.text import is_missing_mark, name_key
 
 # Numbers, dates and times, however they are spelled.
-_FIGURE = re.compile(r"[-+(]?[$€£]? ?[.,]?\d[\d.,:/ '+-]*(e[-+]?\d+|t[\d:.+-]+z?)?[ %)€]*")
+_NUMERIC = re.compile(r"[-+(]?[$€£]? ?[.,]?\d[\d.,:/ '+-]*(e[-+]?\d+|t[\d:.+-]+z?)?[ %)€]*")
 _LEAST_ROWS = 4
 _MOST_ROWS_ABOVE = 50
 
@@ -90,12 +90,12 @@ def _fit(cell: str, column: list[str]) -> _Fit:
         return _Fit.UNKNOWN
     if cell in values:
         return _Fit.ALIKE
-    figures = sum(bool(_FIGURE.fullmatch(value)) for value in values) / len(values)
-    if not _FIGURE.fullmatch(cell):
-        if figures > 0.9:
+    numeric = sum(bool(_NUMERIC.fullmatch(value)) for value in values) / len(values)
+    if not _NUMERIC.fullmatch(cell):
+        if numeric > 0.9:
             return _Fit.OTHER_KIND
         return _Fit.UNUSUAL if len(set(values)) <= len(values) / 2 else _Fit.UNKNOWN
-    if figures == 0:
+    if numeric == 0:
         return _Fit.OTHER_KIND
     own, others = _numbers([cell]), _numbers(values)
     if own and others:

@@ -129,7 +129,7 @@ def test_rows_that_are_all_alike_weigh_the_same():
 
 def test_following_the_shares_on_paper():
     # The shares are 0.75 and 0.25, and they tip the row that was even.
-    opinion = mixture.Opinion(np.eye(2), np.array([[1.0, 0.0], [0.5, 0.5]]))
+    opinion = mixture.Probabilities(np.eye(2), np.array([[1.0, 0.0], [0.5, 0.5]]))
     np.testing.assert_allclose(follow_shares(opinion, 1).of_unlabeled, [[1, 0], [0.75, 0.25]])
     np.testing.assert_allclose(follow_shares(opinion, 2).of_unlabeled[1], [0.875, 0.125])
 

@@ -10,6 +10,7 @@ from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
 from dcast.core.weights import ClassWeight
 from dcast.methods.adaptation.interface import NumericAdaptation
@@ -18,7 +19,7 @@ Loss: TypeAlias = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 """From coefficients and scores to the summed loss and its partial derivative by each."""
 
 
-class BaseLinear(NumericAdaptation):
+class BaseLinear(MostProbableMixin, NumericAdaptation):
     """`coef_` and `intercept_` have a row for each class.
 
     With two classes the first row stays zero, so that C means what it means in scikit-learn.
@@ -73,18 +74,3 @@ class BaseLinear(NumericAdaptation):
             If the columns of X are not those of `fit`, in the same order.
         """
         return np.asarray(softmax(self._logits(self._numbers(X)), axis=1))
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row.
-
-        Returns
-        -------
-        ndarray of shape (n_rows,)
-
-        Raises
-        ------
-        ValueError
-            If the columns of X are not those of `fit`, in the same order.
-        """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]

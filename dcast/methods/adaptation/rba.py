@@ -13,7 +13,7 @@ from dcast.methods.adaptation.linear import BaseLinear
 
 
 class RBAClassifier(BaseLinear):
-    """A logistic model that grows unsure where the source has little to say.
+    """A logistic model that grows unsure where the source has few rows.
 
     P(y | x) ∝ exp(r(x) θ_y·x), where r = p_S / p_T is the odds that a logistic regression
     gives for x being a source row. θ minimises the source's log loss / r, plus L2.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
 from dcast.core.weights import ClassWeight, row_weights
 from dcast.methods.adaptation.interface import NumericAdaptation
@@ -14,7 +15,7 @@ from dcast.methods.adaptation.interface import NumericAdaptation
 TOLERANCE = 1e-4
 
 
-class TCPRClassifier(NumericAdaptation):
+class TCPRClassifier(MostProbableMixin, NumericAdaptation):
     """Linear discriminant analysis that fits the target no worse than the source's model does.
 
     It solves min over θ, max over soft target labels q, of risk(θ, q) − risk(θ_S, q). The risk
@@ -117,21 +118,6 @@ class TCPRClassifier(NumericAdaptation):
         centre = self.priors_ @ self.means_
         model = _Gaussians(self.priors_, self.means_ - centre, self.covariance_)
         return np.asarray(softmax(model.scores(X - centre), axis=0).T)
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row.
-
-        Returns
-        -------
-        ndarray of shape (n_rows,)
-
-        Raises
-        ------
-        ValueError
-            If the columns of X are not those of `fit`, in the same order.
-        """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
 from dcast.core.arrays import Floats, Rows, take
-from dcast.core.classes import reweighted
+from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.labels import PartlyLabeledMixin
 from dcast.core.parameters import (
     CLASSIFIER,
@@ -39,7 +39,7 @@ _FINDINGS = {
 }
 
 
-class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
+class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
     """Fit a model on the labeled rows, find out how they were selected, and correct for that.
 
     Three kinds of shift are tested against the unlabeled rows. Under label shift, the classes were
@@ -212,11 +212,6 @@ class AutoClassifier(PartlyLabeledMixin, WrappingClassifier):
         """The corrected probability of each class, in the order of `classes_`."""
         X = self._prepare(X)
         return self.corrected_.predict_proba(X)
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     @available_if(lambda self: False)
     def decision_function(self, X: Rows) -> Floats:

@@ -10,7 +10,7 @@ from dcast.core.classes import probabilities
 from dcast.core.cross_fitting import cross_fit, validation_splits
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
-from dcast.core.pipelines import fit_weighted, fresh_copy
+from dcast.core.pipelines import fit_weighted, fresh_copy, offered
 from dcast.models.ensemble.classifier import EnsembleClassifier
 from dcast.models.ensemble.stacking import Stack
 
@@ -21,8 +21,10 @@ def fit_supervised(
     """Fit it in place. Returns calibrated out-of-fold probabilities, and any calibration."""
     classes = data.task.classes
     if isinstance(estimator, EnsembleClassifier):
-        offers = {"X_unlabeled": pool, "groups": data.subjects, "progress": progress}
-        return estimator.fit(data.X, classes[data.y], data.weights, **offers).cv_proba_, None
+        given = {"X_unlabeled": pool, "progress": progress} | offered(
+            estimator, groups=data.subjects
+        )
+        return estimator.fit(data.X, classes[data.y], data.weights, **given).cv_proba_, None
 
     splits, prototype, done = validation_splits(data, rng), fresh_copy(estimator), count(1)
 

@@ -53,7 +53,7 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
 
     A model that labels its own training rows keeps the bias that it started with. Here
     Gaussian mixtures move each class to where the unlabeled rows lie and estimate its share.
-    They outvote the committee's supervised members only if they explain the given labels as well.
+    They outweigh the committee's supervised members only if they explain the given labels as well.
 
     It was tuned on hierarchy bias. Under a cutoff, a score, a tilt or a choice of sites it can
     lose to a plain random forest, and its probabilities are too certain. The docs' page on
@@ -235,4 +235,4 @@ class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
             trust = committee.trust(mixture, supervised, labels) if self.check_mixtures else 1.0
             self.trust_[name] = trust
             mixtures.append(mixture)
-        return committee.vote(supervised, mixtures, list(self.trust_.values())).argmax(axis=1)
+        return committee.combine(supervised, mixtures, list(self.trust_.values())).argmax(axis=1)

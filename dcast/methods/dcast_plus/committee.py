@@ -14,7 +14,7 @@ from dcast.core.classes import reweighted
 from dcast.core.cross_fitting import Split, cross_fit
 from dcast.core.data import Data
 from dcast.core.pipelines import fresh_copy
-from dcast.methods.dcast_plus.mixture import Opinion
+from dcast.methods.dcast_plus.mixture import Probabilities
 
 # How far a Brier score may fall behind before a member's weight shrinks by a factor e.
 SUPERVISED_TOLERANCE, MIXTURE_TOLERANCE = 0.1, 0.01
@@ -36,47 +36,47 @@ class LabeledRows:
     def memberships(self) -> Floats:
         return self.one_hot * self.data.row_weights[:, None]
 
-    def brier(self, opinion: Opinion) -> float:
+    def brier(self, member: Probabilities) -> float:
         """From 0 to 1, over the rows that can be held out. Lower is better."""
-        errors = np.sum((opinion.of_labeled - self.one_hot) ** 2, axis=1) / 2
+        errors = np.sum((member.of_labeled - self.one_hot) ** 2, axis=1) / 2
         weights = np.zeros(len(errors))
         for _, held in self.splits:
             weights[held] = self.data.row_weights[held]
         return float(errors @ weights / (weights.sum() or 1))
 
 
-def consult(estimator: Any, X: Floats, labels: LabeledRows, stand_in: Any = None) -> Opinion:
+def consult(estimator: Any, X: Floats, labels: LabeledRows, stand_in: Any = None) -> Probabilities:
     """Each labeled row is judged by a model that did not see it: a cheaper `stand_in` will do."""
 
     def fitted(prototype: Any, rows: Data) -> Any:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # A near optimum votes as well.
+            warnings.simplefilter("ignore", ConvergenceWarning)  # A near optimum serves as well.
             return fresh_copy(prototype).fit(rows.X, rows.y, rows.weights)
 
     labeled, pool = np.split(X, [len(labels.data)])
     data, cheap = labels.data.with_features(labeled), estimator if stand_in is None else stand_in
     _, found = cross_fit(lambda rows, _: fitted(cheap, rows), data, labels.splits)
     of_labeled = np.where(np.isnan(found), labels.one_hot, found)
-    return Opinion(of_labeled, fitted(estimator, data).predict_proba(pool))
+    return Probabilities(of_labeled, fitted(estimator, data).predict_proba(pool))
 
 
-def pool_supervised(opinions: Sequence[Opinion], labels: LabeledRows) -> Opinion:
-    weights = softmax([-labels.brier(opinion) / SUPERVISED_TOLERANCE for opinion in opinions])
-    return Opinion(
-        np.average([opinion.of_labeled for opinion in opinions], axis=0, weights=weights),
-        np.average([opinion.of_unlabeled for opinion in opinions], axis=0, weights=weights),
+def pool_supervised(members: Sequence[Probabilities], labels: LabeledRows) -> Probabilities:
+    weights = softmax([-labels.brier(member) / SUPERVISED_TOLERANCE for member in members])
+    return Probabilities(
+        np.average([member.of_labeled for member in members], axis=0, weights=weights),
+        np.average([member.of_unlabeled for member in members], axis=0, weights=weights),
     )
 
 
-def follow_shares(opinion: Opinion, steps: int) -> Opinion:
+def follow_shares(member: Probabilities, steps: int) -> Probabilities:
     """Move from equal class shares toward the pool's, by the EM of Saerens et al. (2002)."""
-    guess = opinion.of_unlabeled
+    guess = member.of_unlabeled
     for _ in range(steps):
-        guess = reweighted(opinion.of_unlabeled, guess.mean(axis=0))
-    return Opinion(opinion.of_labeled, guess)
+        guess = reweighted(member.of_unlabeled, guess.mean(axis=0))
+    return Probabilities(member.of_labeled, guess)
 
 
-def trust(mixture: Opinion, supervised: Opinion, labels: LabeledRows) -> float:
+def trust(mixture: Probabilities, supervised: Probabilities, labels: LabeledRows) -> float:
     """Near 0 if the mixture explains the given labels worse than the supervised models do.
 
     Then the clusters that it has found are not the classes.
@@ -84,6 +84,8 @@ def trust(mixture: Opinion, supervised: Opinion, labels: LabeledRows) -> float:
     return float(expit((labels.brier(supervised) - labels.brier(mixture)) / MIXTURE_TOLERANCE))
 
 
-def vote(supervised: Opinion, mixtures: Sequence[Opinion], trusts: Sequence[float]) -> Floats:
-    opinions = [opinion.of_unlabeled for opinion in (supervised, *mixtures)]
-    return np.asarray(np.average(opinions, axis=0, weights=[SUPERVISED_WEIGHT, *trusts]))
+def combine(
+    supervised: Probabilities, mixtures: Sequence[Probabilities], trusts: Sequence[float]
+) -> Floats:
+    members = [member.of_unlabeled for member in (supervised, *mixtures)]
+    return np.asarray(np.average(members, axis=0, weights=[SUPERVISED_WEIGHT, *trusts]))

@@ -19,7 +19,7 @@ LEAST_SHARE = 0.001
 
 
 @dataclass(frozen=True)
-class Opinion:
+class Probabilities:
     """Class probabilities from one member of the committee.
 
     Those `of_labeled` rows assume equal class shares, because labeled shares may be biased.
@@ -29,11 +29,11 @@ class Opinion:
     of_unlabeled: Floats
 
 
-def fit_mixture(X: Floats, memberships: Floats, start: Floats, shrinkage: float) -> Opinion:
+def fit_mixture(X: Floats, memberships: Floats, start: Floats, shrinkage: float) -> Probabilities:
     """What the mixture of `fit_gaussians` says of the rows that it was fitted on."""
     directions, offsets, shares = fit_gaussians(X, memberships, start, shrinkage)
     labeled, others = np.split(X @ directions + offsets, [len(memberships)])
-    return Opinion(softmax(labeled, axis=1), softmax(others + np.log(shares), axis=1))
+    return Probabilities(softmax(labeled, axis=1), softmax(others + np.log(shares), axis=1))
 
 
 def fit_gaussians(

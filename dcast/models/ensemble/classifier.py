@@ -12,7 +12,7 @@ from sklearn.utils import Tags, check_consistent_length, check_random_state, get
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Mask, Rows, as_rows, conform, stack, take
-from dcast.core.classes import reweighted
+from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.cross_fitting import Split, k_folds, validation_splits
 from dcast.core.data import Data
 from dcast.core.labels import as_labels, plain
@@ -50,7 +50,7 @@ _SPLITTER = Requirement(
 )
 
 
-class EnsembleClassifier(NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
+class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
     """A calibrated stack of two logistic regressions, two kernel models, extra trees and boosting.
 
     Each base estimator is cross-validated, and predicts with the mean of its folds' fits. Their
@@ -240,11 +240,6 @@ class EnsembleClassifier(NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
         if self._stacked.scales is None:
             return self._stacked.predict_proba(self._as_given(X, reset=False))
         return self._stacked.predict_proba(prediction_rows(self, X, **_MISSING_TOO))
-
-    def predict(self, X: Rows) -> np.ndarray:
-        """The most probable class of each row."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def to_plain(self) -> dict[str, Any]:
         """What a model file keeps."""

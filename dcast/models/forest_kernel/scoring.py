@@ -130,7 +130,7 @@ def to_probabilities(scores: Floats) -> None:
 
 @helper
 def _goes_right(value: float, threshold: float) -> bool:
-    """The forest was grown with no gap, so it reads one as 0."""
+    """The forest was grown with no missing value, so it reads one as 0."""
     return (value if abs(value) > ZERO else 0.0) > threshold
 
 

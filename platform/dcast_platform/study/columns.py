@@ -28,7 +28,7 @@ def read_selected(table: Table, column: str) -> NDArray[np.bool_]:
 
 
 def read_groups(tables: Sequence[Table], column: str) -> Groups:
-    """Spellings that would be one category are one group. A row with a gap is in none."""
+    """Spellings that would be one category are one group. An empty cell is in none."""
     no_value = {"", *map(level_of, tables[0].options.missing)}
     spellings: Counter[str] = Counter()
     levels = []

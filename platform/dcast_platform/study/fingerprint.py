@@ -24,6 +24,7 @@ import numpy as np
 import pandas as pd
 
 from dcast_platform.study.parameters import as_json, path_of, short_hash, state_of
+from dcast_platform.study.recorded_names import ADDED_BASES
 
 _OURS = "dcast", "dcast_platform"
 _NO_EFFECT = "NOP", "EXTENDED_ARG"
@@ -101,7 +102,7 @@ class _Walk:
         if not is_own(cls.__module__):
             self._installed(cls.__module__)
             return
-        self.own.append([path_of(base) for base in cls.__mro__])
+        self.own.append([path for path in map(path_of, cls.__mro__) if path not in ADDED_BASES])
         for name, member in sorted(vars(cls).items()):
             generated = name.startswith(_GENERATED) and not isinstance(member, FunctionType)
             if not (generated or type(member).__module__.startswith("sklearn.utils._metadata")):

@@ -1,6 +1,6 @@
 """How results folders and study files name dcast's own classes, wherever those now live.
 
-A result is identified by its classes' paths and parameters. So neither a move nor a new parameter
+A result is identified by its classes' paths and parameters. So no move, new base or new parameter
 may change what is recorded, or a finished study would count as another.
 """
 
@@ -13,6 +13,11 @@ _RECORDED_AS = {
     "dcast.methods.wrapping.": "dcast._wrapping.",
     "dcast.models.ensemble.": "dcast.ensemble.",
 }
+ADDED_BASES = {
+    "dcast.core.classes.MostProbableMixin",
+    "dcast.ensemble.named.NamedEstimatorsMixin",
+}
+"""These are not recorded among the bases of a user's class."""
 ADDED_PARAMETERS = {"dcast.ensemble.classifier.EnsembleClassifier": ("estimators", "cv")}
 """By recorded path: parameters that are recorded only where they are not None."""
 

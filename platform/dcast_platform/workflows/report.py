@@ -1,4 +1,4 @@
-"""`dcast report`: one self-contained page, and each of its figures as files."""
+"""`dcast report`: one self-contained page, and each of its plots as files."""
 
 import io
 from dataclasses import dataclass
