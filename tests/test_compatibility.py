@@ -108,7 +108,7 @@ def test_a_model_of_format_2_remembers_its_rows(tmp_path):
     given, n_pool = pd.read_csv(SECOND / "labels.csv"), pd.read_csv(table).cut.isna().sum()
     rest = dcast.suggest(model, table, n_pool - len(given), purpose="audit")
     assert not rest.dcast_row.isin(given.dcast_row).any()
-    with pytest.warns(UserWarning, match="trained on.* 20 "):
+    with pytest.warns(UserWarning, match="trained on.*about 20"):
         dcast.evaluate(model, given.drop(columns=["dcast_row", "dcast_reason"]))
 
 

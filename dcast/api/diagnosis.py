@@ -5,10 +5,10 @@ from pathlib import Path
 
 from dcast.core.files import write_whole
 from dcast.reporting import diagnosis_text as text
-from dcast.shift.findings import Findings
+from dcast.shift.diagnosed import Diagnosed
 
 
-class Diagnosis(Findings):
+class Diagnosis(Diagnosed):
     """How the labeled rows of a table differ from its unlabeled rows. `diagnose` makes one.
 
     `print` gives a summary, and so does a notebook.

@@ -115,8 +115,8 @@ def evaluate(
 def _cautions(model: Predictor[Table], X: Floats, y: Integers, classes: list[str]) -> Iterator[str]:
     if model.training_rows and (count := model.training_rows.count_among(row_keys(X))):
         yield (
-            f"The model was trained on {count:,} or more of these {len(y):,} rows, so the metrics "
-            "are probably too high."
+            f"The model was trained on some of these {len(y):,} rows (it recognises about "
+            f"{count:,}), so the metrics are probably too high."
         )
     if len(unknown := y[y >= len(model.task.classes)]):
         strange = [classes[code] for code in np.unique(unknown)]

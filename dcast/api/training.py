@@ -41,7 +41,7 @@ def train_on(
 ) -> Trained:
     data, added = read_for_fit(spec, unlabeled, labels)
     notes, classes, label_type, keys = data.notes, data.classes, data.label_type, row_keys(data.X)
-    encoding = data.encoding.concealed(data.X)
+    encoding = data.encoding.concealed(data)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], keys[~data.labeled])
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
     if data.labeled.all() and recipe.uses_pool:

@@ -13,6 +13,9 @@ from dcast.core.row_keys import Keys, row_keys
 
 # Equal rows are copies if they are this many times as frequent as chance would make them.
 TIMES_CHANCE = 4
+# They are none if a kind has more rows than this on average, or if more than this share of them
+# have a twin with another label.
+MANY_TWINS, MOST_DISAGREEING = 10, 0.25
 _MOST_DENSE_COLUMNS, _PROJECTIONS = 300, 4
 
 
@@ -28,21 +31,29 @@ def kinds_of(X: Floats) -> Integers:
     return np.asarray(pd.factorize(row_keys(X))[0])
 
 
-def copy_groups(X: Rows) -> Integers:
+def copy_groups(X: Rows, strata: Integers) -> Integers:
     """A number for each row, from 0 in order of appearance, that only its copies share.
 
     Where the columns have few values, different things have equal rows. Those are no copies: held
     out together, they would leave a model nothing to learn their kind from.
     """
-    if len(X.shape) == 1:
-        return np.asarray(pd.factorize(pd.Series(X).map(str))[0])
-    X = _comparable(X)
-    kinds = kinds_of(X)
+    is_text = len(X.shape) == 1
+    X = _comparable(X.reshape(-1, 1) if is_text else X)
+    kinds, own = kinds_of(X), np.arange(len(X))
     _, examples, sizes = np.unique(kinds, return_index=True, return_counts=True)
-    if len(sizes) == len(X) or len(columns := _varying_columns(X[examples])) < 2:
-        return np.arange(len(X))
-    copied = sizes > TIMES_CHANCE * chance_twins(X[examples], sizes, columns).most
-    return np.asarray(pd.factorize(np.where(copied[kinds], kinds, -1 - np.arange(len(X))))[0])
+    written_out_again = np.ptp(sizes) == 0 and len(sizes) >= 2 * sizes[0]
+    if len(sizes) == len(X) or (sizes.mean() > MANY_TWINS and not written_out_again):
+        return own
+    copied = sizes > 1
+    if not is_text:
+        if len(columns := _varying_columns(X[examples])) < 2:
+            return own
+        copied &= sizes > TIMES_CHANCE * chance_twins(X[examples], sizes, columns).most
+    # Chance is underrated where one column fixes another, but copies also agree in their labels.
+    disagree = np.bincount(kinds, strata != strata[examples][kinds]) > 0
+    if sizes[copied & disagree].sum() > MOST_DISAGREEING * sizes[copied].sum():
+        return own
+    return np.asarray(pd.factorize(np.where(copied[kinds], kinds, -1 - own))[0])
 
 
 def chance_twins(examples: Floats, sizes: Integers, columns: Sequence[slice]) -> ChanceTwins:

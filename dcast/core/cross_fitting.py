@@ -63,7 +63,7 @@ def validation_splits(data: Data, rng: Random) -> list[Split]:
 
 def _units(data: Data, n_folds: int) -> Integers:
     """A number from 0 for each row, shared by the rows that must stay together."""
-    copies = copy_groups(data.X)
+    copies = copy_groups(data.X, data.task.strata(data.y))
     if data.subjects is None:
         return copies
     subjects = np.unique(data.subjects, return_inverse=True)[1]

@@ -86,9 +86,11 @@ class TrainingRows:
             # The pool tells better, unless it holds the labeled rows themselves.
             most = chance + 4 * np.sqrt((chance + 1 / len(labeled)) / len(labeled))
             chance = min(np.isin(pool, distinct[:MOST_KEPT]).mean(), most)
-        # As few bits as tell the added rows from the rest of the pool.
+        # The added rows get more bits where that is needed to tell them from the rest of the pool.
         others = pool[~np.isin(pool, added)]
-        lengths = (KeySet.of(added, bits) for bits in range(len(pool).bit_length() + 1, 65))
+        lengths = (
+            KeySet.of(added, bits) for bits in range(len(added).bit_length() + _SPARE_BITS, 65)
+        )
         telling = next(keys for keys in lengths if not keys.holds(others).any())
         return cls(kept, telling, min(1.0, float(chance) + _collisions(kept)))
 

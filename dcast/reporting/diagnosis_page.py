@@ -12,13 +12,13 @@ from dcast.core.scaling import standardised
 from dcast.reporting import diagnosis_text as text
 from dcast.reporting import style
 from dcast.reporting.page import render_page
-from dcast.shift.findings import Compared, Findings
+from dcast.shift.diagnosed import Compared, Diagnosed
 from dcast.tables.values.dates import show_date
 
 MOST_PLOTS, MOST_ROWS = 6, 30
 
 
-def diagnosis_page(found: Findings, name: str) -> bytes:
+def diagnosis_page(found: Diagnosed, name: str) -> bytes:
     compared, features = found._compared, found.features
     with style.house_style():
         pictures = [style.render(_overview(compared), "overview", "The two groups of rows.")]

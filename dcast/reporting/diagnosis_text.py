@@ -6,13 +6,13 @@ from dcast.core.formatting import p_value
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
-from dcast.shift.findings import FAR_QUANTILE, SLIGHT, STRONG, Findings
+from dcast.shift.diagnosed import FAR_QUANTILE, SLIGHT, STRONG, Diagnosed
 
 _FEW, _MOST_FEATURES = 50, 5
 _NEXT_TO_NONE, _BEYOND_DOUBT = 0.05, 0.001
 
 
-def verdict(found: Findings) -> str:
+def verdict(found: Diagnosed) -> str:
     if found.biased:
         how = (
             "slightly" if found.size < SLIGHT else "clearly" if found.size < STRONG else "strongly"
@@ -28,7 +28,7 @@ def verdict(found: Findings) -> str:
     return f"No sign of bias: the labeled rows look like the unlabeled ones.{caveat * few}"
 
 
-def sentences(found: Findings) -> list[str]:
+def sentences(found: Diagnosed) -> list[str]:
     lines = [
         f"A classifier tells the {found.n_labeled:,} labeled rows from the {found.n_unlabeled:,} "
         f"unlabeled ones with a cross-validated AUC {found.auc:.2f} (0.5 is chance), "
@@ -53,7 +53,7 @@ def sentences(found: Findings) -> list[str]:
     return lines
 
 
-def diagnosis_text(found: Findings) -> str:
+def diagnosis_text(found: Diagnosed) -> str:
     blocks = [[verdict(found)], sentences(found)]
     if not found.rules.empty:
         blocks.append(["Where labels are lacking:", *(f"- {r}" for r in rule_lines(found.rules))])
@@ -62,7 +62,7 @@ def diagnosis_text(found: Findings) -> str:
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
-def diagnosis_card(found: Findings) -> str:
+def diagnosis_card(found: Diagnosed) -> str:
     lacking = [f"Labels are lacking for {line}." for line in rule_lines(found.rules)]
     return render_page(
         "card.html",

@@ -75,7 +75,8 @@ def summary(model: TableModel) -> list[str]:
 
 def _accuracies(model: TableModel) -> list[str]:
     if (found := model.expectation) is None:
-        return ["There is no estimate of its accuracy.", _AUDIT]
+        reason = ": too few rows or subjects could be held out" * bool(model.class_sizes)
+        return [f"There is no estimate of its accuracy{reason}.", _AUDIT]
     value, low, high, score = (
         percent(share, 0) for share in (*astuple(found.accuracy), found.cross_validated)
     )
@@ -104,9 +105,10 @@ def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> 
         yield f"If {likely!r} is a subject's id, the accuracies here are too high for new subjects."
     if data.subjects is None:
         return
+    count = data.count_subjects(data.labeled)
     yield (
-        f"The labels are of {data.count_subjects(data.labeled):,} subjects ({subject!r}), and each "
-        "subject stays in one fold."
+        f"The labels are of {count:,} subject{'s' * (count > 1)} ({subject!r}). Cross-validation "
+        "keeps each in one fold."
     )
     if known := np.isin(data.subjects[~data.labeled], data.subjects[data.labeled]).sum():
         yield (

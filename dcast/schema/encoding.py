@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dcast.core.arrays import Floats
+from dcast.core.data import Data
 from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.schema.features import Category, Feature, Quantity, level_of
 from dcast.schema.inference import Useless, infer_feature
@@ -64,9 +65,12 @@ class Encoding:
             yield feature, slice(left, right)
             left = right
 
-    def concealed(self, X: Floats) -> "Encoding":
-        """For a model file: the same encoding, without the values that few rows of X have."""
-        features = [f.concealed(X[:, s]) if isinstance(f, Category) else f for f, s in self.spans()]
+    def concealed(self, data: Data) -> "Encoding":
+        """For a model file: the same encoding, without the values that few subjects have."""
+        features = [
+            f.concealed(data.X[:, s], data.subjects) if isinstance(f, Category) else f
+            for f, s in self.spans()
+        ]
         return replace(self, features=features)
 
     def encode(self, tables: Sequence[Table], *, are_new: bool = True) -> Floats:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError
 from dcast.tables.table import Table
 from dcast.tables.text import (
@@ -132,9 +133,10 @@ class Category:
                 f"{example!r}; they count as none of the known ones."
             )
 
-    def concealed(self, encoded: Floats) -> "Category":
-        """The same encoding, in which a value that few rows have is known only by its hash."""
-        rare = encoded.sum(axis=0) < LEAST_ROWS_TO_NAME
+    def concealed(self, encoded: Floats, subjects: Integers | None) -> "Category":
+        """The same encoding, in which a value of few subjects or rows is known only by its hash."""
+        whose = np.arange(len(encoded)) if subjects is None else subjects
+        rare = [len(pd.unique(whose[has > 0])) < LEAST_ROWS_TO_NAME for has in encoded.T]
         levels = zip(self.levels.items(), rare, strict=True)
         named = dict((_hashed(k), _RARE) if hide and k else (k, v) for (k, v), hide in levels)
         return replace(self, levels=named)

@@ -13,7 +13,7 @@ from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.schema.labels import read_labels
 from dcast.schema.leakage import leave_out_leaks
-from dcast.schema.subjects import likely_subject, read_subjects
+from dcast.schema.subjects import is_named_as_an_id, likely_subject, read_subjects
 from dcast.tables.options import Names, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
@@ -119,18 +119,25 @@ def interpret(
     codes = np.pad(labels.codes, (0, sum(map(len, tables[len(with_labels) :]))), constant_values=-1)
     data = Data.of_classes(None, codes, np.array(labels.classes, object))
 
-    kept, drop, likely = {first.require(name) for name in spec.keep}, list(spec.drop), None
+    kept, drop, likely = (
+        {first.require(name) for name in spec.keep},
+        list(map(first.require, spec.drop)),
+        None,
+    )
     if spec.subject is not None:
         data = replace(data, subjects=read_subjects(tables, _subject_column(spec, first, kept)))
         drop.append(spec.subject)
-    elif seek_subject and (likely := likely_subject(first, [first.require(spec.target)])):
+    elif seek_subject and (likely := likely_subject(first, [first.require(spec.target), *kept])):
         first.note(
             f"{likely!r} looks like a subject's id: its values repeat. The rows are taken as "
             "independent, which overstates what they tell. If it is one, give ",
             Parameter("subject", likely),
+            "; if it is a feature, name it in ",
+            Parameter("keep"),
             ".",
         )
-        if guard and likely not in (*kept, *drop) and _differs_by_side(tables, likely, data):
+        sure = guard and is_named_as_an_id(likely) and likely not in drop
+        if sure and _differs_by_side(tables, likely, data):
             first.note(f"the column {likely!r} is left out: the unlabeled rows have other ids.")
             drop.append(likely)
     encoding = Encoding.learn(tables, spec.target, drop, spec.keep)

@@ -9,10 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcast.core.arrays import Integers
-from dcast.schema.features import level_of
 from dcast.schema.serials import words_of_name
 from dcast.tables.table import Table
-from dcast.tables.text import as_text, distinct, is_missing_mark, matches
+from dcast.tables.text import as_text, distinct, is_missing_mark, matches, tidy
 from dcast.tables.values.marks import without_marks
 
 _NAMED_AS_ONE = re.compile(
@@ -40,15 +39,20 @@ def read_subjects(tables: Sequence[Table], column: str) -> Integers:
 
 
 def _key(text: str) -> str | None:
-    """00731 and 731 are one subject, since spreadsheets drop such zeros."""
-    return None if is_missing_mark(text) else level_of(text, unpadded=True)
+    """00731, 731 and 731.0 are one subject, since spreadsheets and pandas change them so."""
+    whole = re.fullmatch(r"'?0*(\d+)(\.0)?", text := tidy(text))
+    return whole[1] if whole else None if is_missing_mark(text) else text
+
+
+def is_named_as_an_id(name: str) -> bool:
+    return bool(_NAMED_AS_ONE.search(words_of_name(name)))
 
 
 def likely_subject(table: Table, ignored: Collection[str]) -> str | None:
     """A column whose values repeat, and which is named like an id or fixes other columns."""
     names = [name for name in table.columns if name not in ignored]
     for name in names:
-        if _NAMED_AS_ONE.search(words_of_name(name)) and _repeats(table.columns[name]):
+        if is_named_as_an_id(name) and _repeats(table.columns[name]):
             return name
     first = [table.columns[name].slice(0, _MOST_ROWS) for name in names[:_MOST_COLUMNS]]
     for place, cells in enumerate(first[:_MOST_CANDIDATES]):
@@ -66,15 +70,19 @@ def _repeats(cells: pa.ChunkedArray) -> bool:
 
 
 def _fixes_others(cells: pa.ChunkedArray, others: Sequence[pa.ChunkedArray]) -> bool:
-    """As a person's id fixes their sex and birth year, while other columns vary."""
-    ids = pd.factorize(cells.to_numpy())[0]
-    order = np.argsort(ids, kind="stable")
-    same = np.flatnonzero((np.diff(ids[order]) == 0) & (ids[order][1:] >= 0))
+    """As a person's id fixes their sex and birth year, while other columns vary.
+
+    An age fixes an age band too, but there the next value mostly has the same band.
+    """
+    texts = as_text(cells).to_pandas()
+    order = texts[texts != ""].str.zfill(20).sort_values(kind="stable").index.to_numpy()
+    same = texts.to_numpy()[order[1:]] == texts.to_numpy()[order[:-1]]
     fixed = varying = 0
     for other in others:
         values = pd.factorize(other.to_numpy(), use_na_sentinel=False)[0]
-        differing = np.mean(values[order[same]] != values[order[same + 1]])
+        changes = np.diff(values[order]) != 0
+        within, between = changes[same].mean(), changes[~same].mean()
         by_chance = 1 - np.sum((np.bincount(values) / len(values)) ** 2)
-        fixed += bool(by_chance > 0.1 and differing < by_chance / 50)
-        varying += bool(differing > 0.5)
+        fixed += bool(by_chance > 0.1 and within < by_chance / 50 and between > by_chance / 2)
+        varying += bool(within > 0.5)
     return fixed >= 2 and varying >= 1

@@ -12,8 +12,8 @@ from dcast.errors import InputError, Parameter
 from dcast.schema.partly_labeled import PartlyLabeled
 from dcast.shift.density_ratio import MOST_PARTS, density_ratios
 from dcast.shift.departure import distances_to_labeled
+from dcast.shift.diagnosed import Compared, Diagnosed, Sides
 from dcast.shift.features import compare_parts, parts_of
-from dcast.shift.findings import Compared, Findings, Sides
 from dcast.shift.repeats import LEAST_ROWS, Separate, separate_rows
 from dcast.shift.rules import Rule, find_rules
 from dcast.shift.two_sample import two_sample_test
@@ -22,7 +22,7 @@ MOST_ROWS = 20_000
 LEAST_SUBJECTS = 2
 
 
-def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Findings:
+def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Diagnosed:
     _require_both_sides(data)
     # Draws of its own, so that a table gets the same numbers with and without its copies.
     apart, parts = _separate(data, rng.spawn(1)[0]), parts_of(data.encoding)
@@ -55,7 +55,7 @@ def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Findings:
         (labeled.count_subjects(), pool.count_subjects()) if by_subject else None,
         data.likely_subject,
     )
-    return Findings(
+    return Diagnosed(
         auc=test.auc,
         p_value=test.p_value,
         features=shifts.drop(columns=["column", "design_effect"]).reset_index(drop=True),

@@ -15,13 +15,13 @@ import pandas as pd
 from scipy.stats import binom, poisson
 
 from dcast.core.arrays import Floats, Integers, Mask
-from dcast.core.copies import ChanceTwins, chance_twins, kinds_of
+from dcast.core.copies import MANY_TWINS, ChanceTwins, chance_twins, kinds_of
 
 # How improbable a pattern must be, among separate rows, to be put down to copying.
 UNLIKELY = 1e-3
 # A row that chance would put in the table this often is common, and its twins are no copies.
 COMMON = 4.0
-FEW_KINDS, MANY_TWINS, FAR_MORE = 20, 10, 10
+FEW_KINDS, FAR_MORE = 20, 10
 LEAST_ROWS = 5
 
 

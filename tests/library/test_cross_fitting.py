@@ -63,7 +63,7 @@ def test_a_copy_of_a_row_under_another_subject_stays_in_its_fold():
 def test_copies_are_found_in_any_container(container):
     original = np.repeat(np.arange(30), np.arange(30) % 3 + 1)
     X = np.random.default_rng(0).normal(size=(30, 4))[original]
-    assert copy_groups(container(X)).tolist() == original.tolist()
+    assert copy_groups(container(X), original % 2).tolist() == original.tolist()
 
 
 @pytest.mark.parametrize(("columns", "values"), [(1, 40), (2, 2), (3, 4), (4, 3)])
@@ -71,7 +71,21 @@ def test_copies_are_found_in_any_container(container):
 def test_rows_that_are_equal_by_chance_are_no_copies(columns, values, one_hot):
     X = np.random.default_rng(0).integers(0, values, (600, columns))
     X = scale(np.eye(values)[X].reshape(600, -1) if one_hot else X)
-    assert len(np.unique(copy_groups(X))) > 570
+    assert len(np.unique(copy_groups(X, np.zeros(600, int)))) > 570
+
+
+@pytest.mark.parametrize(("n_plans", "noise"), [(8, 0), (30, 0), (100, 0.1)])
+def test_nor_are_they_where_one_column_fixes_another(n_plans, noise):
+    rng = np.random.default_rng(0)
+    plan = rng.integers(0, n_plans, 600)
+    X = np.column_stack([np.eye(n_plans)[plan], rng.normal(size=n_plans)[plan]])
+    assert len(np.unique(copy_groups(X, plan % 2 ^ (rng.random(600) < noise)))) == 600
+
+
+def test_a_table_that_was_written_out_many_times_is_copies():
+    original = np.tile(np.arange(50), 20)
+    X = np.random.default_rng(0).normal(size=(50, 2))[original]
+    assert copy_groups(X, original % 2).tolist() == original.tolist()
 
 
 def test_a_large_table_has_one_validation_set_unless_its_subjects_are_few():

@@ -145,6 +145,8 @@ def test_estimators_get_the_frame_as_it_is():
         ({"estimators": [LogisticRegression()]}, "estimators must be a list of .name, classifier"),
         ({"estimators": [("a", "drop")]}, "estimators must be"),
         ({"cv": 1}, "cv must be"),
+        ({"cv": []}, "holds no row out"),
+        ({"cv": [(np.arange(40), [50])]}, "beyond the 50"),
         ({"cv": "prefit"}, "cv must be"),
         ({"cv": [(np.flatnonzero(y[:50]), [0])]}, "lacks a class"),
     ],

@@ -62,6 +62,26 @@ def test_no_salary_and_no_rare_category_stands_in_it(staff, tmp_path, model):
     assert not re.search("chief|harpist", json.dumps(content))
 
 
+def test_nor_does_a_value_that_one_subject_has_in_every_row(staff, tmp_path):
+    visits = staff.reset_index(names="who").loc[np.repeat(staff.index[::2], 4)]
+    visits["time"] = np.random.default_rng(0).normal(size=len(visits))
+    content = content_of(dcast.fit(visits, "left", subject="who"), tmp_path)
+    assert salaries_in(content, staff.salary.to_numpy()) == 0
+    assert not re.search("chief|harpist", json.dumps(content))
+
+
+def test_the_splits_of_several_folds_do_not_add_up_to_a_value():
+    """With splits halfway between a and b, a and c, and b and c, two less the third is a value."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 1))
+    stacked = dcast.EnsembleClassifier(random_state=0).fit(X, np.sin(9 * X[:, 0]) > 0).panel_
+    text = "".join(fit.classifier.model_to_string() for fit in stacked.fits["boosting"])
+    t = np.unique(numbers_in(re.findall(r"\nthreshold=(.*)", text)))
+    sums = np.concatenate([t[:-2] + t[1:-1] - t[2:], t[:-2] + t[2:] - t[1:-1]])
+    assert len(sums) > 20
+    assert np.abs(sums[:, None] - stacked.scales.apply(X).values[:, 0]).min() > 1e-9
+
+
 def test_the_search_for_salaries_finds_those_in_a_file_of_format_2():
     folder = ROOT / "tests/fixtures/release-07a3431"
     content = json.loads(gzip.decompress((folder / "cut-ensemble-auto.json.gz").read_bytes()))[

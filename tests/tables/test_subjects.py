@@ -132,12 +132,22 @@ def test_an_id_is_also_told_by_the_columns_that_it_fixes():
     assert "'who' looks like a subject's id" in dcast.fit(fixed, "y", **SIMPLE).notes[0]
 
 
+def test_a_measurement_that_fixes_its_bands_is_no_id():
+    rng = np.random.default_rng(0)
+    age = pd.Series(rng.integers(18, 90, 600))
+    table = pd.DataFrame({"age": age, "retired": age >= 65, "band": (age // 20).astype(str) + "x"})
+    table = table.assign(income=rng.normal(size=600), y=(age > 40).where(age < 52))
+    model = dcast.fit(table, "y", **SIMPLE)
+    assert "age" in model.features
+    assert not any("subject" in note for note in model.notes)
+
+
 def test_a_row_with_no_id_is_a_subject_of_its_own():
     table = pd.DataFrame(
-        {"x": np.arange(12) ** 2, "y": [0, 1] * 6, "who": ["a", "A ", "b", "b", None, "NA"] * 2}
+        {"x": np.arange(12) ** 2, "y": [0, 1] * 6, "who": ["007", "7.0 ", "b", "B", None, "NA"] * 2}
     )
     model = dcast.fit(table, "y", subject="who", **SIMPLE)
-    assert "of 6 subjects" in str(model)
+    assert "of 7 subjects" in str(model)
     assert "4 rows have no 'who'" in model.notes[0]
 
 

@@ -163,3 +163,11 @@ def test_row_keys_are_those_that_saved_models_hold():
         key = (key + bits + 1) * 0x9E3779B97F4A7C15 % 2**64
         key ^= key >> 29
     assert row_keys(np.array([[1 + 1e-10, -0.0, np.nan]])).tolist() == [key]
+
+
+def test_labels_for_the_whole_pool_do_not_hide_the_rows_of_another_table():
+    X, y = make_blobs(600, centers=2, random_state=0)
+    rows = pd.DataFrame(X, columns=["a", "b"]).assign(y=y)
+    model = dcast.fit(rows[:300].assign(y=rows.y[:100]), "y", labels=rows[100:300], **SIMPLE)
+    audit = dcast.suggest(model, rows[300:].drop(columns="y"), 50, purpose="audit")
+    assert audit.dcast_weight.sum() == pytest.approx(300, abs=3)

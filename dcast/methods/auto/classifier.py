@@ -51,8 +51,8 @@ class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
     Parameters
     ----------
     estimator : classifier with `predict_proba`, default=None
-        None is `EnsembleClassifier()`. Any other is fitted six times, to calibrate it, and
-        with a `class_weight="balanced"` turned off.
+        None is `EnsembleClassifier()`. Any other is also cross-validated, to calibrate it, and
+        has a `class_weight="balanced"` turned off.
     balance_classes : bool, default=False
         Give the probabilities that would hold if every class were as common in the pool. More of
         a rare class is then found, at the cost of accuracy.

@@ -79,28 +79,28 @@ class Correction:
 
 
 def correction_for(findings: Findings, samples: Samples, seed: int) -> Correction:
-    by_class, by_features, crowded = (
+    label_shift, covariate_shift, clustered = (
         findings.support[kind] for kind in ("label shift", "covariate shift", "clustered labels")
     )
     # A mixture's weight fades as it explains the given labels worse than the model does.
     values_lead, ranks_lead = findings.clusters.leads
     weights = [
-        0.3 * by_class * ramp(values_lead, 0.015, 0.025)
-        + 0.28 * by_features * findings.class_lead * ramp(values_lead, -0.06, 0.03),
-        0.2 * by_features * ramp(ranks_lead, 0.015, 0.025) + 0.25 * crowded,
+        0.3 * label_shift * ramp(values_lead, 0.015, 0.025)
+        + 0.28 * covariate_shift * findings.class_lead * ramp(values_lead, -0.06, 0.03),
+        0.2 * covariate_shift * ramp(ranks_lead, 0.015, 0.025) + 0.25 * clustered,
     ]
     kept = [
         pair
         for pair in zip(findings.clusters.mixtures, weights, strict=True)
         if pair[1] >= LEAST_WEIGHT
     ]
-    if (weight := 0.65 * crowded) >= LEAST_WEIGHT:
+    if (weight := 0.65 * clustered) >= LEAST_WEIGHT:
         kept.append((_dcast_plus(samples, seed), weight))
     return Correction(
-        shift=SHIFT * by_class * np.clip(findings.class_logs, -MOST_SHIFT, MOST_SHIFT),
-        boost=BOOST * by_features / np.sqrt(samples.sizes),
-        inverse_temperature=1 - CLUSTERED_TEMPERING * crowded,
-        tempering=TEMPERING * by_features,
+        shift=SHIFT * label_shift * np.clip(findings.class_logs, -MOST_SHIFT, MOST_SHIFT),
+        boost=BOOST * covariate_shift / np.sqrt(samples.sizes),
+        inverse_temperature=1 - CLUSTERED_TEMPERING * clustered,
+        tempering=TEMPERING * covariate_shift,
         scales=samples.scales,
         scarcity=findings.scarcity,
         others=[other for other, _ in kept],

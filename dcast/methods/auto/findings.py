@@ -46,9 +46,9 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     # the labels were taken by the features, and that does not mislead a model.
     brier = np.sum((samples.predicted[:n_labeled] - samples.one_hot) ** 2) / n_labeled
     skill = float(1 - brier / (1 - shares @ shares))
-    crowded = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
+    clustered = ramp(clusters.crowding, 0.55, 0.08) * ramp(skill, 0.45, 0.1)
     distance, misfit = label_shift.misfits(samples, rng)
-    alike_within_classes = (1 - crowded) * ramp(-misfit, -1.5, 0.6)
+    alike_within_classes = (1 - clustered) * ramp(-misfit, -1.5, 0.6)
     # A model with little skill needs huge class weights to explain a slight drift of its own
     # predictions. So the rows themselves must differ too, and of such a model more is asked.
     asked = 1 + 7 * ramp(-skill, -0.12, 0.04)
@@ -58,8 +58,8 @@ def examine(samples: Samples, rng: np.random.RandomState) -> Findings:
     features_differ = max(ramp(loss_if_fair - loss_by_features, 2, 1.5), ramp(misfit, 4, 1))
     support = {
         "label shift": alike_within_classes * shares_differ,
-        "covariate shift": (1 - crowded - alike_within_classes) * features_differ,
-        "clustered labels": crowded,
+        "covariate shift": (1 - clustered - alike_within_classes) * features_differ,
+        "clustered labels": clustered,
     }
     support["none"] = max(0, 1 - sum(support.values()))
     class_lead = ramp((loss_by_features - loss_by_class) / n_labeled, 0, 0.025)

@@ -101,7 +101,11 @@ def _boosting(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
 
     n_classes = rows.task.n_outputs
     settings = boosting_settings(len(rows), n_classes, seed) | {"learning_rate": 0.12}
-    training = lightgbm.Dataset(rows.X.values, rows.y, weight=rows.weights)
+    # A split lies halfway between two values, and several folds' splits would give those away.
+    steps = settings["max_bin"] + 1
+    training = lightgbm.Dataset(
+        np.round(rows.X.values * steps) / steps, rows.y, weight=rows.weights
+    )
     if isinstance(guide, BaseFit):
         booster = lightgbm.train(settings, training, guide.classifier.current_iteration())
     elif len(guide) < ROWS_TO_STOP_ON:

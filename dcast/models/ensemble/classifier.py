@@ -60,9 +60,9 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
     Parameters
     ----------
     estimators : list of (str, classifier), default=None
-        The base estimators, as for scikit-learn's `StackingClassifier`: they get X as it is given,
-        "drop" leaves one out, and `set_params` reaches them by name. Each needs `predict_proba`.
-        None is the six above, whose features need no scaling.
+        The base estimators, as for scikit-learn's `StackingClassifier`: they get X as it is given
+        and the classes as numbers from 0, "drop" leaves one out, and `set_params` reaches them by
+        name. Each needs `predict_proba`. None is the six above, which need no scaled features.
     cv : int, splitter, list of (train, test), or None, default=None
         A number gives stratified folds that keep a group, and the copies of a row, together. None
         is 5 of those, or above 6,000 rows one validation set. Where a row is in no training set,
@@ -78,11 +78,11 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
     ----------
     classes_ : ndarray of shape (n_classes,)
     stacking_weights_ : dict
-        Each base estimator's share of the weight. One with under 2% is left out. `says_` is
-        another name for it.
+        Each base estimator's share of the weight. One with under 2% is left out, unless it is
+        the best of those that see every row. `says_` is another name for it.
     cv_proba_ : ndarray of shape (n_rows, n_classes)
         The out-of-fold probabilities of the training rows. NaN for a row that was never held out:
-        a class's only one, and most of over 6,000.
+        one of a class's only row or group, and most of over 6,000.
 
     See Also
     --------
@@ -208,10 +208,14 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
             return list(k_folds(data, rng, int(self.cv)))
         place, splits = np.cumsum(kept) - 1, []
         for parts in check_cv(self.cv).split(every.X, every.y, every.subjects):
+            if any(np.max(part, initial=0) >= len(kept) for part in parts):
+                raise ValueError(f"cv names a row beyond the {len(kept)} labeled ones.")
             train, held = (place[part][kept[part]] for part in parts)
             if len(np.unique(data.y[train])) < len(data.task.classes):
                 raise ValueError("A training set of cv lacks a class. Use stratified folds.")
             splits += [Split(train, held)] * bool(len(held))
+        if not splits:
+            raise ValueError("cv holds no row out. A generator of splits serves one fit only.")
         return splits
 
     def _scales(self, X: Rows, pool: Rows, rng: Random) -> Scales:

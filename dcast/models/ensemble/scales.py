@@ -12,7 +12,7 @@ from dcast.core.scaling import Scaling, varies
 
 # Beyond this many standard deviations a value grows like a logarithm.
 BEND = 1.5
-KNOTS, ROWS_A_KNOT = 64, 3
+KNOTS, LEAST_IN_A_RUN, FEW_VALUES = 64, 3, 10
 TREE_COMPONENTS = 20
 MAX_DEVIATIONS = 5
 
@@ -141,9 +141,14 @@ def _rank_scores(column: Floats, is_flag: bool) -> tuple[Floats, Floats]:
         cuts = np.arange(len(values))
         if len(values) > KNOTS:
             cuts = np.searchsorted(scores, np.linspace(scores[0], scores[-1], KNOTS))
-        starts, before = [0], counts.cumsum() - counts
-        for cut, rows in zip(cuts.tolist(), before[cuts].tolist(), strict=True):
-            if before[starts[-1]] + ROWS_A_KNOT <= rows <= len(column) - ROWS_A_KNOT:
+        # One subject may have a value in many rows, so a run has several values unless it is large.
+        starts, before = [0], np.append(0, counts.cumsum()).tolist()
+        many = (
+            LEAST_IN_A_RUN if len(values) <= FEW_VALUES else max(LEAST_IN_A_RUN, len(column) / 10)
+        )
+        for cut in cuts.tolist():
+            parts = (starts[-1], cut), (cut, len(values))
+            if all(b - a >= LEAST_IN_A_RUN or before[b] - before[a] >= many for a, b in parts):
                 starts.append(cut)
         runs = np.add.reduceat([values * counts, scores * counts, counts], starts, axis=1)
         values, scores = runs[:2] / runs[2]

@@ -40,7 +40,7 @@ class Compared:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Findings:
+class Diagnosed:
     """`Diagnosis` describes each."""
 
     auc: float
