@@ -46,12 +46,12 @@ def accuracies(table: pd.DataFrame, seed: int) -> dict[str, float]:
     rng = np.random.default_rng(seed)
     partly = fairly_labeled(table, rng)
     pool, found = table[partly.label.isna()], {}
-    for way, given in ("… by row", "drop"), ("Expected accuracy", "subject"):
+    for way, given in ("By row", "drop"), ("By subject", "subject"):
         model = dcast.fit(partly, "label", seed=seed, **{given: "subject"})  # type: ignore[arg-type]
         truth, expected = np.mean(model.predict(pool) == pool.label), model.expected_accuracy
         assert expected
         found[f"{way}: bias, points"] = expected.value - truth
-        found[f"{way}: worst error, points"] = abs(expected.value - truth)
+        found[f"{way}: absolute error, points"] = abs(expected.value - truth)
         found[f"{way}: range covers, %"] = expected.low <= truth <= expected.high
         found[f"{way}: width, points"] = expected.high - expected.low
 

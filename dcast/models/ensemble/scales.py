@@ -151,6 +151,10 @@ def _rank_scores(column: Floats, is_flag: bool) -> tuple[Floats, Floats]:
             if all(b - a >= LEAST_IN_A_RUN or before[b] - before[a] >= many for a, b in parts):
                 starts.append(cut)
         runs = np.add.reduceat([values * counts, scores * counts, counts], starts, axis=1)
-        values, scores = runs[:2] / runs[2]
+        ends, (values, scores) = scores[[0, -1]], runs[:2] / runs[2]
+        if len(values) > 1:  # The outer segments go on to the scores of the extreme rows.
+            slopes = np.diff(values)[[0, -1]] / np.diff(scores)[[0, -1]]
+            values[[0, -1]] += slopes * (ends - scores[[0, -1]])
+            scores[[0, -1]] = ends
     picks = np.minimum(np.arange(KNOTS), len(values) - 1)
     return values[picks], scores[picks]
