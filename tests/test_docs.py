@@ -36,9 +36,13 @@ def test_the_researchers_tutorial(tmp_path):
     assert cells(tmp_path / "results" / "mine").status.tolist() == ["ok"] * 48
 
 
-def test_the_readmes_example():
-    names = {}
-    exec(blocks("README.md", "python"), names)
+def test_the_readmes_example(capsys):
+    names, code = {}, blocks("README.md", "python")
+    assert code == (ROOT / "docs/example.py").read_text()
+    exec(code, names)
+    printed = re.sub(r"[\d.]+%", "%", capsys.readouterr().out)
+    for shown in blocks("README.md", "console").split("…\n"):
+        assert re.sub(r"[\d.]+%", "%", shown) in printed
     assert names["result"].accuracy.low > 0.8
 
 
