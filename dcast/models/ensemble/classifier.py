@@ -82,7 +82,7 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
         the best of those that see every row. `says_` is another name for it.
     cv_proba_ : ndarray of shape (n_rows, n_classes)
         The out-of-fold probabilities of the training rows. NaN for a row that was never held out:
-        one of a class's only row or group, and most of over 6,000.
+        those of a class with one row or one group, and most of over 6,000.
 
     See Also
     --------
