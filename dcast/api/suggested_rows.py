@@ -59,7 +59,7 @@ def find_rows(
     probabilities, X = model.predict(table)
     keys = row_keys(X[: len(seen)])
 
-    free = np.pad(_not_yet_labeled(model.training_rows, keys, n, purpose), (0, len(labeled)))
+    free, taught = _not_yet_labeled(model.training_rows, keys, n, purpose)
     if not free.any():
         raise InputError(
             f"{table.name} has no unlabeled row. If a value of {model.target!r} means no label, "
@@ -71,8 +71,9 @@ def find_rows(
     if purpose == "train":
         _, first, copies = np.unique(keys[rows], return_index=True, return_counts=True)
         rows, X = rows[first], standardised(X)
+        with_label = X[np.pad(taught, (0, len(labeled)), constant_values=True)]
         doubt = model.task.uncertainty(found := probabilities[rows])
-        choice = choose_rows(X[rows], found, doubt, copies, X[~free], n, rng)
+        choice = choose_rows(X[rows], found, doubt, copies, with_label, n, rng)
         picks = choice.rows
         added = {REASON: _reasons(choice, found[picks], model.task.classes, len(pool))}
     else:
@@ -88,17 +89,25 @@ def find_rows(
     return Suggested(table, positions, rows[picks], {ROW: positions + 1} | added)
 
 
-def _not_yet_labeled(trained: TrainingRows | None, keys: Keys, n: int, purpose: str) -> Mask:
-    """The table does not show the labels that `fit` got from another one."""
-    free = np.ones(len(keys), dtype=bool)
+def _not_yet_labeled(
+    trained: TrainingRows | None, keys: Keys, n: int, purpose: str
+) -> tuple[Mask, Mask]:
+    """The rows that may be suggested, and those that have a label which the table does not show.
+
+    Keys can collide. That costs a candidate, which matters little, but it must not pass for a
+    label where there is none.
+    """
+    free, taught = np.ones(len(keys), dtype=bool), np.zeros(len(keys), dtype=bool)
     if trained:
         places = pair_off(trained.added.keys, trained.added.shortened(keys))
         free[places[places >= 0]] = False
+        taught = ~free & trained.added.is_among(keys)
         # A row's twin has little to teach, but an audit without it would be unfair.
-        unlike = ~trained.labeled.holds(keys)
-        if purpose == "train" and len(np.unique(keys[unlike])) >= n:
-            return free & unlike
-    return free
+        known = trained.labeled.holds(keys)
+        if purpose == "train" and len(np.unique(keys[~known])) >= n:
+            taught |= known & trained.labeled.is_among(keys[free])
+            free &= ~known
+    return free, taught
 
 
 def _reasons(

@@ -48,7 +48,7 @@ def k_folds(data: Data, rng: Random, n_folds: int = FOLDS) -> Iterator[Split]:
 def rarest_strata(strata: Integers, units: Integers) -> Integers:
     """For each unit, numbered from 0, the rarest stratum among its rows."""
     commonest_first = np.argsort(-np.bincount(strata)[strata], kind="stable")
-    rarest = np.empty(units.max() + 1, np.intp)
+    rarest = np.empty(units.max(initial=-1) + 1, np.intp)
     rarest[units[commonest_first]] = strata[commonest_first]
     return rarest
 

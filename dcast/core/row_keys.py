@@ -15,7 +15,7 @@ Keys = NDArray[np.uint64]
 MOST_KEPT = 50_000
 # With these, 1 in 256 to 512 of all other rows is taken for a labeled one.
 _SPARE_BITS = 8
-_UNLIKELY = 0.01
+_UNLIKELY, _TIMES_COLLISIONS = 0.01, 5
 _BLOCK_ROWS = 20_000
 
 
@@ -64,6 +64,15 @@ class KeySet:
     def holds(self, keys: Keys) -> Mask:
         return np.isin(self.shortened(keys), self.keys)
 
+    @property
+    def collisions(self) -> float:
+        """The chance that a row is found though no row is equal to it."""
+        return float(len(self.keys) / 2**self.bits)
+
+    def is_among(self, keys: Keys) -> bool:
+        """Whether so many rows are found that few of them can be collisions."""
+        return bool(self.holds(keys).sum() > _TIMES_COLLISIONS * self.collisions * len(keys))
+
 
 @dataclass(frozen=True)
 class TrainingRows:
@@ -92,16 +101,11 @@ class TrainingRows:
             KeySet.of(added, bits) for bits in range(len(added).bit_length() + _SPARE_BITS, 65)
         )
         telling = next(keys for keys in lengths if not keys.holds(others).any())
-        return cls(kept, telling, min(1.0, float(chance) + _collisions(kept)))
+        return cls(kept, telling, min(1.0, float(chance) + kept.collisions))
 
     def count_among(self, keys: Keys) -> int:
         """About how many of these rows are known, or 0 if chance explains those found."""
         found = int(self.labeled.holds(keys).sum())
         if binom.sf(found - 1, len(keys), self.chance) >= _UNLIKELY:
             return 0
-        return found - round((len(keys) - found) * _collisions(self.labeled))
-
-
-def _collisions(kept: KeySet) -> float:
-    """The chance that a row is found though no row is equal to it."""
-    return float(len(kept.keys) / 2**kept.bits)
+        return found - round((len(keys) - found) * self.labeled.collisions)

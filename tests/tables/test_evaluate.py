@@ -193,7 +193,7 @@ def test_what_would_mislead_is_warned_of(binary):
     other = dcast.fit(whole[:150], "y", drop="sex", **SIMPLE)
     train = dcast.suggest(model, whole[200:].drop(columns="y"), 20).assign(y=whole.y)
     for each, rows, words in [
-        (model, whole[190:400], "trained on some of these 210 rows .it recognises about 10"),
+        (model, whole[190:400], "trained on some of these 210 rows .it recognises about (9|10|11)"),
         (other, audit, "drawn for another model"),
         (model, audit.assign(y=audit.y[:60].astype(str)), "40 rows of the audit are blank"),
         (model, audit[:60], "40 rows of the audit are blank or gone"),

@@ -61,7 +61,7 @@ def test_a_pool_of_everyone_does_not_hide_the_labeled_rows(loans):
     everyone = loans.drop(columns="outcome")
     model = dcast.fit(loans[:120], "outcome", unlabeled=everyone, **SIMPLE)
     assert dcast.suggest(model, everyone, 70).index.min() >= 120
-    with pytest.warns(UserWarning, match="trained on 120 or more of these 200"):
+    with pytest.warns(UserWarning, match="trained on some of these 200 rows .* about 12[0-3]"):
         dcast.evaluate(model, loans)
 
 
