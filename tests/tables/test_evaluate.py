@@ -203,7 +203,7 @@ def test_what_would_mislead_is_warned_of(binary):
     ]:
         with pytest.warns(UserWarning, match=words):
             assert len(dcast.evaluate(each, rows).warnings) == 1
-    with pytest.warns(UserWarning, match="blank or gone|the figures hold for") as caught:
+    with pytest.warns(UserWarning, match="blank or gone|the metrics hold for") as caught:
         dcast.evaluate(model, audit[audit.dcast_stratum < 10])
     assert len(caught) == 2
 
