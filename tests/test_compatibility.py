@@ -103,6 +103,16 @@ def test_a_model_of_format_2_loads_and_saves_whole(tmp_path, name, expected):
         assert "Fitted {1} with the method {2}.".format(*name.split("-", 2)) in str(each)
 
 
+def test_a_model_of_format_3_predicts_what_it_did(tmp_path):
+    folder, path = ROOT / "tests/fixtures/models-format-3", tmp_path / "model.json"
+    path.write_bytes(gzip.decompress((folder / "default.json.gz").read_bytes()))
+    model, rows = dcast.load(path), pd.read_csv(SECOND / "table.csv")[::20].assign(city="Oslo")
+    assert model.subject == "who"
+    np.testing.assert_allclose(
+        model.predict_proba(rows), pd.read_csv(folder / "default.csv"), atol=1e-6
+    )
+
+
 def test_a_model_of_format_2_remembers_its_rows(tmp_path):
     model, table = dcast.load(unpacked("cut-with-labels", tmp_path)), SECOND / "table.csv"
     given, n_pool = pd.read_csv(SECOND / "labels.csv"), pd.read_csv(table).cut.isna().sum()
