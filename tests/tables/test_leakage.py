@@ -76,7 +76,7 @@ REAL = {
 
 
 @pytest.mark.parametrize("name", GIVEAWAYS)
-def test_a_giveaway_is_left_out_unless_kept(name):
+def test_a_leak_is_left_out_unless_kept(name):
     table = table_with(**{name: GIVEAWAYS[name]})
     data = read_partly_labeled(table, "bad", guard=True)
     assert features(data) == ["debt"]
@@ -100,7 +100,7 @@ def test_a_serial_number_is_found_in_shuffled_rows_and_in_two_tables():
     assert features(read_partly_labeled(labeled, "bad", unlabeled=pool, guard=True)) == ["debt"]
 
 
-def test_a_pool_of_everyone_does_not_hide_a_giveaway():
+def test_a_pool_of_everyone_does_not_hide_a_leak():
     table = table_with(repaid=GIVEAWAYS["repaid"])
     data = read_partly_labeled(table[OLD], "bad", unlabeled=table.drop(columns="bad"), guard=True)
     assert features(data) == ["debt"]
@@ -112,13 +112,13 @@ def test_a_doubtful_column_stays_with_a_note():
     assert "`drop`" in data.notes[0]
 
 
-def test_a_few_labels_among_many_categories_are_no_giveaway():
+def test_a_few_labels_among_many_categories_are_no_leak():
     table = table_with(shop=[f"shop {n}" for n in RNG.integers(0, 100, N)]).iloc[CUT - 5 :]
     table.iloc[:2, 1] = [True, False]
     assert "shop" in features(read_partly_labeled(table, "bad", guard=True))
 
 
-def test_nothing_but_a_giveaway_is_refused():
+def test_nothing_but_a_leak_is_refused():
     with pytest.raises(InputError, match=r"no usable column besides 'x'.*`keep`"):
         read_partly_labeled(table_with(x=SERIAL), "bad", drop="debt", guard=True)
 
