@@ -1,3 +1,5 @@
+from .api.compare import compare as compare
+from .api.comparison import Comparison as Comparison
 from .api.diagnose import diagnose as diagnose
 from .api.diagnosis import Diagnosis as Diagnosis
 from .api.evaluate import evaluate as evaluate
@@ -5,6 +7,7 @@ from .api.evaluation import Evaluation as Evaluation
 from .api.fit import fit as fit
 from .api.model import FittedModel as FittedModel
 from .api.model import load as load
+from .api.predictions import Predictions as Predictions
 from .api.read_table import read_table as read_table
 from .api.suggest import suggest as suggest
 from .bias.class_rate import ClassRateBias as ClassRateBias

@@ -1,6 +1,6 @@
 """A model and a method, chosen by name, and how they are trained."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
-from dcast.core.parameters import Progress, checked_seed
-from dcast.core.pipelines import offered
+from dcast.core.parameters import CLASSIFIER, Progress, checked_seed
+from dcast.core.pipelines import offered, seeded_clone
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
 from dcast.errors import InputError, Parameter, did_you_mean
@@ -35,39 +35,65 @@ def build(kind: Kind, **offers: Any) -> Any:
     return instance.set_params(**{name: offers[name] for name in offers.keys() & open_to})
 
 
+def _checked_estimator(model: Any) -> Any:
+    if not CLASSIFIER.holds(model):
+        raise InputError(
+            Parameter("model"),
+            f" takes a name ({', '.join(MODELS)}) or an instance of a classifier; got {model!r}.",
+        )
+    if not hasattr(model, "predict_proba"):
+        raise InputError(
+            Parameter("model"),
+            f" needs predict_proba, which {type(model).__name__} lacks. A classifier gets it from "
+            "scikit-learn's CalibratedClassifierCV.",
+        )
+    return model
+
+
+def _class_weights(estimator: Any) -> list[str]:
+    """The parameters by which it, or a part of it, takes class weights."""
+    names = estimator.get_params() if hasattr(estimator, "get_params") else ()
+    return [name for name in names if name.rpartition("__")[2] == "class_weight"]
+
+
 @dataclass(frozen=True)
 class Recipe:
+    """`model` is a name in the registry, or the class of the user's `own` estimator."""
+
     model: str
     method: str
     seed: int
     balanced: bool = False
+    own: Any = field(default=None, repr=False, compare=False)
 
     @classmethod
-    def choose(
-        cls, model: str | None, method: str | None, seed: int, balanced: bool = False
-    ) -> Self:
+    def choose(cls, model: Any, method: str | None, seed: int, balanced: bool = False) -> Self:
         """Refuse, before any table is read, what could not be trained."""
-        model, method = default_names(model, method)
+        own = None if model is None or isinstance(model, str) else _checked_estimator(model)
+        model, method = default_names(model if own is None else type(own).__name__, method)
         # libTLDA gives no probabilities.
         methods = [name for name, kind in METHODS.items() if "libtlda" not in kind.imports]
-        for role, name, known in ("model", model, list(MODELS)), ("method", method, methods):
-            if not isinstance(name, str):
-                raise InputError(Parameter(role), f" takes a name: {', '.join(known)}.")
-            if role == "method" and name in METHODS.keys() - known:
-                raise InputError(f"{name} runs in studies only. {did_you_mean(name, known)}")
-            if name not in known:
-                raise InputError(f"Unknown {role} {name!r}. {did_you_mean(name, known)}")
+        if own is None and model not in MODELS:
+            raise InputError(f"Unknown model {model!r}. {did_you_mean(model, MODELS)}")
+        if not isinstance(method, str):
+            raise InputError(Parameter("method"), f" takes a name: {', '.join(methods)}.")
+        if method in METHODS.keys() - methods:
+            raise InputError(f"{method} runs in studies only. {did_you_mean(method, methods)}")
+        if method not in methods:
+            raise InputError(f"Unknown method {method!r}. {did_you_mean(method, methods)}")
         if METHODS[method].lr_only and model != "lr":
             raise InputError(f"{method} is defined for ", Parameter("model", "lr"), " only.")
         if not isinstance(balanced, bool | np.bool_):
             raise InputError(Parameter("balanced"), f" takes True or False; got {balanced!r}.")
-        imports = MODELS[model].imports + METHODS[method].imports
+        imports = (MODELS[model].imports if own is None else ()) + METHODS[method].imports
         require(*imports, by=f"The model {model}")
         if "lightgbm" in imports:
             require_openmp()
-        if balanced and "class_weight" not in build(MODELS[model]).get_params():
+        recipe = cls(model, method, checked_seed(seed), bool(balanced), own)
+        # `auto` balances the probabilities, and needs nothing of the model for that.
+        if balanced and method != AUTO and not _class_weights(recipe._base()):
             raise InputError(Parameter("balanced"), f" needs class weights, which {model} lacks.")
-        return cls(model, method, checked_seed(seed), bool(balanced))
+        return recipe
 
     @property
     def uses_pool(self) -> bool:
@@ -87,10 +113,17 @@ class Recipe:
             rows = np.union1d(rows, pool)
         return Scaling.fit_varying(data.X[rows])
 
-    def estimator(self) -> Any:
-        method = METHODS[self.method]
+    def _base(self) -> Any:
         class_weight = "balanced" if self.weighs_classes else None
-        base = build(MODELS[self.model], random_state=self.seed, class_weight=class_weight)
+        if self.own is None:
+            return build(MODELS[self.model], random_state=self.seed, class_weight=class_weight)
+        base = seeded_clone(self.own, self.seed)
+        if class_weight and (names := _class_weights(base)):
+            base.set_params(**dict.fromkeys(names, class_weight))
+        return base
+
+    def estimator(self) -> Any:
+        method, base = METHODS[self.method], self._base()
         if not self.uses_pool:
             return base
         balance = dict.fromkeys(["balance_classes", "keep_balanced"], self.balanced)

@@ -132,8 +132,16 @@ def test_an_audit_file_gives_the_numbers_that_it_gave(tmp_path, cli):
     for name in "accuracy", "balanced_accuracy", "auc", "overconfidence", "log_loss":
         assert found[name] == pytest.approx(expected[name], abs=1e-6)
     for name in "by_class", "by_group", "calibration", "gaps":
-        frames = (pd.DataFrame(each[name]) for each in (found, expected))
-        pd.testing.assert_frame_equal(*frames, atol=1e-6)
+        now, then = (pd.DataFrame(each[name]) for each in (found, expected))
+        now = now.iloc[: len(then), : then.shape[1]]  # Later metrics come after these.
+        if name in ("by_group", "gaps"):
+            # Bern's recall of "repaid" rests on one light row, and its interval was too narrow.
+            lows, highs = ([c for c in then if c.endswith(end)] for end in ("low", "high"))
+            widening = pd.concat([then[lows] - now[lows], now[highs] - then[highs]], axis=1)
+            assert widening.min(axis=None) > -1e-6
+            assert (widening > 1e-6).sum(axis=None) <= 3
+            now, then = (frame.drop(columns=lows + highs) for frame in (now, then))
+        pd.testing.assert_frame_equal(now, then, atol=1e-6)
 
 
 def test_a_diagnosis_has_the_keys_that_it_had(cli):

@@ -10,12 +10,14 @@ from skactiveml import pool as strategies
 from skactiveml.base import SkactivemlClassifier
 
 import dcast
-from dcast.api.model import predictor_of
+from dcast.api.model import content_of
 from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.predicted import Predicted
 from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
-from dcast.inference.intervals import Sample
+from dcast.inference.evaluation import group_metrics
 from dcast.inference.metrics import Scored
+from dcast.inference.sample import Sample
 from dcast.tables.reader import open_table
 from more_labels.cases import TARGET, Case
 
@@ -44,13 +46,14 @@ def measure(case: Case, peer: str) -> dict[str, Any]:
             found |= _expected("refit", refit, case, pool.difference(labels.index))
 
     y = np.searchsorted(model.classes_, case.answers[pool])
+    predicted = Predicted.most_probable(probabilities)
     right = probabilities.argmax(axis=1) == y
     # The model's own errors, thinned at random until one row in 100 has one.
     rare = right.copy()
     rare[rng.permutation(np.flatnonzero(~right))[len(y) // 100 :]] = True
     for name, hits, n in ("100", right, 100), ("30", right, 30), ("rare", rare, 100):
-        found |= {f"audit_{name}_{k}": v for k, v in _audits(first, hits, n, rng).items()}
-    return found | _other_figures(probabilities, y, rng) | _expected("first", model, case, pool)
+        found |= {f"audit_{name}_{k}": v for k, v in _audits(predicted, hits, n, rng).items()}
+    return found | _other_figures(predicted, y, rng) | _expected("first", model, case, pool)
 
 
 def _accuracy(model: dcast.FittedModel, rows: pd.DataFrame) -> float:
@@ -58,7 +61,7 @@ def _accuracy(model: dcast.FittedModel, rows: pd.DataFrame) -> float:
 
 
 def _expected(stage: str, model: dcast.FittedModel, case: Case, pool: pd.Index) -> dict[str, Any]:
-    expectation = predictor_of(model).expectation
+    expectation = content_of(model).expectation
     assert expectation
     figures = dict(zip(("value", "low", "high"), astuple(expectation.accuracy), strict=True)) | {
         "cross_validated": expectation.cross_validated,
@@ -80,7 +83,7 @@ class _Fitted(SkactivemlClassifier):
 
 
 def _by_peer(name: str, model: dcast.FittedModel, case: Case) -> pd.Index:
-    saved, classifier = predictor_of(model), _Fitted(classes=model.classes_)
+    saved, classifier = content_of(model), _Fitted(classes=model.classes_)
     classifier.classes_, classifier.predictor_ = model.classes_, saved.classifier
     X = saved.scaling.apply(saved.encoding.encode([open_table(case.table)]))
     strategy = getattr(strategies, name)(random_state=case.seed)
@@ -88,11 +91,11 @@ def _by_peer(name: str, model: dcast.FittedModel, case: Case) -> pd.Index:
     return case.table.index[rows]
 
 
-def _audits(confidence: Floats, right: Mask, n: int, rng: np.random.Generator) -> dict[str, float]:
+def _audits(model: Predicted, right: Mask, n: int, rng: np.random.Generator) -> dict[str, float]:
     """Beside them, uniform samples with Wilson's interval."""
     truth, ours = right.mean(), []
     for _ in range(AUDITS):
-        draw = draw_audit(confidence, n, rng)
+        draw = draw_audit([model], n, rng)
         ours.append(astuple(Sample.stratified(draw.strata, draw.sizes).share(right[draw.rows]))[1:])
     counts = rng.hypergeometric(right.sum(), np.sum(~right), n, AUDITS).tolist()
     wilson = {k: binomtest(k, n).proportion_ci(0.95, "wilson") for k in set(counts)}
@@ -104,19 +107,15 @@ def _audits(confidence: Floats, right: Mask, n: int, rng: np.random.Generator) -
     return found
 
 
-def _other_figures(
-    probabilities: Floats, y: Integers, rng: np.random.Generator
-) -> dict[str, float]:
+def _other_figures(model: Predicted, y: Integers, rng: np.random.Generator) -> dict[str, float]:
     """How often the other intervals of an audit of 100 rows cover, where they can be given."""
-    task = Classification(np.arange(probabilities.shape[1]).astype(str))
-    truth = Scored(task, y, probabilities, Sample.plain(len(y))).metrics()
+    task = Classification(model.scored_classes.astype(str))
+    truth = group_metrics(Scored(task, y, model, Sample.census(len(y))))
     covered: dict[str, list[bool]] = {}
     for _ in range(FULL_AUDITS):
-        draw = draw_audit(probabilities.max(axis=1), 100, rng)
+        draw = draw_audit([model], 100, rng)
         sample = Sample.stratified(draw.strata, draw.sizes)
-        for name, e in (
-            Scored(task, y[draw.rows], probabilities[draw.rows], sample).metrics().items()
-        ):
+        for name, e in group_metrics(Scored(task, y[draw.rows], model[draw.rows], sample)).items():
             if not np.isnan(e.value):
                 holds = e.low - 1e-9 <= truth[name].value <= e.high + 1e-9
                 covered.setdefault(name.partition("[")[0], []).append(holds)

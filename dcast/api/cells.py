@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from dcast.api.model import FittedModel, predictor_of
-from dcast.api.suggested_rows import find_rows
+from dcast.api.any_model import AnyModel, Models, lineup_of
+from dcast.api.model import FittedModel, content_of
+from dcast.api.suggested_rows import Request, find_rows
 from dcast.inference.audit_columns import WEIGHT
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.tables.options import Names, ReadOptions
@@ -18,9 +19,9 @@ from dcast.tables.values.numbers import marks_of_table, read_numbers
 
 def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> Table:
     """The table, with a prediction and the probability of each class for every row."""
-    predictor, table = predictor_of(model), open_table(source, options, model.features)
-    classes, probabilities = predictor.task.classes.tolist(), predictor.predict(table).predictions
-    added = {"prediction": pa.array(classes).take(probabilities.argmax(axis=1))}
+    content, table = content_of(model), open_table(source, options, model.features)
+    classes, probabilities = content.task.classes.tolist(), content.probabilities(table)
+    added = {"prediction": pa.array(classes).take(content.task.decide(probabilities))}
     for label, column in zip(classes, np.round(probabilities, 8).T, strict=True):
         added[f"p_{label}"] = pa.array(column)
     columns = {}
@@ -35,32 +36,33 @@ def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> T
 
 
 def suggested_cells(
-    model: FittedModel,
+    model: AnyModel | Models,
     source: Path,
     options: ReadOptions,
     *,
     n: int,
     purpose: str,
+    target: str | None,
+    positive: str | None,
+    subject: str | None,
     seed: int,
     unlabeled_marks: Names | None,
     stores_numbers: bool,
-) -> Table:
-    """The rows to label, for a format that `stores_numbers` as such or else as text."""
-    predictor = predictor_of(model)
-    found = find_rows(predictor, source, n, purpose, seed, unlabeled_marks, options)
+) -> tuple[Table, str]:
+    """The rows to label and their target, for a format that `stores_numbers` or only text."""
+    lineup = lineup_of(model, source, target, subject, unlabeled_marks)
+    found = find_rows(lineup, source, Request(n, purpose, positive, seed), options)
     table = found.table.take(found.picks)
     columns = {name: c for name, c in table.columns.items() if not name.startswith(OWN_PREFIX)}
-    columns[table.find(model.target) or model.target] = pa.nulls(len(table), pa.string())
+    columns[table.find(lineup.target) or lineup.target] = pa.nulls(len(table), pa.string())
     columns |= {name: pa.array(values) for name, values in found.added.items()}
     # Beside decimal commas, 1.200 is over a thousand; but a workbook would store it as 1.2.
     if options.decimal == "," or marks_of_table(found.table) == {","}:
         if stores_numbers:
-            amounts = [
-                table.require(f.name) for f in predictor.encoding.features if f.kind == "number"
-            ]
-            for name in amounts:
+            amounts = {name for each in lineup.models.values() for name in each.numeric_columns}
+            for name in map(table.require, amounts):
                 numbers = read_numbers(found.table, name)[found.picks]
                 columns[name] = pa.array(numbers, from_pandas=True)
         elif WEIGHT in columns:
             columns[WEIGHT] = pa.array([str(w).replace(".", ",") for w in found.added[WEIGHT]])
-    return replace(table, columns=columns)
+    return replace(table, columns=columns), lineup.target

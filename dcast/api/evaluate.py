@@ -1,35 +1,29 @@
 """`evaluate`: measure a model on labeled rows."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable
 from typing import Unpack
 
-import numpy as np
-
+from dcast.api.any_model import AnyModel, are_several, lineup_of
 from dcast.api.evaluation import Evaluation
-from dcast.api.model import FittedModel, predictor_of
-from dcast.core.arrays import Floats, Integers
-from dcast.core.predictor import Predictor
-from dcast.core.row_keys import row_keys
-from dcast.errors import InputError, did_you_mean
-from dcast.inference.audit_columns import read_design
-from dcast.inference.metrics import Scored
-from dcast.schema.added_labels import open_returned
+from dcast.api.judging import judge
+from dcast.errors import InputError
+from dcast.inference.audit_columns import ANY_MODEL
+from dcast.schema.costs import Costs
 from dcast.schema.groups import read_groups
-from dcast.schema.known_labels import known_labels
-from dcast.schema.labels import MAX_CLASSES
 from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names
 from dcast.tables.reader import Source
-from dcast.tables.table import Table
-
-MOST_NAMED = 5
 
 
 def evaluate(
-    model: FittedModel,
+    model: AnyModel,
     table: Source,
     *,
+    target: Hashable | None = None,
+    positive: Hashable | None = None,
+    costs: Costs | None = None,
     by: Names = None,
+    subject: Hashable | None = None,
     unlabeled_marks: Names | None = None,
     **reading: Unpack[ReadArguments],
 ) -> Evaluation:
@@ -37,13 +31,25 @@ def evaluate(
 
     Parameters
     ----------
-    model : FittedModel
+    model : FittedModel, fitted estimator or Predictions
+        An estimator or pipeline is given the table's columns that it was fitted on.
     table : path, or pandas, Polars or Arrow table
         An audit from `suggest` that was filled in, in any order: its metrics hold for the pool that
         it was drawn from. Any other labeled table is taken as a plain random sample: of
-        subjects, if the model has a `subject`.
+        subjects, if there is a `subject`.
+    target : str, optional
+        The column of labels. A `FittedModel` knows it.
+    positive : class, optional
+        The class whose precision, recall, F1 and thresholds are given. Of two classes it is
+        otherwise the dearer to miss, the one that has a score, or the last. Of more, the means over
+        all are given.
+    costs : dict, frame or matrix, optional
+        What errors cost, as in `fit`. The default is a `FittedModel`'s own. They price the model's
+        decisions, and do not change them.
     by : str or list of str, optional
         The column of groups, which need not be a feature. Several are crossed.
+    subject : str, optional
+        The column that says whose row it is. A `FittedModel` knows it.
     unlabeled_marks : list, optional
         Labels that mean no label, besides those that `fit` was given.
     **reading
@@ -56,7 +62,8 @@ def evaluate(
     Raises
     ------
     ValueError
-        If no row has a label, a feature is absent, or an audit's own columns were changed.
+        If no row has a label, a feature or a score is absent, the model's classes are not the
+        labels', or an audit's own columns were changed.
 
     Warns
     -----
@@ -67,6 +74,7 @@ def evaluate(
     See Also
     --------
     suggest : Draws an audit.
+    compare : The differences between models.
 
     Examples
     --------
@@ -77,54 +85,32 @@ def evaluate(
     >>> evaluate(model, others).accuracy.value
     0.75
     """
-    predictor: Predictor[Table] = predictor_of(model)
-    target, known, columns = predictor.target, predictor.task.classes.tolist(), as_names(by)
-    whole = open_returned(table, ReadOptions(**reading), [target], "The table")
-    whole.require(target)
-    labels = known_labels(whole, predictor, unlabeled_marks)
-    strange = labels.task.classes[len(known) :].tolist()
-    if not labels.labeled.any():
-        raise InputError(f"{whole.name} has no label in {target!r}. Fill it in first.")
-    if labels.y[labels.labeled].min() >= len(known) or len(known + strange) > MAX_CLASSES:
+    if are_several(model):
+        raise InputError("`evaluate` takes one model. Give several to `compare`.")
+    lineup = lineup_of(model, table, target, subject, unlabeled_marks)
+    judged = judge(lineup, table, ReadOptions(**reading), positive, costs)
+    (predictor,), design, columns = lineup.models.values(), judged.design, as_names(by)
+    if design.n_disputed is not None:
         raise InputError(
-            f"{whole.name} has labels such as {strange[0]!r}, but the model's classes are "
-            f"{_some_of(known)}."
+            f"{judged.table.name} holds only rows on which models disagree, so it cannot measure "
+            "one of them. Give it to `compare`, or draw an audit."
         )
-    design = read_design(whole, labels.labeled, predictor.fingerprint, predictor.subject)
-    rows, y = whole.take(design.rows), labels.y[design.rows]
-    groups = read_groups(rows, columns) if columns else {}
-    probabilities, X = predictor.predict(rows)
-    cautions = [*_cautions(predictor, X, y, known + strange), *design.cautions]
-    if predictor.training_rows is None:
-        whole.note("a model of format 1 cannot tell whether it was trained on some of these rows.")
-    for caution in cautions:
+    if len({design.drawn_for, predictor.fingerprint} - {ANY_MODEL}) > 1:
+        judged.cautions.append(
+            "The audit was drawn for another model. It still holds for this one if its labels had "
+            "no part in making it, but may be less precise."
+        )
+    groups = read_groups(judged.table.take(design.rows), columns) if columns else {}
+    for caution in judged.cautions:
         warnings.warn(caution, stacklevel=2)
     return Evaluation(
-        Scored(labels.task, y, probabilities, design.sample),
-        target=target,
-        labels=[*model.classes_.tolist(), *strange],
+        judged.first,
+        target=judged.target,
+        labels=judged.labels,
         by=columns,
         groups=groups,
         pool_size=design.pool_size,
-        warnings=cautions,
-        notes=whole.notes,
+        warnings=judged.cautions,
+        notes=judged.table.notes,
         model=predictor.name,
     )
-
-
-def _cautions(model: Predictor[Table], X: Floats, y: Integers, classes: list[str]) -> Iterator[str]:
-    if model.training_rows and (count := model.training_rows.count_among(row_keys(X))):
-        yield (
-            f"The model was trained on some of these {len(y):,} rows (it recognises about "
-            f"{count:,}), so the metrics are probably too high."
-        )
-    if len(unknown := y[y >= len(model.task.classes)]):
-        strange = [classes[code] for code in np.unique(unknown)]
-        yield (
-            f"The model does not know {_some_of(strange)}, so it counts as wrong on those "
-            f"{len(unknown):,} rows. {did_you_mean(strange[0], model.task.classes)}"
-        )
-
-
-def _some_of(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:MOST_NAMED])) + ", ..." * (len(names) > MOST_NAMED)

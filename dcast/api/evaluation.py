@@ -1,29 +1,43 @@
 """What `evaluate` returns."""
 
 import os
-from math import isnan
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from dcast.api.plain import by_pair, plain, records
 from dcast.core.files import write_whole
 from dcast.inference.evaluation import Evaluated
-from dcast.reporting.evaluation_text import evaluation_card, evaluation_text
+from dcast.reporting.evaluation_text import evaluation_card, evaluation_text, headline
 
 
 class Evaluation(Evaluated):
     """How good a model is, and for whom. `evaluate` makes one.
 
-    `print` gives a summary, and so does a notebook. All metrics are shares from 0 to 1, with 95%
-    intervals. In a frame, the columns `x_low` and `x_high` are the interval of `x`. What the rows
-    cannot tell, such as the recall of a class that is not among them, is NaN.
+    `print` gives a summary, and so does a notebook. Metrics are shares from 0 to 1, but for cost,
+    log loss and Brier score, and have 95% intervals. In a frame, the columns `x_low` and `x_high`
+    are the interval of `x`. What the rows cannot tell, such as the recall of a class that is not
+    among them, is NaN. A mean over the classes then has an interval, but no value.
 
     Attributes
     ----------
+    metrics : dict of str to Estimate
+        `accuracy`, `balanced_accuracy`, `auc`, `precision`, `recall`, `f1`, the mean `cost` of a
+        row, `log_loss` and `brier`. Those that the model gives no means for are left out.
+    baseline : Estimate
+        The accuracy of always guessing the commonest class.
+    positive : class or None
+        The class of precision, recall, F1 and the thresholds. With None they are macro averages.
+    costs : pandas.DataFrame or None
+        A row for each true class and a column for each decision. With None, an error costs 1.
+    confusion : pandas.DataFrame or None
+        The same shape, with the number of rows: for an audit, of the pool's.
+    thresholds : pandas.DataFrame or None
+        If the rows are flagged as `positive` from each `threshold` on: the share `flagged`,
+        `precision`, `recall` and `cost`. Where the score is the other class's and no probability,
+        they are flagged up to it. The least of these costs flatters its threshold.
     accuracy : Estimate
     balanced_accuracy : Estimate
-        The mean recall of the classes that occur.
+        The mean recall of the classes.
     auc : Estimate
         The area under the ROC curve; with more than two classes, the mean of each against the rest.
     overconfidence : Estimate
@@ -32,7 +46,7 @@ class Evaluation(Evaluated):
     by_class : pandas.DataFrame
         For each class its `rows`, its true `share`, the share `predicted` as it, and its `recall`.
     calibration : pandas.DataFrame
-        The `accuracy` in bins of `confidence`.
+        The `accuracy` in bins of `confidence`. It is empty without probabilities.
     by_group : pandas.DataFrame or None
         For each group its `rows` and the metrics above. Those of a class are named `recall[yes]`.
     gaps : pandas.DataFrame or None
@@ -62,12 +76,18 @@ class Evaluation(Evaluated):
             "sample": self.sample,
             "n_rows": self.n_rows,
             "pool_size": self.pool_size,
-            **{name: _plain(vars(getattr(self, name))) for name in single},
-            "log_loss": self.log_loss,
-            "by_class": _records(self.by_class, "class"),
-            "calibration": _records(self.calibration),
-            "by_group": _records(self.by_group, "group"),
-            "gaps": _records(self.gaps),
+            **{name: plain(vars(getattr(self, name))) for name in single},
+            **plain({"log_loss": self.log_loss}),
+            "metrics": {name: plain(vars(found)) for name, found in self.metrics.items()},
+            "baseline": plain(vars(self.baseline)),
+            "positive": self.positive,
+            "costs": by_pair(self.costs, "cost"),
+            "confusion": by_pair(self.confusion, "rows"),
+            "thresholds": records(self.thresholds),
+            "by_class": records(self.by_class, "class"),
+            "calibration": records(self.calibration),
+            "by_group": records(self.by_group, "group"),
+            "gaps": records(self.gaps),
             "warnings": list(map(str, self.warnings)),
             "notes": list(map(str, self.notes)),
         }
@@ -82,18 +102,7 @@ class Evaluation(Evaluated):
         return evaluation_text(self)
 
     def __repr__(self) -> str:
-        return f"<Evaluation on {self.n_rows:,} rows ({self.sample}): accuracy {self.accuracy}>"
+        return f"<Evaluation on {self.n_rows:,} rows ({self.sample}): {headline(self)}>"
 
     def _repr_html_(self) -> str:
         return evaluation_card(self)
-
-
-def _records(frame: pd.DataFrame | None, key: str | None = None) -> list[dict[str, Any]] | None:
-    if frame is None:
-        return None
-    rows = zip(frame.index.tolist(), frame.to_dict("records"), strict=True)
-    return [({key: label} if key else {}) | _plain(cells) for label, cells in rows]
-
-
-def _plain(cells: dict[str, Any]) -> dict[str, Any]:
-    return {k: None if isinstance(v, float) and isnan(v) else v for k, v in cells.items()}

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from dcast.api.model import FittedModel
 from dcast.api.training import train_on
 from dcast.core.parameters import Progress
 from dcast.recipe import Recipe
+from dcast.schema.costs import Costs
 from dcast.schema.partly_labeled import TableSpec
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
@@ -20,9 +21,10 @@ def fit(
     unlabeled: Source | None = None,
     labels: Source | Sequence[Source] | None = None,
     subject: Hashable | None = None,
-    model: str | None = None,
+    model: str | Any | None = None,
     method: str | None = None,
     balanced: bool = False,
+    costs: Costs | None = None,
     drop: Names = (),
     keep: Names = (),
     unlabeled_marks: Names | None = None,
@@ -47,13 +49,19 @@ def fit(
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, a subject's rows stay in one fold, and the model keeps its name.
-    model : str, optional
-        The name of a model, such as "lr", "rf", "gb" or "nn".
+    model : str or estimator, optional
+        The name of a model, such as "lr", "rf", "gb" or "nn", or a classifier with `predict_proba`.
+        A copy of it is fitted on the table as a matrix of standardised numbers.
     method : str, optional
         How the unlabeled rows are used, such as "dcast-plus" or "kmm". "plain" ignores them.
     balanced : bool, default=False
         Use balanced class weights, so that each class counts alike. More of a rare class is found,
         at the cost of accuracy, and its probabilities are too high. The paper's methods always do.
+    costs : dict, frame or matrix, optional
+        What errors cost. `{"yes": 5}` is the cost of getting a row of that class wrong, and other
+        errors cost 1. A matrix has a row for each true class and a column for each decision: as a
+        frame, as `{"yes": {"no": 5}}`, or in the order of `classes_`. The model then predicts the
+        class of least expected cost. Its probabilities stay as they are.
     drop : list of str, optional
         Columns to leave out.
     keep : list of str, optional
@@ -99,7 +107,7 @@ def fit(
     """
     recipe = Recipe.choose(model, method, seed, balanced)
     spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
-    trained = train_on(spec, unlabeled, labels, recipe, progress)
+    trained = train_on(spec, unlabeled, labels, recipe, costs, progress)
     for warning in trained.warnings:
         warnings.warn(warning, stacklevel=2)
     return FittedModel(trained.model, trained.notes)

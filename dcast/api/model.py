@@ -9,11 +9,11 @@ from typing import Unpack
 import numpy as np
 
 from dcast.core.arrays import Floats
-from dcast.errors import InputError, Parameter
 from dcast.persistence.file import read_model, write_model
 from dcast.persistence.table_model import TableModel
 from dcast.reporting.model_text import summary
 from dcast.reporting.page import render_page
+from dcast.schema.costs import by_class_pair
 from dcast.schema.label_types import typed_labels
 from dcast.tables.options import ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
@@ -34,6 +34,8 @@ class FittedModel:
         The columns that a table must have, in any order. Others are ignored.
     subject : str or None
         The column of subjects, which `suggest` and `evaluate` go by.
+    costs : pandas.DataFrame or None
+        If `fit` was given costs: a row for each true class and a column for each decision.
     expected_accuracy : Estimate or None
         The accuracy to expect on the unlabeled rows, with a 90% range. It assumes that the labels
         mean the same everywhere. None if there were too few labels, or the file is of format 1.
@@ -51,6 +53,9 @@ class FittedModel:
         self.target = saved.target
         self.features = saved.columns
         self.subject = saved.subject
+        self.costs = None
+        if saved.task.costs is not None:
+            self.costs = by_class_pair(saved.task.costs, self.classes_.tolist(), saved.target)
         self.expected_accuracy = saved.expectation.accuracy if saved.expectation else None
         self.notes = list(notes)
 
@@ -80,12 +85,16 @@ class FittedModel:
         return self._probabilities(table, ReadOptions(**reading))
 
     def predict(self, table: Source, **reading: Unpack[ReadArguments]) -> np.ndarray:
-        """The most probable class of each row. It takes what `predict_proba` takes."""
-        return self.classes_[self._probabilities(table, ReadOptions(**reading)).argmax(axis=1)]
+        """The most probable class of each row, or with `costs` that of least expected cost.
+
+        It takes what `predict_proba` takes.
+        """
+        probabilities = self._probabilities(table, ReadOptions(**reading))
+        return self.classes_[self._model.task.decide(probabilities)]
 
     def _probabilities(self, source: Source, options: ReadOptions) -> Floats:
         table = open_table(source, options, self.features)
-        probabilities = self._model.predict(table).predictions
+        probabilities = self._model.probabilities(table)
         for note in table.notes:
             warnings.warn(note, stacklevel=3)
         return probabilities
@@ -120,11 +129,7 @@ class FittedModel:
         return shown.decode()
 
 
-def predictor_of(model: FittedModel) -> TableModel:
-    if not isinstance(model, FittedModel):
-        raise InputError(
-            Parameter("model"), f" takes what `fit` or `load` gives; got {type(model).__name__}."
-        )
+def content_of(model: FittedModel) -> TableModel:
     return model._model
 
 

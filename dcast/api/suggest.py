@@ -1,45 +1,57 @@
 """`suggest`: which unlabeled rows to get a label for."""
 
-import os
 import warnings
+from collections.abc import Hashable
 from typing import Literal, Unpack
 
-import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from dcast.api.model import FittedModel, predictor_of
-from dcast.api.suggested_rows import Suggested, find_rows
+from dcast.api.any_model import AnyModel, Models, lineup_of
+from dcast.api.suggested_rows import Request, find_rows
 from dcast.schema.encoding import OWN_PREFIX
-from dcast.schema.typed_frame import typed_frame
+from dcast.schema.typed_frame import source_rows, typed_frame
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
 
 
 def suggest(
-    model: FittedModel,
+    model: AnyModel | Models,
     table: Source,
     n: int = 50,
     *,
-    purpose: Literal["train", "audit"] = "train",
+    purpose: Literal["train", "audit", "compare"] = "train",
+    target: Hashable | None = None,
+    positive: Hashable | None = None,
+    subject: Hashable | None = None,
     seed: int = 0,
     unlabeled_marks: Names | None = None,
     **reading: Unpack[ReadArguments],
 ) -> pd.DataFrame:
-    """Pick unlabeled rows to label: to improve a model (active learning), or to measure it.
+    """Pick unlabeled rows to label: to improve a model, to measure it, or to compare several.
 
     Parameters
     ----------
-    model : FittedModel
+    model : FittedModel, fitted estimator or Predictions, or a dict or list of them
+        A comparison needs several, and an audit may serve several.
     table : path, or pandas, Polars or Arrow table
         Rows whose target is empty are the pool, or all rows if there is no such column. Include
         the labeled rows if you can: they show where labels are lacking.
     n : int, default=50
         How many rows.
-    purpose : {"train", "audit"}, default="train"
-        "train" gives the rows that will teach the model most, best first and no two alike. Fill
-        them in and give them to `fit` as `labels`. "audit" gives a stratified random sample. Fill
-        it in and give it to `evaluate`. With a `subject`, it is spread over as many as it can be.
+    purpose : {"train", "audit", "compare"}, default="train"
+        "train" gives the rows that will teach the model most (active learning), best first and no
+        two alike: fill them in and give them to `fit` as `labels`. "audit" gives a stratified
+        random sample, for `evaluate` or `compare`. "compare" gives one of the rows on which the
+        models disagree, from which `compare` tells their difference in accuracy and cost.
+    target : str, optional
+        The column of labels. A `FittedModel` knows it.
+    positive : class, optional
+        For an audit: a rare class whose precision and recall are wanted. The rows that are
+        predicted as it, or have a high score for it, are then drawn more often.
+    subject : str, optional
+        The column that says whose row it is; a sample is spread over as many subjects as it can
+        be. A `FittedModel` knows it.
     seed : int, default=0
         Decides every random draw.
     unlabeled_marks : list, optional
@@ -58,7 +70,8 @@ def suggest(
     Raises
     ------
     ValueError
-        If the table has no unlabeled row, or lacks a feature.
+        If the table has no unlabeled row, or lacks a feature or a score; or if models that are to
+        be compared agree on every row.
 
     Warns
     -----
@@ -67,7 +80,7 @@ def suggest(
 
     See Also
     --------
-    fit, evaluate
+    fit, evaluate, compare
 
     Examples
     --------
@@ -78,27 +91,18 @@ def suggest(
     >>> suggest(model, table, n=1).kg.tolist()
     [17.0]
     """
-    found = find_rows(
-        predictor_of(model), table, n, purpose, seed, unlabeled_marks, ReadOptions(**reading)
-    )
-    frame = _rows_of(table, found)
-    target = found.table.find(model.target)
+    lineup = lineup_of(model, table, target, subject, unlabeled_marks)
+    found = find_rows(lineup, table, Request(n, purpose, positive, seed), ReadOptions(**reading))
+    if (frame := source_rows(table, found.rows)) is None:
+        frame = typed_frame(found.table).iloc[found.picks].set_axis(found.rows)
+    column = found.table.find(lineup.target)
     names = list(found.table.columns)
-    if target is None:
-        frame[model.target] = None
+    if column is None:
+        frame[lineup.target] = None
     else:
-        frame.isetitem(names.index(target), pd.Series([None] * len(frame), frame.index, object))
+        frame.isetitem(names.index(column), pd.Series([None] * len(frame), frame.index, object))
     earlier = [place for place, name in enumerate(names) if name.startswith(OWN_PREFIX)]
     frame = frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), earlier)].assign(**found.added)
     for note in found.table.notes:
         warnings.warn(note, stacklevel=2)
     return frame
-
-
-def _rows_of(source: Source, found: Suggested) -> pd.DataFrame:
-    if isinstance(source, pd.DataFrame):
-        return source.iloc[found.rows].copy()
-    if isinstance(source, str | os.PathLike):
-        return typed_frame(found.table).iloc[found.picks].set_axis(found.rows)
-    rows = nw.from_native(source).lazy().collect()[found.rows]
-    return rows.to_pandas().set_axis(found.rows)

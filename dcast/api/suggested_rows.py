@@ -1,29 +1,53 @@
 """Find the rows of a table that `suggest` gives, and the columns that it adds."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dcast.active.choosing import Choice, choose_rows
-from dcast.core.arrays import Floats, Integers, Mask
+from dcast.api.candidates import Candidates, look_at_pool
+from dcast.api.rows_to_train import rows_to_train
+from dcast.core.arrays import Integers
 from dcast.core.parameters import checked_seed
-from dcast.core.predictor import Predictor
-from dcast.core.row_keys import Keys, TrainingRows, pair_off, row_keys
-from dcast.core.sampling import subsample
-from dcast.core.scaling import standardised
 from dcast.errors import InputError, Parameter
-from dcast.inference.audit_columns import REASON, ROW, audit_columns
-from dcast.inference.audit_design import draw_audit
-from dcast.schema.known_labels import known_labels
-from dcast.schema.subjects import read_subjects
-from dcast.tables.options import Names, ReadOptions
+from dcast.inference.audit_columns import ANY_MODEL, MODELS, ROW, audit_columns, decision_marks
+from dcast.inference.audit_design import disputed, draw_audit, draw_comparison
+from dcast.predictors.lineup import Lineup
+from dcast.schema.class_names import require_class
+from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
 
-# Of a larger pool, a random part is looked at. It errs far less than any audit drawn from it.
+# Of a larger pool, a random part is looked at. It errs far less than any sample drawn from it.
 MOST_ROWS, MOST_CELLS, ROWS_A_SUGGESTION = 100_000, 20_000_000, 50
-MOST_LABELED = 2000
-UNSURE, REMOTE = 0.5, 0.25
+# A comparison looks at up to ten times as many, to find this many disputed rows for each label.
+DISPUTED_A_SUGGESTION, MOST_GROWTH = 20, 10
+
+Picked = tuple[Integers, dict[str, np.ndarray]]
+"""Positions among the candidates, and the columns to add."""
+
+
+@dataclass(frozen=True)
+class Request:
+    n: int
+    purpose: str
+    positive: Hashable | None
+    seed: int
+
+    def check(self, n_models: int) -> None:
+        purpose, n = Parameter("purpose", self.purpose), self.n
+        if self.purpose not in ("train", "audit", "compare"):
+            raise InputError(
+                Parameter("purpose"), f" takes train, audit or compare; got {self.purpose!r}."
+            )
+        if not (isinstance(n, int | np.integer) and n >= 1):
+            raise InputError(Parameter("n"), f" takes a whole number from 1; got {n!r}.")
+        if self.purpose == "train" and n_models > 1:
+            raise InputError(purpose, " takes one model. For several, give audit or compare.")
+        if self.purpose == "compare" and n_models < 2:
+            raise InputError(purpose, " needs two models or more.")
+        if self.positive is not None and self.purpose == "train":
+            raise InputError(Parameter("positive"), " is for ", Parameter("purpose", "audit"), ".")
 
 
 @dataclass(frozen=True)
@@ -36,92 +60,64 @@ class Suggested:
     added: dict[str, np.ndarray]
 
 
-def find_rows(
-    model: Predictor[Table],
-    source: Source,
-    n: int,
-    purpose: str,
-    seed: int,
-    marks: Names | None,
-    options: ReadOptions,
-) -> Suggested:
-    if purpose not in ("train", "audit"):
-        raise InputError(Parameter("purpose"), f" takes train or audit; got {purpose!r}.")
-    if not (isinstance(n, int | np.integer) and n >= 1):
-        raise InputError(Parameter("n"), f" takes a whole number from 1; got {n!r}.")
-    rng = np.random.default_rng(checked_seed(seed))
-    table = open_table(source, options, model.columns)
-    labels = known_labels(table, model, marks)
-    pool = labels.pool_rows
-    most = max(min(MOST_ROWS, MOST_CELLS // model.n_features), ROWS_A_SUGGESTION * n)
-    seen, labeled = subsample(pool, most, rng), subsample(labels.labeled_rows, MOST_LABELED, rng)
-    table = table.take(np.append(seen, labeled))
-    probabilities, X = model.predict(table)
-    keys = row_keys(X[: len(seen)])
+def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOptions) -> Suggested:
+    request.check(len(lineup.models))
+    n, rng = request.n, np.random.default_rng(checked_seed(request.seed))
+    table = open_table(source, options, lineup.columns)
+    labels = lineup.labels(table, [] if request.positive is None else [request.positive])
+    width = max(model.n_features for model in lineup.models.values())
+    most = max(min(MOST_ROWS, MOST_CELLS // width), ROWS_A_SUGGESTION * n)
+    found = look_at_pool(lineup, table, labels, most, rng)
 
-    free, taught = _not_yet_labeled(model.training_rows, keys, n, purpose)
-    if not free.any():
+    if request.purpose == "train":
+        picks, added = rows_to_train(lineup, found, n, rng)
+    elif request.purpose == "compare" and _can_disagree(lineup, found):
+        lacking = DISPUTED_A_SUGGESTION * n / max(disputed(found.predicted).sum(), 1)
+        if lacking > 1 and most < len(labels.pool_rows):
+            found = look_at_pool(lineup, table, labels, int(most * min(lacking, MOST_GROWTH)), rng)
+        picks, added = _comparison(lineup, found, n, rng)
+    else:
+        picks, added = _audit(lineup, found, request, rng)
+    rows = found.rows[picks]
+    return Suggested(found.part, rows, found.places[picks], {ROW: rows + 1} | added)
+
+
+def _can_disagree(lineup: Lineup, found: Candidates) -> bool:
+    for name, predicted in zip(lineup.models, found.predicted, strict=True):
+        if predicted.decisions is None:
+            found.part.note(f"{name!r} has only a score, so these rows are an audit of the pool.")
+            return False
+    return True
+
+
+def _audit(lineup: Lineup, found: Candidates, request: Request, rng: np.random.Generator) -> Picked:
+    positive = None
+    if request.positive is not None:
+        positive = require_class(request.positive, found.classes, "positive")
+    draw = draw_audit(found.predicted, request.n, rng, found.subjects(lineup.subject), positive)
+    if len(draw.rows) < request.n:
+        found.part.note(f"it has only {len(draw.rows):,} unlabeled rows.")
+    first, *others = lineup.models.values()
+    ending = f"for-{ANY_MODEL if others else first.fingerprint}"
+    return draw.rows, audit_columns(draw, found.in_pool(len(found.rows)), ending)
+
+
+def _comparison(lineup: Lineup, found: Candidates, n: int, rng: np.random.Generator) -> Picked:
+    if not (n_disputed := int(disputed(found.predicted).sum())):
         raise InputError(
-            f"{table.name} has no unlabeled row. If a value of {model.target!r} means no label, "
-            "name it in ",
-            Parameter("unlabeled_marks"),
+            f"The models agree on all {len(found.rows):,} unlabeled rows that were looked at, so "
+            "their accuracy and cost are the same. To compare their scores, give ",
+            Parameter("purpose", "audit"),
             ".",
         )
-    rows = np.flatnonzero(free)
-    if purpose == "train":
-        _, first, copies = np.unique(keys[rows], return_index=True, return_counts=True)
-        rows, X = rows[first], standardised(X)
-        with_label = X[np.pad(taught, (0, len(labeled)), constant_values=True)]
-        doubt = model.task.uncertainty(found := probabilities[rows])
-        choice = choose_rows(X[rows], found, doubt, copies, with_label, n, rng)
-        picks = choice.rows
-        added = {REASON: _reasons(choice, found[picks], model.task.classes, len(pool))}
-    else:
-        subjects = read_subjects([table], model.subject)[rows] if model.subject else None
-        draw = draw_audit(model.task.confidence(probabilities[rows]), n, rng, subjects)
-        pool_size = round(len(pool) * len(rows) / len(seen))
-        picks, added = draw.rows, audit_columns(draw, pool_size, model.fingerprint)
-    if len(picks) < n:
-        table.note(
-            f"it has only {len(picks):,} {'different ' * (purpose == 'train')}unlabeled rows."
-        )
-    positions = seen[rows[picks]]
-    return Suggested(table, positions, rows[picks], {ROW: positions + 1} | added)
-
-
-def _not_yet_labeled(
-    trained: TrainingRows | None, keys: Keys, n: int, purpose: str
-) -> tuple[Mask, Mask]:
-    """The rows that may be suggested, and those that have a label which the table does not show.
-
-    Keys can collide. That costs a candidate, which matters little, but it must not pass for a
-    label where there is none.
-    """
-    free, taught = np.ones(len(keys), dtype=bool), np.zeros(len(keys), dtype=bool)
-    if trained:
-        places = pair_off(trained.added.keys, trained.added.shortened(keys))
-        free[places[places >= 0]] = False
-        taught = ~free & trained.added.is_among(keys)
-        # A row's twin has little to teach, but an audit without it would be unfair.
-        known = trained.labeled.holds(keys)
-        if purpose == "train" and len(np.unique(keys[~known])) >= n:
-            taught |= known & trained.labeled.is_among(keys[free])
-            free &= ~known
-    return free, taught
-
-
-def _reasons(
-    choice: Choice, probabilities: Floats, classes: np.ndarray, pool_size: int
-) -> np.ndarray:
-    reasons = []
-    for row, (doubt, remoteness) in enumerate(zip(choice.doubt, choice.remoteness, strict=True)):
-        # In the order of the classes, so as not to tell the labeler which the model prefers.
-        a, b = (classes[code] for code in sorted(np.argsort(probabilities[row])[-2:]))
-        alike = round(choice.served[row] * pool_size) - 1
-        why = {
-            f"a close call between {a} and {b}": doubt > UNSURE,
-            "far from the labeled rows": remoteness > REMOTE,
-            f"stands for {alike:,} more rows": alike > 1,
-        }
-        reasons.append("; ".join(filter(why.get, why)) or "lies between the labeled rows")
-    return np.array(reasons, object)
+    if n_disputed < n:
+        found.part.note(f"the models disagree on only {n_disputed:,} rows, which are all given.")
+    draw = draw_comparison(found.predicted, n, rng, found.subjects(lineup.subject))
+    ending = f"disputed-in-{found.in_pool(len(found.rows))}"
+    marks = [
+        decision_marks(found.rows[draw.rows] + 1, np.take(found.classes, each.decisions).tolist())
+        for each in (predicted[draw.rows] for predicted in found.predicted)
+        if each.decisions is not None
+    ]
+    of_models = np.array(list(map("".join, zip(*marks, strict=True))), object)
+    return draw.rows, audit_columns(draw, found.in_pool(n_disputed), ending) | {MODELS: of_models}

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.row_keys import TrainingRows, row_keys
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter, describe
 from dcast.inference.expected_accuracy import cross_validate, expect_accuracy
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
@@ -19,11 +20,19 @@ from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
 from dcast.reporting.model_text import account_of, account_of_subjects, doubt_of_shares
 from dcast.schema.added_labels import read_for_fit
+from dcast.schema.costs import Costs, read_costs
 from dcast.schema.partly_labeled import TableSpec
 from dcast.tables.reader import Source
 
 # The unlabeled rows that the accuracy is estimated on, and that each fold's fit is given.
 MOST_POOL_ROWS, MOST_POOL_ROWS_A_FOLD = 5000, 2000
+_COSTS_AND_WEIGHTS = Message(
+    "With balanced class weights the probabilities of a rare class are too high, so ",
+    Parameter("costs"),
+    " favour it twice. Use the default method, without ",
+    Parameter("balanced"),
+    ".",
+)
 
 
 class Trained(NamedTuple):
@@ -37,10 +46,12 @@ def train_on(
     unlabeled: Source | None,
     labels: Source | Sequence[Source] | None,
     recipe: Recipe,
+    costs: Costs | None,
     progress: Progress | None,
 ) -> Trained:
     data, added = read_for_fit(spec, unlabeled, labels)
     notes, classes, label_type, keys = data.notes, data.classes, data.label_type, row_keys(data.X)
+    task = replace(data.task, costs=None if costs is None else read_costs(costs, classes))
     encoding = data.encoding.concealed(data)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], keys[~data.labeled])
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
@@ -70,21 +81,27 @@ def train_on(
         rng = np.random.default_rng(recipe.seed)
         if (out_of_fold := getattr(estimator, "cv_proba_", None)) is None:
             out_of_fold = cross_validate(lambda rows: recipe.train(rows, fewer), labeled, rng)
-        expectation = expect_accuracy(labeled, out_of_fold, some, of_pool, rng)
-    if doubt := doubt_of_shares(labeled.y, of_pool.argmax(axis=1), classes, recipe.weighs_classes):
+        expectation = expect_accuracy(replace(labeled, task=task), out_of_fold, some, of_pool, rng)
+    favours_rare = recipe.weighs_classes or costs is not None
+    if doubt := doubt_of_shares(labeled.y, of_pool.argmax(axis=1), classes, favours_rare):
         cautions.append(UserWarning(doubt))
-    saved = None if isinstance(classifier, Unsaved) else classifier.model_dump_json()
+    if costs is not None and recipe.weighs_classes:
+        cautions.append(UserWarning(_COSTS_AND_WEIGHTS))
+    saved = repr(recipe.own) if isinstance(classifier, Unsaved) else classifier.model_dump_json()
+    telling = [classes, str(recipe), scaling.means.tolist(), len(labeled), saved]
+    if task.costs is not None:
+        telling.append(task.costs.tolist())
     model = TableModel(
         target=spec.target,
-        task=labeled.task,
+        task=task,
         label_type=label_type,
         unlabeled_marks=None if spec.unlabeled_marks is None else list(spec.unlabeled_marks),
         subject=spec.subject,
-        recipe=recipe,
+        recipe=replace(recipe, own=None),
         encoding=encoding,
         scaling=scaling,
         classifier=classifier,
-        fingerprint=digest([classes, str(recipe), scaling.means.tolist(), len(labeled), saved])[:8],
+        fingerprint=digest(telling)[:8],
         training_rows=training_rows,
         class_sizes=np.bincount(labeled.y).tolist(),
         n_unlabeled=len(pool),
@@ -101,7 +118,16 @@ def _train(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("always", RuntimeWarning)
-        estimator = recipe.train(labeled, pool, progress)
+        try:
+            estimator = recipe.train(labeled, pool, progress)
+        except Exception as error:  # Each library has errors of its own.
+            if recipe.own is None:
+                raise
+            raise InputError(
+                f"{recipe.model} failed. It is given the table as a matrix of numbers, in which "
+                "categories are one-hot, so it cannot pick columns by name. It said: "
+                f"{describe(error)}"
+            ) from error
     distinct = {str(w.message).splitlines()[0]: w.category for w in caught}
     return estimator, [category(message) for message, category in distinct.items()]
 

@@ -13,5 +13,11 @@ def points(difference: float) -> str:
     return NOTHING if isnan(difference) else f"{100 * difference:+z.1f}"
 
 
+def amount(number: float, sign: str = "") -> str:
+    """Three decimals, or fewer of a large number."""
+    digits = 3 if abs(number) < 10 else 1 if abs(number) < 1000 else 0
+    return NOTHING if isnan(number) else f"{number:{sign}z,.{digits}f}"
+
+
 def p_value(p: float) -> str:
     return NOTHING if isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"

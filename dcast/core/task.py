@@ -14,31 +14,40 @@ _TINY = np.finfo(float).eps
 class Classification:
     """A target is a position in `classes`, and a prediction has a probability for each class.
 
-    A target beyond the predictions' columns is a class that the model does not know.
+    `costs` has a row for each true class and a column for each decision. Without it, every error
+    costs 1.
     """
 
     classes: np.ndarray
+    costs: Floats | None = None
 
     @property
     def n_outputs(self) -> int:
         return len(self.classes)
 
+    @property
+    def cost_matrix(self) -> Floats:
+        return 1 - np.eye(self.n_outputs) if self.costs is None else self.costs
+
     def strata(self, y: Integers) -> Integers:
         """What each fold must have its share of, and each training set some of."""
         return y
 
+    def decide(self, predictions: Floats) -> Integers:
+        """The class of least expected cost, which without costs is the most probable one."""
+        merits = predictions if self.costs is None else -(predictions @ self.costs)
+        return np.asarray(merits.argmax(axis=1))
+
     def correct(self, y: Integers, predictions: Floats) -> Mask:
-        return np.asarray(predictions.argmax(axis=1) == y)
+        return np.asarray(self.decide(predictions) == y)
 
     def losses(self, y: Integers, predictions: Floats) -> Floats:
         """The log loss of each row."""
-        known = y < predictions.shape[1]
-        given = known * predictions[np.arange(len(y)), y * known]
-        return np.asarray(-np.log(np.clip(given, _TINY, 1 - _TINY)))
+        return log_losses(predictions[np.arange(len(y)), y])
 
     def confidence(self, predictions: Floats) -> Floats:
-        """The chance, by the model's own account, that each prediction is correct."""
-        return np.asarray(predictions.max(axis=1))
+        """The chance, by the model's own account, that each decision is correct."""
+        return predictions[np.arange(len(predictions)), self.decide(predictions)]
 
     def uncertainty(self, predictions: Floats) -> Floats:
         """From 0 to 1: one less the margin between the two most probable classes."""
@@ -46,5 +55,10 @@ class Classification:
         return np.asarray(1 - (first - second))
 
 
+def log_losses(probabilities: Floats) -> Floats:
+    """As in scikit-learn, a probability of 0 loses 36 and not infinity."""
+    return np.asarray(-np.log(np.clip(probabilities, _TINY, 1 - _TINY)))
+
+
 Task: TypeAlias = Classification
-"""Code that takes a `Task` leaves folds, losses and uncertainty to it."""
+"""Code that takes a `Task` leaves folds, decisions, losses and uncertainty to it."""

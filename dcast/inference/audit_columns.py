@@ -4,50 +4,80 @@ They survive a spreadsheet: each row has all that it needs, in whole numbers and
 """
 
 import re
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dcast.core.arrays import Integers, Mask
 from dcast.errors import InputError
-from dcast.inference.audit_design import Draw
-from dcast.inference.intervals import Sample
+from dcast.inference.sample import Sample
+from dcast.inference.strata import Draw
+from dcast.schema.class_names import class_key
 from dcast.schema.subjects import read_subjects
 from dcast.tables.table import Table
-from dcast.tables.text import distinct, tidy
+from dcast.tables.text import as_text, distinct, tidy
 from dcast.tables.values.numbers import read_numbers
 
 ROW, REASON = "dcast_row", "dcast_reason"
 STRATUM, STRATUM_ROWS = "dcast_stratum", "dcast_stratum_rows"
-WEIGHT, AUDIT = "dcast_weight", "dcast_audit"
-_NAME = re.compile(r"(?P<drawn>\d+)-of-(?P<pool>[1-9]\d*)-for-(?P<model>[0-9a-f]+)")
+WEIGHT, AUDIT, MODELS = "dcast_weight", "dcast_audit", "dcast_models"
+ANY_MODEL = "0"
+"""Stands for the fingerprint of a model that dcast did not fit, or of several models."""
+_NAME = re.compile(
+    r"(?P<drawn>\d+)-of-(?P<size>[1-9]\d*)-(for-(?P<model>[0-9a-f]+)|disputed-in-(?P<pool>[1-9]\d*))"
+)
+# No two of these spell a number, a date or a word that a reader would convert.
+_LETTERS = "bcdghjkmpqrstvwz"
 
 
-def audit_columns(draw: Draw, pool_size: int, model: str) -> dict[str, np.ndarray]:
-    """If the strata divide a random part of the pool, they are scaled up to the whole."""
-    ends = np.round(np.cumsum(draw.sizes) * (pool_size / draw.sizes.sum())).astype(np.int64)
+def audit_columns(draw: Draw, size: int, ending: str) -> dict[str, np.ndarray]:
+    """The strata are scaled up to `size` rows, in case they divide a random part of the pool."""
+    ends = np.round(np.cumsum(draw.sizes) * (size / draw.sizes.sum())).astype(np.int64)
     sizes = np.diff(ends, prepend=0)
     return {
         STRATUM: draw.strata + 1,
         STRATUM_ROWS: sizes[draw.strata],
         WEIGHT: (sizes / np.bincount(draw.strata))[draw.strata],
-        AUDIT: np.full(len(draw.rows), f"{len(draw.rows)}-of-{pool_size}-for-{model}", object),
+        AUDIT: np.full(len(draw.rows), f"{len(draw.rows)}-of-{size}-{ending}", object),
     }
+
+
+def decision_marks(numbers: Integers, decisions: Sequence[str]) -> list[str]:
+    """Two letters a row, by which a model is recognised. They do not show what it decided."""
+    rows = zip(numbers.tolist(), decisions, strict=True)
+    digests = (zlib.crc32(f"{class_key(decision)} {number}".encode()) for number, decision in rows)
+    return [_LETTERS[digest % 16] + _LETTERS[digest // 16 % 16] for digest in digests]
+
+
+def was_drawn_for(rows: Table, decisions: Sequence[str]) -> bool:
+    """Whether one of the models that these disputed rows were drawn for decided so on them."""
+    numbers = read_numbers(rows, rows.require(ROW)).astype(np.int64)
+    cells = [tidy(cell).lower() for cell in as_text(rows.columns[rows.require(MODELS)]).to_pylist()]
+    marks = decision_marks(numbers, decisions)
+    return any([c[at : at + 2] for c in cells] == marks for at in range(0, len(cells[0]), 2))
 
 
 @dataclass(frozen=True)
 class Design:
-    """The rows of a table that count, and how they were drawn. A plain sample has no pool."""
+    """The rows of a table that count, and how they were drawn. A plain sample has no pool.
+
+    Rows that were drawn to compare models stand only for the `n_disputed` rows of the pool on which
+    those disagree. An audit has the fingerprint of the model that it was `drawn_for`.
+    """
 
     rows: Integers
     sample: Sample
     pool_size: int | None
     cautions: list[str]
+    drawn_for: str = ANY_MODEL
+    n_disputed: int | None = None
 
 
-def read_design(table: Table, labeled: Mask, model: str, subject: str | None) -> Design:
+def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
     if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT))):
-        return _read_audit(table, labeled, model)
+        return _read_audit(table, labeled)
     cautions = []
     if table.find(REASON):
         cautions.append(
@@ -67,11 +97,11 @@ def read_design(table: Table, labeled: Mask, model: str, subject: str | None) ->
     return Design(rows, Sample.plain(len(rows), subjects), None, cautions)
 
 
-def _read_audit(table: Table, labeled: Mask, model: str) -> Design:
+def _read_audit(table: Table, labeled: Mask) -> Design:
     if lost := [name for name in (ROW, STRATUM, STRATUM_ROWS, AUDIT) if not table.find(name)]:
         raise InputError(f"{table.name} is an audit, but has lost its column {lost[0]!r}.")
     name, inside = _audit_name(table)
-    n_drawn, pool_size = int(name["drawn"]), int(name["pool"])
+    n_drawn, size = int(name["drawn"]), int(name["size"])
     rows = np.flatnonzero(labeled & inside)
     if len(rows) == 0:
         raise InputError(f"{table.name}: no row of the audit has a label. Fill them in first.")
@@ -85,27 +115,25 @@ def _read_audit(table: Table, labeled: Mask, model: str) -> Design:
     kinds, strata = np.unique(numbers[rows, 1:], axis=0, return_inverse=True)
     sizes = kinds[:, 1]
     sound = np.isfinite(numbers[rows]).all() and len(np.unique(kinds[:, 0])) == len(kinds)
-    if not (sound and sizes.sum() <= pool_size and (np.bincount(strata) <= sizes).all()):
+    if not (sound and sizes.sum() <= size and (np.bincount(strata) <= sizes).all()):
         raise InputError(f"{table.name}: its dcast_ columns were changed, so it cannot be weighed.")
 
     cautions = []
-    if name["model"] != model:
-        cautions.append(
-            "The audit was drawn for another model. It still holds for this one if its labels had "
-            "no part in making it, but may be less precise."
-        )
     if (blank := max(n_drawn - len(rows), int(np.sum(inside & ~labeled)))) > 0:
         cautions.append(
             f"{blank:,} rows of the audit are blank or gone. If they were skipped for being hard, "
             "the metrics are too high."
         )
-    if (covered := sizes.sum() / pool_size) < 1:
+    if (covered := sizes.sum() / size) < 1:
         cautions.append(
             f"Some strata have no label, so the metrics hold for {covered:.0%} of the pool."
         )
     if outside := np.sum(labeled & ~inside):
         cautions.append(f"{outside:,} labeled rows are no part of the audit and are left out.")
-    return Design(rows, Sample.stratified(strata, sizes.astype(np.intp)), pool_size, cautions)
+    sample = Sample.stratified(strata, sizes.astype(np.intp))
+    if name["pool"]:
+        return Design(rows, sample, int(name["pool"]), cautions, n_disputed=size)
+    return Design(rows, sample, size, cautions, drawn_for=name["model"])
 
 
 def _audit_name(table: Table) -> tuple[re.Match[str], Mask]:

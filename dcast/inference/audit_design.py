@@ -1,67 +1,113 @@
-"""Draw an audit: a random sample in strata of the model's confidence."""
+"""Where labels are spent to measure a model, a rare class, or the difference between models."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.stats import rankdata
 
-from dcast.core.arrays import Floats, Integers
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.predicted import Predicted
+from dcast.inference.strata import Draw, draw_strata, joined
 
-MOST_STRATA, ROWS_A_STRATUM = 10, 10
 # No model is taken at its word that it errs less often than this.
 LEAST_ERROR = 0.02
-
-
-@dataclass(frozen=True)
-class Draw:
-    """`rows` are positions in the pool and `strata` are theirs. `sizes` count the pool's rows."""
-
-    rows: Integers
-    strata: Integers
-    sizes: Integers
+# For one class: the least share of the labels that its flagged rows get, and of the pool that it
+# is taken to be. Both were chosen on the development tables, with 1% positives.
+FLAGGED_LABELS, LEAST_SHARE = 1 / 3, 0.02
+# A score and 1 less its complement differ by rounding, which must not reorder equal rows.
+_DIGITS = 12
 
 
 def draw_audit(
-    confidence: Floats, n: int, rng: np.random.Generator, subjects: Integers | None = None
+    models: Sequence[Predicted],
+    n: int,
+    rng: np.random.Generator,
+    subjects: Integers | None = None,
+    positive: int | None = None,
 ) -> Draw:
-    """Each stratum gives as many rows, and those where the model is unsure are narrower.
+    """A sample of the whole pool, with more of the rows where a model is unsure.
 
-    That is Neyman's allocation: a row's chance follows the deviation of its being right. The rows
-    take turns by stratum, so that whoever labels only the first ones still has a sound sample.
-
-    With subjects, a stratum holds whole ones and gives evenly spaced rows. So the audit reaches as
-    many subjects as it can, and every row of a stratum still has the same chance.
+    That is Neyman's allocation: a row's chance follows the deviation of its being right. Where
+    models disagree, they count as wholly unsure.
     """
-    n = min(n, len(confidence))
-    shuffled = rng.permutation(len(confidence))
-    if subjects is not None:
-        codes = np.unique(subjects, return_inverse=True)[1]
-        confidence = (np.bincount(codes, confidence) / np.bincount(codes))[codes]
-        shuffled = shuffled[
-            np.argsort(rng.permutation(codes.max() + 1)[codes[shuffled]], kind="stable")
-        ]
-    order = shuffled[np.argsort(confidence[shuffled], kind="stable")]
-    error = LEAST_ERROR + (1 - 2 * LEAST_ERROR) * np.clip(1 - confidence[order], 0, 0.5)
-    chances = _chances(np.sqrt(error * (1 - error)), n)
-    n_strata = int(np.clip(n // ROWS_A_STRATUM, 1, MOST_STRATA))
-    quotas = np.diff(np.arange(n_strata + 1) * n // n_strata)
-    # No chance is over 1, so no stratum is smaller than its quota.
-    edges = np.searchsorted(np.cumsum(chances), np.cumsum(quotas)[:-1] + 1e-6, side="right")
-    members = np.split(order, edges)
-    # Evenly spaced rows of a shuffled stratum are a simple random sample of it.
-    lists = map(rng.permutation, members) if subjects is None else members
-    rows = [_evenly_spaced(some, quota, rng) for some, quota in zip(lists, quotas, strict=True)]
-    turns = np.argsort(np.concatenate([np.arange(q) + rng.random(q) for q in quotas]))
-    strata = np.repeat(np.arange(n_strata), quotas)
-    return Draw(np.concatenate(rows)[turns], strata[turns], np.array([len(m) for m in members]))
+    if positive is not None:
+        return _for_class(models, positive, n, rng, subjects)
+    confidences = [model.confidence for model in models if model.confidence is not None]
+    deciding = [model for model in models if model.decisions is not None]
+    if not confidences and len(deciding) < 2:
+        return draw_strata(_likeness(models), np.ones_like, n, rng, subjects)
+    confidence = np.mean(confidences, axis=0).round(_DIGITS) if confidences else np.ones(1)
+    confidence = np.where(disputed(deciding), np.minimum(confidence, 0.5), confidence)
+    return draw_strata(confidence, _deviation, n, rng, subjects)
 
 
-def _evenly_spaced(rows: Integers, n: int, rng: np.random.Generator) -> Integers:
-    """From a random start, and in random order."""
-    return rng.permutation(rows[(rng.integers(len(rows)) + len(rows) * np.arange(n)) // n])
+def draw_comparison(
+    models: Sequence[Predicted], n: int, rng: np.random.Generator, subjects: Integers | None = None
+) -> Draw:
+    """A sample of the rows on which the models disagree, of which there must be one."""
+    rows = np.flatnonzero(disputed(models))
+    key, whose = _likeness([m[rows] for m in models]), None if subjects is None else subjects[rows]
+    draw = draw_strata(key, np.ones_like, n, rng, whose)
+    return replace(draw, rows=rows[draw.rows])
 
 
-def _chances(falling: Floats, n: int) -> Floats:
-    """In proportion to `falling`, but at most 1, and n in all."""
-    scales = (n - np.arange(n)) / np.cumsum(falling[::-1])[::-1][:n]
-    first_unsure = np.argmax(scales * falling[:n] <= 1 + 1e-12)
-    return np.minimum(scales[first_unsure] * falling, 1)
+def disputed(models: Sequence[Predicted]) -> Mask:
+    """The rows on which the models' decisions are not all the same."""
+    return np.asarray(np.ptp(np.array([model.decisions for model in models]), axis=0) > 0)
+
+
+def _deviation(confidence: Floats) -> Floats:
+    error = LEAST_ERROR + (1 - 2 * LEAST_ERROR) * np.clip(1 - confidence, 0, 0.5)
+    return np.asarray(np.sqrt(error * (1 - error)))
+
+
+def _likeness(models: Sequence[Predicted]) -> Floats:
+    """A key that brings together rows of the same decisions, and among them of like scores."""
+    decisions = [model.decisions for model in models if model.decisions is not None]
+    ranks = [_rank(m, m.scored_classes[-1]) for m in models if m.scores is not None]
+    kinds = np.unique(np.array(decisions), axis=1, return_inverse=True)[1] if decisions else 0
+    return np.asarray(kinds + (np.mean(ranks, axis=0) if ranks else 0.0))
+
+
+def _rank(model: Predicted, code: int) -> Floats:
+    """The share of the rows that the model finds likelier to be of the class."""
+    if model.scores is not None and code in model.scored_classes:
+        scores = model.scores[:, code].round(_DIGITS)
+    else:
+        scores = np.asarray(model.decisions) == code
+    return np.asarray(1 - (rankdata(scores) - 0.5) / len(scores))
+
+
+def _for_class(
+    models: Sequence[Predicted],
+    positive: int,
+    n: int,
+    rng: np.random.Generator,
+    subjects: Integers | None,
+) -> Draw:
+    """The flagged rows get strata of their own, and a row's chance falls with its score's rank.
+
+    It goes by ranks, since under selection bias a probability is seldom calibrated.
+    """
+    rank = np.min([_rank(model, positive) for model in models], axis=0)
+    flagged, n = np.zeros(len(rank), dtype=bool), min(n, len(rank))
+    for model in models:
+        if model.decisions is not None:
+            flagged |= model.decisions == positive
+
+    def need(ranks: Floats) -> Floats:
+        return np.asarray(1 / (ranks + max(flagged.mean(), LEAST_SHARE)))
+
+    def draw(rows: Integers, quota: int) -> tuple[Integers, Draw]:
+        whose = None if subjects is None else subjects[rows]
+        return rows, draw_strata(rank[rows], need, quota, rng, whose)
+
+    sides = np.flatnonzero(flagged), np.flatnonzero(~flagged)
+    if n < 2 or not all(map(len, sides)):
+        return draw_strata(rank, need, n, rng, subjects)
+    share = np.clip(
+        need(rank[flagged]).sum() / need(rank).sum(), FLAGGED_LABELS, 1 - FLAGGED_LABELS
+    )
+    quota = int(np.clip(round(n * share), max(1, n - len(sides[1])), min(n - 1, len(sides[0]))))
+    return joined([draw(sides[0], quota), draw(sides[1], n - quota)], rng)

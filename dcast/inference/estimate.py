@@ -1,18 +1,22 @@
-"""A share that is not known exactly."""
+"""A number that is not known exactly, and what follows from several."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot, isnan, nan, sqrt
 
-from dcast.core.formatting import percent
+from dcast.core.formatting import amount, percent
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """A share from 0 to 1, such as an accuracy, and the range in which it probably lies.
+    """A number, such as an accuracy, and the range in which it probably lies.
+
+    A share is from 0 to 1, and prints in percent. A cost or a loss prints as it is.
 
     Attributes
     ----------
     value : float
-        The best single number.
+        The best single number. It is NaN if the rows cannot tell, though they may still bound it.
     low, high : float
         The ends of the range. Whatever gives the estimate says how often such a range holds.
 
@@ -33,4 +37,46 @@ class Estimate:
         return f"Estimate(value={self.value:.3f}, low={self.low:.3f}, high={self.high:.3f})"
 
     def __str__(self) -> str:
-        return f"{percent(self.value)} ({percent(self.low)} to {percent(self.high)})"
+        value = "unknown" if isnan(self.value) else self._shown(self.value)
+        span = f" ({self._shown(self.low)} to {self._shown(self.high)})"
+        return value if isnan(self.low) else value + span
+
+    def _shown(self, number: float) -> str:
+        return percent(number)
+
+
+class Amount(Estimate):
+    """An estimate of something that is no share."""
+
+    def _shown(self, number: float) -> str:
+        return amount(number)
+
+
+UNKNOWN = Estimate(nan, nan, nan)
+
+
+def mean_of(shares: Sequence[Estimate]) -> Estimate:
+    """Of independent shares. Their reaches add up in squares, on each side apart (MOVER).
+
+    An unknown share may be anything from 0 to 1. The mean then has an interval, but no value.
+    """
+    known = [share for share in shares if not isnan(share.value)]
+    if not known:
+        return UNKNOWN
+    total, unknown = sum(share.value for share in known), len(shares) - len(known)
+    low = total - hypot(*(share.value - share.low for share in known))
+    high = total + hypot(*(share.high - share.value for share in known)) + unknown
+    return Estimate(*(part / len(shares) for part in (nan if unknown else total, low, high)))
+
+
+def difference(first: Estimate, second: Estimate, correlation: float = 0) -> Estimate:
+    """The first less the second, by Newcombe's method."""
+
+    def reach(a: float, b: float) -> float:
+        return sqrt(max(a**2 + b**2 - 2 * correlation * a * b, 0))
+
+    if isnan(value := first.value - second.value):
+        return Estimate(nan, first.low - second.high, first.high - second.low)
+    below = reach(first.value - first.low, second.high - second.value)
+    above = reach(first.high - first.value, second.value - second.low)
+    return Estimate(value, value - below, value + above)

@@ -1,15 +1,25 @@
 """The numbers of an evaluation."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import astuple
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Integers
-from dcast.inference.metrics import BY_CLASS, Scored, as_cells, differences_between, of_class
+from dcast.inference.estimate import UNKNOWN, Estimate, difference
+from dcast.inference.judged import Measured, as_cells
+from dcast.inference.metrics import Metrics, Scored
+from dcast.inference.thresholds import implied_threshold, threshold_table
+from dcast.schema.costs import by_class_pair
+
+BY_CLASS = "share", "predicted", "recall"
+MOST_BINS, ROWS_A_BIN = 5, 15
+MOST_CONFUSED_CLASSES = 8
 
 
-class Evaluated:
+class Evaluated(Measured):
     """`Evaluation` describes each."""
 
     def __init__(
@@ -25,28 +35,89 @@ class Evaluated:
         notes: list[str],
         model: str = "the model",
     ) -> None:
-        self._target, self.warnings, self.notes = target, warnings, notes
-        self._model, self._subjects = model, scored.sample.subjects
-        self.sample = "plain sample" if pool_size is None else "audit"
-        self.n_rows, self.pool_size = len(scored.y), pool_size
-        metrics = scored.metrics()
-        self.accuracy, self.balanced_accuracy = metrics["accuracy"], metrics["balanced_accuracy"]
-        self.auc, self.overconfidence = metrics["auc"], metrics["overconfidence"]
-        self.log_loss, self.calibration = scored.log_loss(), scored.calibration()
+        super().__init__(scored, target, labels, pool_size, warnings, notes)
+        self._model, self.metrics, self.baseline = model, scored.metrics(), scored.baseline()
+        self.accuracy, self.balanced_accuracy, self.auc, log_loss = (
+            self.metrics.get(name, UNKNOWN)
+            for name in ("accuracy", "balanced_accuracy", "auc", "log_loss")
+        )
+        self.log_loss, self.overconfidence = log_loss.value, scored.overconfidence()
+        self.calibration = _calibration(scored)
         self.by_class = pd.DataFrame(
             [
-                as_cells({f: metrics[of_class(f, name)] for f in BY_CLASS})
-                for name in scored.task.classes
+                as_cells({name: scored.of_class(name, code) for name in BY_CLASS})
+                for code in range(len(labels))
             ],
             index=pd.Index(labels, name=target),
         )
         self.by_class.insert(0, "rows", np.bincount(scored.y, minlength=len(labels)))
-        self._classes = list(scored.task.classes)
+
+        self.confusion: pd.DataFrame | None = None
+        self._confused: list[list[Estimate]] = []
+        if scored.has("accuracy"):
+            cells = np.zeros((len(labels), len(labels)))
+            np.add.at(cells, (scored.y, scored.decisions), scored.sample.weights)
+            self.confusion = by_class_pair(cells, labels, target)
+            self._confused = _confused(scored) if len(labels) <= MOST_CONFUSED_CLASSES else []
+        self.thresholds, self._implied = threshold_table(scored), implied_threshold(scored)
+        self._flags_low_scores = scored.predicted.negated == scored.positive
+
         self.by_group: pd.DataFrame | None = None
         self.gaps: pd.DataFrame | None = None
         if groups:
-            each = {group: scored[rows].metrics() for group, rows in groups.items()}
+            each = {group: group_metrics(scored[rows]) for group, rows in groups.items()}
             index = pd.Index(list(groups)).set_names(list(by))
             self.by_group = pd.DataFrame(list(map(as_cells, each.values())), index=index)
             self.by_group.insert(0, "rows", list(map(len, groups.values())))
             self.gaps = differences_between(each)
+
+
+def of_class(metric: str, name: str) -> str:
+    return f"{metric}[{name}]"
+
+
+def group_metrics(scored: Scored) -> Metrics:
+    metrics = scored.metrics()
+    found = {name: metrics.get(name, UNKNOWN) for name in ("accuracy", "balanced_accuracy", "auc")}
+    found["overconfidence"] = scored.overconfidence()
+    for code, name in enumerate(scored.task.classes):
+        found |= {of_class(metric, name): scored.of_class(metric, code) for metric in BY_CLASS}
+    return found | metrics | {"baseline": scored.baseline()}
+
+
+def differences_between(groups: dict[Hashable, Metrics]) -> pd.DataFrame:
+    """For each metric and each pair of groups, the first group's less the second's."""
+    rows = []
+    for name in next(iter(groups.values())):
+        for first, second in combinations(groups, 2):
+            found = difference(groups[first][name], groups[second][name])
+            rows.append((name, first, second, *astuple(found)))
+    return pd.DataFrame(rows, columns=["figure", "first", "second", "gap", "low", "high"])
+
+
+def _confused(scored: Scored) -> list[list[Estimate]]:
+    """The share of the rows in each cell of the confusion matrix."""
+    codes = range(scored.task.n_outputs)
+    return [
+        [
+            scored.sample.share((scored.y == true) & (scored.decisions == decided))
+            for decided in codes
+        ]
+        for true in codes
+    ]
+
+
+def _calibration(scored: Scored) -> pd.DataFrame:
+    """Bins of about as many rows each, from the least confident."""
+    rows = []
+    if (confidence := scored.predicted.confidence) is not None:
+        n_bins = int(np.clip(len(confidence) // ROWS_A_BIN, 1, MOST_BINS))
+        bins = np.digitize(confidence, np.quantile(confidence, np.arange(1, n_bins) / n_bins))
+        for inside in (bins == number for number in np.unique(bins)):
+            sample = scored.sample[inside]
+            accuracy = sample.share((scored.decisions == scored.y)[inside])
+            mean = np.average(confidence[inside], weights=sample.weights)
+            rows.append((len(sample.strata), mean, *astuple(accuracy)))
+    return pd.DataFrame(
+        rows, columns=["rows", "confidence", "accuracy", "accuracy_low", "accuracy_high"]
+    )

@@ -1,104 +1,165 @@
-"""The metrics of an evaluation, from labels, probabilities and a sample's design."""
+"""The metrics of one model, from labels, what it predicted, and a sample's design."""
 
-from collections.abc import Hashable
-from dataclasses import astuple, dataclass
-from itertools import combinations
-from typing import Any, Self
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
-import pandas as pd
+from scipy.special import ndtri
 
 from dcast.core.arrays import Floats, Integers, Mask
-from dcast.core.task import Task
+from dcast.core.predicted import Predicted
+from dcast.core.statistics import ALPHA
+from dcast.core.task import Task, log_losses
 from dcast.inference.auc import weighted_auc
-from dcast.inference.estimate import Estimate
-from dcast.inference.intervals import Sample, difference, mean_of
+from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of
+from dcast.inference.sample import Sample, Z
 
-BY_CLASS = "share", "predicted", "recall"
-MOST_BINS, ROWS_A_BIN = 5, 15
+METRICS = (
+    *("accuracy", "balanced_accuracy", "auc", "precision", "recall", "f1"),
+    *("cost", "log_loss", "brier"),
+)
+AMOUNTS = "cost", "log_loss", "brier"
+OF_PROBABILITIES = "log_loss", "brier"
 
 Metrics = dict[str, Estimate]
 
 
 @dataclass(frozen=True)
 class Scored:
-    """`y` holds positions in the task's classes, of which the model knows the first ones."""
+    """`y` holds positions in the task's classes.
+
+    Precision, recall and F1 are those of the class `positive`, or without one the means over all.
+    """
 
     task: Task
     y: Integers
-    probabilities: Floats
+    predicted: Predicted
     sample: Sample
+    positive: int | None = None
 
     def __getitem__(self, rows: Mask | Integers) -> Self:
-        return type(self)(self.task, self.y[rows], self.probabilities[rows], self.sample[rows])
-
-    @property
-    def right(self) -> Mask:
-        return self.task.correct(self.y, self.probabilities)
-
-    @property
-    def confidence(self) -> float:
-        return float(
-            np.average(self.task.confidence(self.probabilities), weights=self.sample.weights)
+        return replace(
+            self, y=self.y[rows], predicted=self.predicted[rows], sample=self.sample[rows]
         )
+
+    def has(self, metric: str) -> bool:
+        """Whether the model gives what the metric needs."""
+        if metric in OF_PROBABILITIES:
+            return self.predicted.are_probabilities
+        return (self.predicted.scores if metric == "auc" else self.predicted.decisions) is not None
 
     def metrics(self) -> Metrics:
-        sample, right, predicted = self.sample, self.right, self.probabilities.argmax(axis=1)
-        by_class = {}
-        for code, name in enumerate(self.task.classes):
-            member = self.y == code
-            by_class[of_class("share", name)] = sample.share(member)
-            by_class[of_class("predicted", name)] = sample.share(predicted == code)
-            by_class[of_class("recall", name)] = sample[member].share(right[member])
-        recalls = [
-            by_class[of_class("recall", self.task.classes[code])] for code in np.unique(self.y)
-        ]
-        accuracy, confidence = sample.share(right), self.confidence
-        return {
-            "accuracy": accuracy,
-            "balanced_accuracy": mean_of(recalls),
-            "auc": weighted_auc(self.y, self.probabilities, sample),
-            "overconfidence": difference(Estimate(confidence, confidence, confidence), accuracy),
-        } | by_class
+        return {name: self.metric(name) for name in METRICS if self.has(name)}
 
-    def log_loss(self) -> float:
-        losses = self.task.losses(self.y, self.probabilities)
-        return float(np.average(losses, weights=self.sample.weights))
+    def metric(self, name: str) -> Estimate:
+        if not self.has(name):
+            return UNKNOWN
+        if name == "accuracy":
+            return self.share(self.decisions == self.y)
+        if name == "auc":
+            return self._auc[0]
+        if name in AMOUNTS:
+            return Amount(*astuple(mean_by_label(self.by_label(name), self.y, self.sample)))
+        return mean_of([self.of_class(*part) for part in self._parts(name)])
 
-    def calibration(self) -> pd.DataFrame:
-        """Bins of about as many rows each, from the least confident."""
-        confidence = self.task.confidence(self.probabilities)
-        n_bins = int(np.clip(len(confidence) // ROWS_A_BIN, 1, MOST_BINS))
-        bins = np.digitize(confidence, np.quantile(confidence, np.arange(1, n_bins) / n_bins))
-        parts = [self[bins == number] for number in np.unique(bins)]
-        return pd.DataFrame(
-            {"rows": len(part.y), "confidence": part.confidence}
-            | as_cells({"accuracy": part.sample.share(part.right)})
-            for part in parts
-        )
+    def influence(self, name: str) -> Floats:
+        """How far each row pulls AUC, or a metric of the classes, for each unit of its weight."""
+        if name == "auc":
+            return self._auc[1]
+        weights, pulls = self.sample.weights, np.zeros(len(self.y))
+        for metric, code in self._parts(name):
+            among, hits = self._counted(metric, code)
+            if total := weights @ among:
+                share = weights @ hits / total
+                slope = 2 / (1 + share) ** 2 if metric == "f1" else 1
+                pulls += slope * (hits - share * among) / total
+        return pulls
+
+    def by_label(self, name: str) -> Floats:
+        """For accuracy or an amount: each row's value under each label that it could have."""
+        if name not in OF_PROBABILITIES:
+            return self.worth(name).T[self.decisions]
+        p = self.predicted.probabilities
+        assert p is not None
+        if name == "log_loss":
+            return log_losses(p)
+        # As in scikit-learn, two classes are scored from 0 to 1, and more from 0 to 2.
+        halved = len(self.predicted.scored_classes) == 2
+        return np.asarray((np.sum(p**2, axis=1, keepdims=True) + 1 - 2 * p) / (1 + halved))
+
+    def worth(self, name: str) -> Floats:
+        """What each pair of a true class and a decision adds to the accuracy, or to the cost."""
+        return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
+
+    def share(self, hits: Mask, z: float = Z) -> Estimate:
+        """Of these rows. If they are a group, any stratum may hide more of it."""
+        hidden = self.sample.hidden_weight()
+        return self.sample.share(hits, hidden, hidden, z)
+
+    def of_class(self, metric: str, code: int) -> Estimate:
+        """Its true "share", the share "predicted" as it, or its precision, recall or F1."""
+        if metric != "share" and self.predicted.decisions is None:
+            return UNKNOWN
+        if metric in ("share", "predicted"):
+            return self.share((self.y if metric == "share" else self.decisions) == code)
+        among, hits = self._counted(metric, code)
+        part = self.sample[among]
+        # Only a row that is predicted as the class can be a hit, or count toward its precision.
+        flagged = part.hidden_weight(self.sample.counts(self.decisions == code) > 0)
+        missed = flagged if metric == "precision" else part.hidden_weight()
+        found = part.share(hits[among], missed, flagged)
+        if metric == "f1":  # What was found is Jaccard's index.
+            return Estimate(*(2 * share / (1 + share) for share in astuple(found)))
+        return found
+
+    def baseline(self) -> Estimate:
+        """The accuracy of always guessing the commonest class, whichever that is in the pool."""
+        codes = range(self.task.n_outputs)
+        shares = [self.of_class("share", code) for code in codes]
+        # Among many classes, one will look common by chance. Of two, only one can.
+        z = -float(ndtri(ALPHA / 2 / (len(codes) - 1)))
+        commonest = int(np.argmax([share.value for share in shares]))
+        low = self.share(self.y == commonest, z).low
+        high = max(share.high for share in shares)
+        return Estimate(shares[commonest].value, max(low, 1 / len(codes)), high)
+
+    def overconfidence(self) -> Estimate:
+        if (confidence := self.predicted.confidence) is None:
+            return UNKNOWN
+        mean = float(np.average(confidence, weights=self.sample.weights))
+        return difference(Estimate(mean, mean, mean), self.metric("accuracy"))
+
+    @property
+    def decisions(self) -> Integers:
+        assert self.predicted.decisions is not None
+        return self.predicted.decisions
+
+    @property
+    def possible_classes(self) -> Integers:
+        """Only a census shows that a class does not occur."""
+        return np.unique(self.y) if self.sample.is_census else np.arange(self.task.n_outputs)
+
+    @cached_property
+    def _auc(self) -> tuple[Estimate, Floats]:
+        assert self.predicted.scores is not None
+        classes = np.intersect1d(self.possible_classes, self.predicted.scored_classes)
+        return weighted_auc(self.y, self.predicted.scores, classes, self.sample)
+
+    def _parts(self, name: str) -> list[tuple[str, int]]:
+        """The metrics of single classes, of which this is the mean."""
+        if self.positive is not None and name != "balanced_accuracy":
+            return [(name, self.positive)]
+        metric = "recall" if name == "balanced_accuracy" else name
+        return [(metric, code) for code in self.possible_classes]
+
+    def _counted(self, metric: str, code: int) -> tuple[Mask, Mask]:
+        """The rows that a metric of a class is a share of, and the hits among all rows."""
+        member, flagged = self.y == code, self.decisions == code
+        among = {"recall": member, "precision": flagged, "f1": member | flagged}[metric]
+        return among, member & flagged
 
 
-def of_class(metric: str, name: str) -> str:
-    return f"{metric}[{name}]"
-
-
-def as_cells(metrics: Metrics) -> dict[str, float]:
-    return {
-        name + end: number
-        for name, estimate in metrics.items()
-        for end, number in zip(("", "_low", "_high"), astuple(estimate), strict=True)
-    }
-
-
-def from_cells(cells: Any, name: str) -> Estimate:
-    return Estimate(*(float(cells[name + end]) for end in ("", "_low", "_high")))
-
-
-def differences_between(groups: dict[Hashable, Metrics]) -> pd.DataFrame:
-    """For each metric and each pair of groups, the first group's less the second's."""
-    rows = []
-    for name in next(iter(groups.values())):
-        for first, second in combinations(groups, 2):
-            found = difference(groups[first][name], groups[second][name])
-            rows.append((name, first, second, *astuple(found)))
-    return pd.DataFrame(rows, columns=["figure", "first", "second", "gap", "low", "high"])
+def mean_by_label(by_label: Floats, y: Integers, sample: Sample) -> Estimate:
+    """The mean of the values that the rows' labels pick."""
+    return sample.mean(by_label[np.arange(len(y)), y], by_label.min(axis=1), by_label.max(axis=1))

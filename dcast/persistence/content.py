@@ -1,4 +1,4 @@
-"""The content of a model file in format 3, field by field. docs/model-format.md describes it.
+"""The content of a model file in format 4, field by field. docs/model-format.md describes it.
 
 These names are the file's, and never change. Each record is made `of` an object of the library,
 and can `build` it again.
@@ -14,7 +14,7 @@ from dcast.core.scaling import Scaling
 from dcast.core.task import Classification
 from dcast.inference.estimate import Estimate
 from dcast.inference.expected_accuracy import Expectation
-from dcast.persistence.classifiers import Classifier
+from dcast.persistence.classifiers import Classifier, Matrix
 from dcast.persistence.records import Packed, Record
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
@@ -141,6 +141,7 @@ class Content(Record):
     method: str
     seed: int
     balanced: bool = False
+    costs: Matrix | None = None
     encoding: EncodingRecord
     columns: list[int]
     means: list[float]
@@ -165,6 +166,7 @@ class Content(Record):
             method=model.recipe.method,
             seed=model.recipe.seed,
             balanced=model.recipe.balanced,
+            costs=None if model.task.costs is None else model.task.costs.tolist(),
             encoding=EncodingRecord.of(model.encoding),
             columns=np.asarray(model.scaling.columns).tolist(),
             means=model.scaling.means.tolist(),
@@ -180,10 +182,12 @@ class Content(Record):
         )
 
     def build(self) -> TableModel:
+        shape = len(self.classes), len(self.classes)
+        costs = None if self.costs is None else np.reshape(self.costs, shape)
         return TableModel(
             fingerprint=self.fingerprint,
             target=self.target,
-            task=Classification(np.array(self.classes, object)),
+            task=Classification(np.array(self.classes, object), costs),
             label_type=self.label_type,
             unlabeled_marks=self.unlabeled_marks,
             subject=self.subject,

@@ -64,8 +64,10 @@ class Unsaved:
 
 def cannot_be_saved(obstacle: str) -> InputError:
     return InputError(
-        f"{obstacle} cannot be saved, since a model file holds no code. Give it the methods "
-        "to_plain and from_plain; without them it fits and predicts in Python only."
+        f"{obstacle} cannot be saved, since a model file holds no code and dcast cannot reduce it "
+        "to numbers. It works in Python, and can be pickled. Linear models, LightGBM, "
+        "scikit-learn's trees and forests, and registered classes with to_plain and from_plain "
+        "can be saved."
     )
 
 

@@ -15,11 +15,13 @@ from dcast.persistence.old_formats import upgraded
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+# From this format on, the content has only gained fields.
+_FIRST_OF_ITS_LAYOUT = 3
 
 
 def write_model(model: TableModel, path: Path) -> None:
-    """A model of an older format stays in it, since it holds more than format 3 may."""
+    """A model of format 1 or 2 stays in it, since it holds more than later formats may."""
     if isinstance(model.classifier, Unsaved):
         raise cannot_be_saved(model.classifier.obstacle)
     if model.original:
@@ -52,7 +54,7 @@ def read_model(path: Path) -> TableModel:
             f"{path} is in model format {version}, and this dcast ({dcast.__version__}) reads up "
             f"to format {FORMAT_VERSION}. Upgrade dcast."
         )
-    is_old = version < FORMAT_VERSION
+    is_old = version < _FIRST_OF_ITS_LAYOUT
     try:
         model = Content.model_validate(upgraded(content) if is_old else content).build()
         # What is parsed on first use is parsed now, so that a fault shows here.

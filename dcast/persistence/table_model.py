@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dcast.core.arrays import in_batches
-from dcast.core.predictor import Predicted
+from dcast.core.arrays import Floats, in_batches
 from dcast.core.row_keys import TrainingRows
 from dcast.core.scaling import Scaling
 from dcast.core.task import Task
@@ -19,7 +18,7 @@ from dcast.tables.table import Table
 
 @dataclass(kw_only=True)
 class TableModel:
-    """A `Predictor`. Its `classifier` takes the encoding's matrix, once `scaling` has had it.
+    """Its `classifier` takes the encoding's matrix, once `scaling` has had it.
 
     `account` tells what the method did. A model of an older format keeps its file as `original`.
     """
@@ -42,21 +41,13 @@ class TableModel:
     original: bytes | None = None
 
     @property
-    def name(self) -> str:
-        return f"the model {self.fingerprint} ({self.recipe.model} with {self.recipe.method})"
-
-    @property
     def columns(self) -> list[str]:
         return [feature.name for feature in self.encoding.features]
 
-    @property
-    def n_features(self) -> int:
-        return len(self.encoding.parts())
+    def probabilities(self, table: Table) -> Floats:
+        return self.of_encoded(self.encoding.encode([table]))
 
-    def predict(self, table: Table) -> Predicted:
-        X = self.encoding.encode([table])
+    def of_encoded(self, X: Floats) -> Floats:
         if len(X) == 0:
-            return Predicted(np.empty((0, self.task.n_outputs)), X)
-        return Predicted(
-            in_batches(lambda rows: self.classifier.predict_proba(self.scaling.apply(rows)), X), X
-        )
+            return np.empty((0, self.task.n_outputs))
+        return in_batches(lambda rows: self.classifier.predict_proba(self.scaling.apply(rows)), X)

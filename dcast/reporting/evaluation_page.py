@@ -7,22 +7,36 @@ from matplotlib.figure import Figure
 from dcast.inference.evaluation import Evaluated
 from dcast.reporting import evaluation_text as text
 from dcast.reporting import style
+from dcast.reporting.metric_text import HEADINGS
 from dcast.reporting.page import render_page
+from dcast.reporting.threshold_text import threshold_listings
 
 MOST_BARS = 30
 
 
 def evaluation_page(found: Evaluated) -> bytes:
+    pictures = []
     with style.house_style():
-        picture = style.render(_plots(found), "evaluation", "Each line is a 95% interval.")
+        if "accuracy" in found.metrics:
+            pictures.append(
+                style.render(_plots(found), "evaluation", "Each line is a 95% interval.")
+            )
+        if found.thresholds is not None:
+            caption = f"Flagging rows as {found.positive!r}. Each band is a 95% interval."
+            figure = _threshold_plots(found.thresholds, found._flags_low_scores)
+            pictures.append(style.render(figure, "thresholds", caption))
     metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
     return render_page(
         "evaluation.html",
         title=text.title(found),
         lines=text.sentences(found),
         warnings=found.warnings,
-        pictures=[picture],
-        listings=[*text.brief_listings(found), text.calibration_listing(found)],
+        pictures=pictures,
+        listings=[
+            *text.brief_listings(found),
+            *threshold_listings(found),
+            *text.calibration_listings(found),
+        ],
         details=[
             *text.group_listings(found),
             *text.difference_listings(found, metrics, text.MOST_DIFFERENCES),
@@ -36,21 +50,38 @@ def _plots(found: Evaluated) -> Figure:
     if found.by_group is not None:
         bars["Accuracy in each group"] = found.by_group, "accuracy"
     lines = min(max(len(frame) for frame, _ in bars.values()), MOST_BARS)
-    figure, (calibration, *axes) = style.panels(["Calibration", *bars], max(2.6, 0.2 * lines))
-    bins = 100 * found.calibration
-    least = min(bins.confidence.min(), bins.accuracy_low.min())
-    calibration.plot([least, 100], [least, 100], color=style.GREY)
-    calibration.vlines(bins.confidence, bins.accuracy_low, bins.accuracy_high, style.BLUE)
-    calibration.plot(bins.confidence, bins.accuracy, "o", color=style.BLUE)
-    calibration.set(xlabel="Mean confidence (%)", ylabel="Accuracy (%)")
+    titles = [*["Calibration"] * bool(len(found.calibration)), *bars]
+    figure, axes = style.panels(titles, max(2.6, 0.2 * lines))
+    if len(found.calibration):
+        _calibration(axes.pop(0), 100 * found.calibration)
     for panel, (frame, name) in zip(axes, bars.values(), strict=True):
-        _bars(panel, frame[frame.rows.rank(method="first", ascending=False) <= MOST_BARS], name)
+        largest = frame[frame.rows.rank(method="first", ascending=False) <= MOST_BARS]
+        names = [style.shorten(text.group_name(label), 20) for label in largest.index]
+        style.intervals(panel, names, 100 * largest[[name, f"{name}_low", f"{name}_high"]])
+        panel.set(xlabel=f"{name.capitalize()} (%)")
     return figure
 
 
-def _bars(panel: Axes, frame: pd.DataFrame, name: str) -> None:
-    places = list(range(len(frame)))
-    panel.hlines(places, 100 * frame[f"{name}_low"], 100 * frame[f"{name}_high"], style.BLUE)
-    panel.plot(100 * frame[name], places, "o", color=style.BLUE)
-    panel.set_yticks(places, [style.shorten(text.group_name(label), 20) for label in frame.index])
-    panel.set(ylim=(len(frame) - 0.5, -0.5), xlabel=f"{name.capitalize()} (%)")
+def _calibration(panel: Axes, bins: pd.DataFrame) -> None:
+    least = min(bins.confidence.min(), bins.accuracy_low.min())
+    panel.plot([least, 100], [least, 100], color=style.GREY)
+    panel.vlines(bins.confidence, bins.accuracy_low, bins.accuracy_high, style.BLUE)
+    panel.plot(bins.confidence, bins.accuracy, "o", color=style.BLUE)
+    panel.set(xlabel="Mean confidence (%)", ylabel="Accuracy (%)")
+
+
+def _threshold_plots(table: pd.DataFrame, flags_low_scores: bool) -> Figure:
+    titles = {"flagged": "Share flagged"} | {
+        n: HEADINGS[n] for n in ("precision", "recall", "cost")
+    }
+    figure, axes = style.panels(list(titles.values()), 2.4)
+    for panel, name in zip(axes, titles, strict=True):
+        value, low, high = (
+            table[name + end] * (1 if name == "cost" else 100) for end in ("", "_low", "_high")
+        )
+        panel.fill_between(table.threshold, low, high, color=style.BLUE, alpha=0.2, linewidth=0)
+        panel.plot(table.threshold, value, ".-", color=style.BLUE)
+        panel.set(xlabel="Score up to" if flags_low_scores else "Score from")
+        if name != "cost":
+            panel.set(ylabel="%", ylim=(-2, 102))
+    return figure

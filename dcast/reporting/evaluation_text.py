@@ -1,81 +1,107 @@
 """An evaluation in sentences and tables, for a terminal, a notebook and a page."""
 
-from math import isnan
 from typing import Any
 
-from dcast.core.formatting import NOTHING, percent, points
+from dcast.core.formatting import percent
 from dcast.inference.estimate import Estimate
-from dcast.inference.evaluation import Evaluated
-from dcast.inference.metrics import from_cells, of_class
+from dcast.inference.evaluation import Evaluated, of_class
+from dcast.inference.judged import from_cells
+from dcast.inference.metrics import OF_PROBABILITIES
+from dcast.reporting import metric_text as text
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
+from dcast.reporting.threshold_text import threshold_listings, threshold_sentences
 
 MOST_DIFFERENCES = 3
-_HEADINGS = {"accuracy": "Accuracy", "balanced_accuracy": "Balanced accuracy", "auc": "AUC"}
+_BRIEF = "accuracy", "balanced_accuracy", "auc"
 
 
 def title(found: Evaluated) -> str:
     return f"How well {found._target} is predicted"
 
 
+def headline(found: Evaluated) -> str:
+    return f"accuracy {found.accuracy}" if "accuracy" in found.metrics else f"AUC {found.auc}"
+
+
 def sentences(found: Evaluated) -> list[str]:
-    if found.pool_size is None:
-        of = "" if found._subjects is None else f" of {len(set(found._subjects)):,} subjects"
-        source = (
-            f"A plain sample of {found.n_rows:,} rows{of}. The metrics hold only for rows that it "
-            "is a fair sample of."
-        )
-    else:
-        source = f"An audit of {found.n_rows:,} rows, weighed to stand for {found.pool_size:,}."
-    excess = found.overconfidence
-    verdict = (
-        "too sure" if excess.low > 0 else "too unsure" if excess.high < 0 else "no clear fault"
-    )
-    return [
-        source,
+    lines = [
+        text.source_sentence(found),
         f"These are the metrics of {found._model}, with 95% intervals in brackets.",
-        *(f"{heading}: {_share(getattr(found, name))}" for name, heading in _HEADINGS.items()),
-        f"Calibration: {verdict}. Mean confidence less accuracy is {_points(excess)} points.",
     ]
+    for name, estimate in found.metrics.items():
+        if text.is_shown(found, name):
+            lines.append(f"{text.heading(found, name)}: {estimate}")
+        if name == "accuracy":
+            lines.append(f"Guessing the commonest class: {found.baseline}")
+    if len(found.calibration):
+        excess = found.overconfidence
+        verdict = (
+            "too sure" if excess.low > 0 else "too unsure" if excess.high < 0 else "no clear fault"
+        )
+        points = text.change(excess)
+        lines.append(f"Calibration: {verdict}. Mean confidence less accuracy is {points} points.")
+    if found.costs is not None:
+        lines.append(text.costs_sentence(found._task))
+    return lines + threshold_sentences(found)
 
 
 def brief_listings(found: Evaluated) -> list[Listing]:
-    classes = Listing(
-        "Classes",
-        ["Class", "Rows", "Share", "Predicted", "Recall"],
-        [
-            [name, f"{cells['rows']:,.0f}", *_shares(cells, "share", "predicted", "recall")]
-            for name, (_, cells) in zip(found._classes, found.by_class.iterrows(), strict=True)
-        ],
-        "<>>>>",
-    )
+    kinds = _of_each_class(found)
+    rows = [
+        [name, f"{cells['rows']:,.0f}", *_cells(cells, *kinds)]
+        for name, (_, cells) in zip(found._task.classes, found.by_class.iterrows(), strict=True)
+    ]
+    header = ["Class", "Rows", *kinds.values()]
+    listings = [Listing("Classes", header, rows, "<>" + ">" * len(kinds)), *_confusion(found)]
     if found.by_group is None:
-        return [classes]
-    groups = _by_group(found, "Groups", _HEADINGS)
-    return [classes, groups, *difference_listings(found, ["accuracy"], MOST_DIFFERENCES)]
+        return listings
+    brief = {name: text.HEADINGS[name] for name in _BRIEF if name in found.metrics}
+    if "accuracy" in brief:
+        brief = {"accuracy": brief["accuracy"], "baseline": text.HEADINGS["baseline"]} | brief
+    groups = _by_group(found, "Groups", brief)
+    return [*listings, groups, *difference_listings(found, list(brief)[:1], MOST_DIFFERENCES)]
+
+
+def _of_each_class(found: Evaluated) -> dict[str, str]:
+    decided = {"predicted": "Predicted", "recall": "Recall"} if "accuracy" in found.metrics else {}
+    return {"share": "Share"} | decided
+
+
+def _confusion(found: Evaluated) -> list[Listing]:
+    if not found._confused:
+        return []
+    classes = found._task.classes
+    rows = [[name, *map(str, row)] for name, row in zip(classes, found._confused, strict=True)]
+    header = ["Class", *(f"Predicted {name}" for name in classes)]
+    return [Listing("Confusion matrix, as shares of the rows", header, rows, "<" + ">" * len(rows))]
 
 
 def group_listings(found: Evaluated) -> list[Listing]:
     """What the brief ones leave out."""
     if found.by_group is None:
         return []
-    kinds = {"share": "Share", "predicted": "Predicted", "recall": "Recall"}
-    by_class = [
+    more = [n for n in found.metrics if n not in _BRIEF and text.is_shown(found, n)]
+    kinds = _of_each_class(found)
+    tables = {
+        "decisions": {n: text.heading(found, n) for n in more if n not in OF_PROBABILITIES},
+        "probabilities": {n: text.heading(found, n) for n in more if n in OF_PROBABILITIES},
+    }
+    if tables["probabilities"]:
+        tables["probabilities"]["overconfidence"] = "Confidence less accuracy"
+    listings = [_by_group(found, f"Groups: {what}", some) for what, some in tables.items() if some]
+    return listings + [
         _by_group(found, f"Groups: {name}", {of_class(k, name): kinds[k] for k in kinds})
-        for name in found._classes
-    ]
-    return [
-        _by_group(found, "Groups: calibration", {"overconfidence": "Confidence less accuracy"}),
-        *by_class,
+        for name in found._task.classes
     ]
 
 
 def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list[Listing]:
-    """The differences that are furthest from being chance, each with the better group first."""
+    """The differences that are furthest from being chance, each with the higher group first."""
     if found.gaps is None:
         return []
     rows = []
-    for metric in metrics:
+    for metric in (name for name in metrics if text.is_shown(found, name)):
         gaps = found.gaps[(found.gaps.figure == metric) & found.gaps.gap.notna()]
         ranked = []
         for _, first, second, gap, low, high in gaps.itertuples(index=False):
@@ -83,23 +109,31 @@ def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list
                 first, second, gap, low, high = second, first, -gap, -high, -low
             ranked.append((low, group_name(first), group_name(second), Estimate(gap, low, high)))
         for _, first, second, gap in sorted(ranked, key=lambda row: -row[0])[:most]:
-            rows.append([_HEADINGS.get(metric, metric), first, second, _points(gap)])
-    header = ["Metric", "Higher", "Lower", "Difference in points"]
+            rows.append([text.heading(found, metric), first, second, text.change(gap, metric)])
+    header = ["Metric", "Higher", "Lower", "Difference; shares in points"]
     return (
         [Listing("The clearest differences between groups", header, rows, "<<<>")] if rows else []
     )
 
 
-def calibration_listing(found: Evaluated) -> Listing:
+def calibration_listings(found: Evaluated) -> list[Listing]:
     rows = [
-        [f"{cells['rows']:,.0f}", percent(cells["confidence"]), *_shares(cells, "accuracy")]
+        [f"{cells['rows']:,.0f}", percent(cells["confidence"]), *_cells(cells, "accuracy")]
         for _, cells in found.calibration.iterrows()
     ]
-    return Listing("Calibration", ["Rows", "Mean confidence", "Accuracy"], rows, ">>>")
+    header = ["Rows", "Mean confidence", "Accuracy"]
+    return [Listing("Calibration", header, rows, ">>>")] if rows else []
+
+
+def _printed_listings(found: Evaluated) -> list[Listing]:
+    """The thresholds are long, and shown where there is a decision to make."""
+    wanted = found.costs is not None or "accuracy" not in found.metrics
+    return brief_listings(found) + (threshold_listings(found) if wanted else [])
 
 
 def evaluation_text(found: Evaluated) -> str:
-    return "\n\n".join(["\n".join(sentences(found)), *(t.as_text() for t in brief_listings(found))])
+    tables = (listing.as_text() for listing in _printed_listings(found))
+    return "\n\n".join(["\n".join(sentences(found)), *tables])
 
 
 def evaluation_card(found: Evaluated) -> str:
@@ -107,7 +141,7 @@ def evaluation_card(found: Evaluated) -> str:
         "card.html",
         title=title(found),
         lines=sentences(found),
-        listings=brief_listings(found),
+        listings=_printed_listings(found),
         notes=found.warnings + found.notes,
     ).decode()
 
@@ -119,20 +153,12 @@ def group_name(group: object) -> str:
 def _by_group(found: Evaluated, caption: str, headings: dict[str, str]) -> Listing:
     assert found.by_group is not None
     rows = [
-        [group_name(group), f"{cells['rows']:,.0f}", *_shares(cells, *headings)]
+        [group_name(group), f"{cells['rows']:,.0f}", *_cells(cells, *headings)]
         for group, cells in found.by_group.iterrows()
     ]
     header = [", ".join(found.by_group.index.names), "Rows", *headings.values()]
     return Listing(caption, header, rows, "<>" + ">" * len(headings))
 
 
-def _shares(cells: Any, *names: str) -> list[str]:
-    return [_share(from_cells(cells, name)) for name in names]
-
-
-def _share(estimate: Estimate) -> str:
-    return NOTHING if isnan(estimate.value) else str(estimate)
-
-
-def _points(estimate: Estimate) -> str:
-    return f"{points(estimate.value)} ({points(estimate.low)} to {points(estimate.high)})"
+def _cells(cells: Any, *names: str) -> list[str]:
+    return [text.cell(from_cells(cells, name)) for name in names]

@@ -10,9 +10,12 @@ import numpy as np
 from dcast.core.arrays import Integers
 from dcast.core.data import Data
 from dcast.core.formatting import percent
+from dcast.core.task import Task
 from dcast.errors import Message, Parameter
 from dcast.persistence.table_model import TableModel
 from dcast.registry import AUTO
+from dcast.reporting.metric_text import costs_sentence
+from dcast.schema.costs import cost_threshold
 
 LITTLE_TRUST = 0.1
 _STOPS = {
@@ -70,7 +73,19 @@ def summary(model: TableModel) -> list[str]:
         lines.append(f"Unlabeled rows: {model.n_unlabeled:,}.")
     kinds = Counter(_KINDS[feature.kind] for feature in model.encoding.features)
     lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
+    if model.task.costs is not None:
+        lines += [costs_sentence(model.task), _rule(model.task)]
     return lines + model.account + _accuracies(model)
+
+
+def _rule(task: Task) -> str:
+    dearer = int(np.ptp(task.cost_matrix, axis=1).argmax())
+    if (threshold := cost_threshold(task.cost_matrix, dearer)) is None:
+        return "It predicts the class of least expected cost."
+    return (
+        f"For the least expected cost, it predicts {task.classes[dearer]!r} where that has a "
+        f"probability over {percent(threshold)}."
+    )
 
 
 def _accuracies(model: TableModel) -> list[str]:
@@ -86,9 +101,14 @@ def _accuracies(model: TableModel) -> list[str]:
     scored = f"Cross-validated accuracy of {first}, on the labeled rows: {score}"
     expected = f"Expected accuracy of {last}, on the unlabeled rows:"
     span = f"(90% range: {low} to {high})."
+    guess = []
+    if sizes := model.class_sizes:
+        guess = [
+            f"Guessing the commonest class scores {percent(max(sizes) / sum(sizes), 0)} there."
+        ]
     if not found.has_pool:
         unknown = "With no unlabeled rows, nothing can be said of rows that are unlike these."
-        return [f"{scored} {span}", unknown]
+        return [f"{scored} {span}", *guess, unknown]
     if found.informative:
         caveat = "This assumes that the labels mean the same everywhere."
     else:
@@ -97,7 +117,7 @@ def _accuracies(model: TableModel) -> list[str]:
             "The labeled rows are too few or too unlike them, and even this range assumes that "
             "labels mean the same everywhere."
         )
-    return [f"{scored}.", f"{expected} {value} {span}", caveat, _AUDIT]
+    return [f"{scored}.", *guess, f"{expected} {value} {span}", caveat, _AUDIT]
 
 
 def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> Iterator[str]:

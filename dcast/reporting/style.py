@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -76,6 +77,15 @@ def panels(
         lines = [textwrap.fill(line, int(width * 11)) for line in title.splitlines()]
         panel.set_title("\n".join(lines), loc="left")
     return figure, axes
+
+
+def intervals(panel: Axes, names: Sequence[str], numbers: Any) -> None:
+    """A line for each name, from the top. `numbers` has its value, its low and its high end."""
+    places, (value, low, high) = list(range(len(names))), np.transpose(np.asarray(numbers, float))
+    panel.hlines(places, low, high, BLUE)
+    panel.plot(value, places, "o", color=BLUE)
+    panel.set_yticks(places, names)
+    panel.set(ylim=(len(names) - 0.5, -0.5))
 
 
 def shorten(name: str, most: int = 32) -> str:

@@ -1,31 +1,43 @@
-"""A table's labels, as a fitted model knows them."""
+"""A table's labels, beside the classes that a model knows."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from dcast.core.data import Data
-from dcast.core.predictor import Predictor
 from dcast.errors import InputError
+from dcast.schema.class_names import class_key
 from dcast.schema.labels import DOUBTFUL
-from dcast.tables.options import Names, as_names
 from dcast.tables.table import Table
-from dcast.tables.text import SURELY_MISSING, distinct, tidy, value_key
+from dcast.tables.text import SURELY_MISSING, distinct, tidy
+
+USUAL_CLASSES = {"-1", "none"}
+"""Marks of no label that are also common as a class."""
 
 
-def known_labels(table: Table, model: Predictor[Table], marks: Names | None) -> Data:
-    """The labels alone, with no features. Their classes begin with the model's.
+def known_labels(
+    table: Table,
+    target: str,
+    known: Sequence[str],
+    usual_marks: Sequence[str],
+    marks: Sequence[str],
+) -> Data:
+    """The labels alone, with no features. Their classes begin with the `known` ones.
 
-    A word like "unknown" means no label here, unless the model has such a class.
+    A word like "unknown", or one of `usual_marks`, means no label unless it is a known class. One
+    of `marks` always does.
     """
-    name = table.find(model.target)
-    if name is None:
-        return Data.of_classes(None, np.full(len(table), -1), model.task.classes)
+    if (name := table.find(target)) is None:
+        return Data.of_classes(None, np.full(len(table), -1), np.array(known, object))
     if name in table.repeated:
         raise InputError(f"{table.name} has more than one column called {name!r}.")
-    classes = {value_key(label): label for label in model.task.classes}
-    usual = {*SURELY_MISSING, *DOUBTFUL, *map(value_key, model.unlabeled_marks or ())}
-    no_label = (usual - classes.keys()) | set(map(value_key, as_names(marks)))
+    classes = {class_key(label): label for label in known}
+    usual = {*SURELY_MISSING, *DOUBTFUL, *map(class_key, usual_marks)}
     values, rows = distinct(table.columns[name])
-    keys = [value_key(value) for value in values]
+    keys = [class_key(value) for value in values]
+    if len(classes.keys() | (set(keys) - usual)) < 2:
+        usual -= USUAL_CLASSES
+    no_label = (usual - classes.keys()) | set(map(class_key, marks))
     for key, value in sorted(zip(keys, values, strict=True)):
         if key not in no_label:
             classes.setdefault(key, tidy(value))

@@ -41,7 +41,7 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
         for key, value, count in zip(keyed[-1][0], values, np.bincount(codes), strict=True):
             spellings[key][value] += int(count)
 
-    table, keys = tables[0], sorted(spellings.keys() - unlabeled, key=_numbers_by_value)
+    table, keys = tables[0], sorted(spellings.keys() - unlabeled, key=class_order)
     _check_classes(f"{table.name}: the target {target!r}", keys, spellings)
     for key, seen in spellings.items():
         shown, rows = _usual(seen), f"{seen.total():,} row{'s' * (seen.total() != 1)}"
@@ -75,7 +75,8 @@ def _usual(spellings: Counter[str]) -> str:
     return value_key(text) if _NUMBER.fullmatch(text) else text
 
 
-def _numbers_by_value(key: str) -> tuple[float, str]:
+def class_order(key: str) -> tuple[float, str]:
+    """Numbers by their value, and then words."""
     return float(key) if re.fullmatch(r"-?\d+(\.\d+)?", key) else np.inf, key
 
 

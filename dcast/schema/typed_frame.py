@@ -1,14 +1,19 @@
 """A table as a pandas frame, whose columns have the types that their cells spell."""
 
+import os
+from collections.abc import Sequence
 from typing import Any
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dcast.core.arrays import Integers
 from dcast.schema.features import Quantity
 from dcast.schema.kinds import FEW_VALUES, kind_of
+from dcast.tables.reader import Source
 from dcast.tables.table import Table
 from dcast.tables.text import SURELY_MISSING, as_text, matches, present
 from dcast.tables.values.dates import as_moments
@@ -16,12 +21,21 @@ from dcast.tables.values.marks import check_marks, without_marks
 from dcast.tables.values.numbers import is_stored_number, looks_numeric
 
 
-def typed_frame(table: Table) -> pd.DataFrame:
-    """What is guessed on the way goes to the table's notes."""
+def source_rows(source: Source, rows: Integers) -> pd.DataFrame | None:
+    """These rows of a table in memory, with the types that they have there. None for a file."""
+    if isinstance(source, pd.DataFrame):
+        return source.iloc[rows].copy()
+    if isinstance(source, str | os.PathLike):
+        return None
+    return nw.from_native(source).lazy().collect()[rows].to_pandas().set_axis(rows)
+
+
+def typed_frame(table: Table, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """Of the named columns, or all. What is guessed on the way goes to the table's notes."""
     check_marks(table)
     table = without_marks(table)
     table.categorical |= {table.require(name) for name in table.options.categorical}
-    return pd.DataFrame({name: _typed(table, name) for name in table.columns})
+    return pd.DataFrame({name: _typed(table, name) for name in names or table.columns})
 
 
 def _typed(table: Table, name: str) -> Any:

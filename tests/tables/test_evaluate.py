@@ -10,10 +10,13 @@ from sklearn import metrics
 from sklearn.datasets import make_classification
 
 import dcast
+from dcast.core.predicted import Predicted
 from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
-from dcast.inference.intervals import Sample, difference
+from dcast.inference.estimate import difference
+from dcast.inference.evaluation import group_metrics
 from dcast.inference.metrics import Scored
+from dcast.inference.sample import Sample
 
 TASK = Classification(np.array(["a", "b"]))
 pytestmark = pytest.mark.quick
@@ -101,7 +104,7 @@ def population(error, informative, rng):
 
 def audits(proba, n, rng, times):
     for _ in range(times):
-        draw = draw_audit(proba.max(axis=1), n, rng)
+        draw = draw_audit([Predicted.most_probable(proba)], n, rng)
         yield draw.rows, Sample.stratified(draw.strata, draw.sizes)
 
 
@@ -134,10 +137,11 @@ def test_intervals_of_the_other_figures_cover_within_a_group():
     rng = np.random.default_rng(0)
     proba, y = population(0.2, True, rng)
     group = rng.random(len(y)) < 0.5
-    truth = Scored(TASK, y, proba, Sample.plain(len(y)))[group].metrics()
+    model = Predicted.most_probable(proba)
+    truth = group_metrics(Scored(TASK, y, model, Sample.census(len(y)), 1)[group])
     covered = []
     for rows, sample in audits(proba, 100, rng, 300):
-        found = Scored(TASK, y[rows], proba[rows], sample)[group[rows]].metrics()
+        found = group_metrics(Scored(TASK, y[rows], model[rows], sample, 1)[group[rows]])
         covered.append({name: e.low <= truth[name].value <= e.high for name, e in found.items()})
     assert pd.DataFrame(covered).mean().between(0.92, 0.995).all()
 
@@ -145,7 +149,8 @@ def test_intervals_of_the_other_figures_cover_within_a_group():
 @pytest.mark.parametrize("size", [1, 7, 30, 31, 45])
 def test_an_audit_of_most_of_a_pool_has_each_row_once(size):
     rng = np.random.default_rng(0)
-    draw = draw_audit(rng.choice([0.5, 1.0], size), 30, rng)
+    p = rng.choice([0.5, 1.0], size)
+    draw = draw_audit([Predicted.most_probable(np.column_stack([1 - p, p]))], 30, rng)
     assert len(set(draw.rows)) == len(draw.rows) == min(size, 30)
     assert draw.sizes.sum() == size
 
@@ -182,7 +187,7 @@ def test_the_page_and_the_notebook_keep_text_as_text(binary, cli, tmp_path):
     json.dumps(found.to_dict(), allow_nan=False)
     found.save(tmp_path / "page.html")
     page = Path(tmp_path / "page.html").read_text("utf-8")
-    assert page.count("<img") == 1
+    assert page.count("<img") == 2
     for html in page, found._repr_html_():
         assert "&lt;b&gt;$f$" in html
         assert "<b>" not in html

@@ -114,7 +114,7 @@ def test_balanced_decisions_find_a_rare_class_and_a_warning_points_to_them():
     ("given", "words"),
     [
         ({"model": "forest"}, "Unknown model"),
-        ({"model": GaussianNB()}, "`model` takes a name"),
+        ({"model": GaussianNB}, "`model` takes a name"),
         ({"method": "libtlda-kmm"}, "studies only"),
         ({"seed": -1}, "`seed` takes"),
         ({"balanced": "no"}, "`balanced` takes"),

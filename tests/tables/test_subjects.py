@@ -8,10 +8,12 @@ import pytest
 from scipy.special import expit
 
 import dcast
+from dcast.core.predicted import Predicted
 from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
-from dcast.inference.intervals import Sample
-from dcast.inference.metrics import Scored, differences_between
+from dcast.inference.evaluation import differences_between, group_metrics
+from dcast.inference.metrics import Scored
+from dcast.inference.sample import Sample
 from dcast.shift import two_sample
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*predicted for")
@@ -188,9 +190,10 @@ def test_an_audit_is_spread_over_subjects(population):
 def test_the_interval_of_an_audit_by_subject_covers(population, n_rows):
     (model, pool), rng, covered = population, np.random.default_rng(0), 0
     pool = pool[:n_rows]
-    confidence, right = model.predict_proba(pool).max(axis=1), model.predict(pool) == pool.y.values
+    predicted = Predicted.most_probable(model.predict_proba(pool))
+    right = predicted.decisions == pool.y.values
     for _ in range(300):
-        draw = draw_audit(confidence, 60, rng, pool.who.to_numpy())
+        draw = draw_audit([predicted], 60, rng, pool.who.to_numpy())
         found = Sample.stratified(draw.strata, draw.sizes).share(right[draw.rows])
         covered += found.low <= right.mean() <= found.high
     assert covered >= 279
@@ -200,12 +203,14 @@ def test_the_interval_of_an_audit_by_subject_covers(population, n_rows):
 def test_the_intervals_of_a_sample_of_subjects_cover(population, n_people):
     (model, pool), rng = population, np.random.default_rng(0)
     who, task, high = pool.who.to_numpy(), Classification(np.array(["0", "1"])), pool.c.values > 0
-    everyone = Scored(task, pool.y.values, model.predict_proba(pool), Sample.plain(len(pool), who))
+    predicted = Predicted.most_probable(model.predict_proba(pool))
+    everyone = Scored(task, pool.y.values, predicted, Sample.plain(len(pool), who), positive=1)
 
     def metrics(rows):
         groups = {side: everyone[rows[high[rows] == side]].metrics() for side in (False, True)}
         gap = differences_between(groups).iloc[0]
-        return everyone[rows].metrics() | {"difference": dcast.Estimate(gap.gap, gap.low, gap.high)}
+        difference = dcast.Estimate(gap.gap, gap.low, gap.high)
+        return group_metrics(everyone[rows]) | {"difference": difference}
 
     truth, covered = metrics(np.arange(len(pool))), []
     for _ in range(200):

@@ -37,6 +37,7 @@ for table_command in (
     own_tables.predict,
     labeling.suggest,
     labeling.evaluate,
+    labeling.compare,
     own_tables.bias,
 ):
     app.command(cls=TableCommand)(table_command)

@@ -12,9 +12,11 @@ from typer import Context, Option
 from dcast.errors import InputError, Parameter
 from dcast.tables import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
+from dcast_platform.cli.model_flags import costs_of
 from dcast_platform.cli.options import listed, names
 from dcast_platform.cli.printing import print_result
 from dcast_platform.cli.table_options import (
+    Costs,
     Drop,
     Keep,
     Marks,
@@ -52,6 +54,7 @@ def fit(
     balanced: Annotated[
         bool, Option("--balanced", help="Use balanced class weights: each class counts alike.")
     ] = False,
+    costs: Costs = None,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
@@ -71,6 +74,7 @@ def fit(
         model=model,
         method=method,
         balanced=balanced,
+        costs=costs_of(costs),
         drop=listed(drop),
         keep=listed(keep),
         unlabeled_marks=names(unlabeled_marks),

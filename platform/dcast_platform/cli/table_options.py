@@ -10,7 +10,37 @@ TablePath = Annotated[
     Argument(metavar="TABLE", help="CSV, Excel, Parquet and more, or - for the standard input."),
 ]
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A file that `dcast fit` wrote.")]
+ModelPaths = Annotated[
+    list[Path] | None,
+    Argument(metavar="[MODEL]...", help="Files that `dcast fit` wrote.", show_default=False),
+]
 Target = Annotated[str, Option(metavar="COL", help="The column of labels.")]
+ModelTarget = Annotated[
+    str | None, Option(metavar="COL", help="The column of labels. A model file knows it.")
+]
+Prediction = Annotated[
+    list[str] | None,
+    Option(metavar="COL", help="In the place of MODEL: the column of its predicted classes."),
+]
+Probability = Annotated[
+    list[str] | None,
+    Option(
+        metavar="CLASS=COL",
+        help="In the place of MODEL: the column of its probability or score for a class. It may "
+        "be repeated.",
+    ),
+]
+Positive = Annotated[
+    str | None, Option(metavar="CLASS", help="The class whose precision and recall matter.")
+]
+Costs = Annotated[
+    list[str] | None,
+    Option(
+        metavar="CLASS=COST",
+        help="The cost of getting a row of that class wrong; other errors cost 1. It may be "
+        'repeated, or be a matrix in JSON: {"yes": {"no": 5}}.',
+    ),
+]
 Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
 Subject = Annotated[
     str | None,

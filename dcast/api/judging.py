@@ -1,0 +1,119 @@
+"""Score models on a labeled table, for `evaluate` and `compare`, and say what may mislead."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from dcast.core.arrays import Integers
+from dcast.core.predicted import Predicted
+from dcast.core.row_keys import row_keys
+from dcast.core.task import Task
+from dcast.errors import InputError, did_you_mean
+from dcast.inference.audit_columns import read_design
+from dcast.inference.judged import Judged
+from dcast.inference.metrics import Scored
+from dcast.predictors.base import Predictor
+from dcast.predictors.lineup import Lineup
+from dcast.schema.added_labels import open_returned
+from dcast.schema.class_names import class_codes, class_key, some_of
+from dcast.schema.costs import Costs, classes_in
+from dcast.tables.options import ReadOptions
+from dcast.tables.reader import Source
+from dcast.tables.table import Table
+
+
+def judge(
+    lineup: Lineup,
+    source: Source,
+    options: ReadOptions,
+    positive: Hashable | None,
+    costs: Costs | None,
+) -> Judged:
+    table = open_returned(source, options, [lineup.target], "The table")
+    table.require(lineup.target)
+    labels = lineup.labels(table, [*([] if positive is None else [positive]), *classes_in(costs)])
+    if not labels.labeled.any():
+        raise InputError(f"{table.name} has no label in {lineup.target!r}. Fill it in first.")
+    design = read_design(table, labels.labeled, lineup.subject)
+    classes, y = list(labels.task.classes), labels.y[design.rows]
+    cautions = [
+        f"{lineup.who(name)} {caution}"
+        for name, model in lineup.models.items()
+        for caution in _of_classes(model, table, labels.task, y)
+    ]
+    task = replace(labels.task, costs=lineup.costs(costs, classes))
+    code, scored = lineup.positive(positive, task, table), {}
+    for name, model in lineup.models.items():
+        predicted = model.predict(table, design.rows, classes)
+        scored[name] = Scored(task, y, replace(predicted, features=None), design.sample, code)
+        cautions += [f"{lineup.who(name)} {c}" for c in _of_rows(model, predicted, scored[name])]
+        for note in *model.notes(), *_left_out(model, predicted):
+            table.note(note)
+    absent = np.setdiff1d(next(iter(scored.values())).possible_classes, y)
+    if len(absent) and design.n_disputed is None:
+        table.note(
+            f"no labeled row is of {some_of([classes[code] for code in absent])}. So its recall is "
+            "unknown, and a mean over the classes has an interval but no value."
+        )
+    typed = lineup.typed(classes, table)
+    return Judged(table, lineup.target, typed, design, scored, [*cautions, *design.cautions])
+
+
+def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iterator[str]:
+    """Classes that only the labels have, or only the model. If they share none, it is an error."""
+    classes, own = list(task.classes), model.classes(table)
+    codes = [class_codes(classes)[class_key(name)] for name in own]
+    unknown = y[~np.isin(y, codes)]
+    strange = [classes[code] for code in np.unique(unknown)]
+    if own and len(unknown) == len(y) and len(classes) > 2:
+        raise InputError(
+            f"{table.name} has labels such as {strange[0]!r}, but the model's classes are "
+            f"{some_of(own)}. They are matched by name, so spell them alike."
+        )
+    if model.knows_its_classes:
+        if strange:
+            yield (
+                f"does not know {some_of(strange)}, so it counts as wrong on those "
+                f"{len(unknown):,} rows. {did_you_mean(strange[0], own)}"
+            )
+    elif len(classes) > 2 and len(unmet := np.setdiff1d(codes, y)):
+        yield (
+            f"predicts {some_of([classes[code] for code in unmet])}, which no row has as its "
+            "label, so that counts as wrong. Classes are matched by name."
+        )
+
+
+def _of_rows(model: Predictor, predicted: Predicted, scored: Scored) -> Iterator[str]:
+    if model.training_rows and predicted.features is not None:
+        if count := model.training_rows.count_among(row_keys(predicted.features)):
+            yield (
+                f"was trained on some of these {len(scored.y):,} rows (it recognises about "
+                f"{count:,}), so the metrics are probably too high."
+            )
+    elif model.main_class is not None and scored.metric("auc").high < 0.5:
+        yield (
+            f"ranks the rows the wrong way round. Its score is taken to rise with "
+            f"{model.main_class!r}; if it falls, name the other class."
+        )
+
+
+def _left_out(model: Predictor, predicted: Predicted) -> Iterator[str]:
+    if predicted.scores is None:
+        yield (
+            f"{model.name} gives no scores, so the AUC, the log loss, the Brier score and the "
+            "thresholds are left out."
+        )
+    elif not predicted.are_probabilities:
+        given = np.delete(
+            predicted.scores, [] if predicted.negated is None else predicted.negated, 1
+        )
+        yield (
+            f"the scores of {model.name} ({np.nanmin(given):g} to {np.nanmax(given):g}) are no "
+            "probabilities, so the log loss and the Brier score are left out."
+        )
+    if predicted.decisions is None:
+        yield (
+            f"{model.name} decides nothing without a threshold, so accuracy, precision, recall and "
+            "cost are left out, but for the table of thresholds."
+        )

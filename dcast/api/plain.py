@@ -1,0 +1,32 @@
+"""Results as JSON's values, with None for NaN."""
+
+from math import isnan
+from typing import Any
+
+import pandas as pd
+
+Records = list[dict[str, Any]]
+
+
+def plain(cells: dict[str, Any]) -> dict[str, Any]:
+    return {k: None if isinstance(v, float) and isnan(v) else v for k, v in cells.items()}
+
+
+def records(frame: pd.DataFrame | None, key: str | None = None) -> Records | None:
+    """`key` is the name to give the index, if it is wanted."""
+    if frame is None:
+        return None
+    rows = zip(frame.index.tolist(), frame.to_dict("records"), strict=True)
+    return [({key: label} if key else {}) | plain(cells) for label, cells in rows]
+
+
+def by_pair(frame: pd.DataFrame | None, key: str) -> Records | None:
+    """A record for each true class and decision."""
+    if frame is None:
+        return None
+    rows = zip(frame.index.tolist(), frame.to_numpy().tolist(), strict=True)
+    return [
+        {"class": label, "predicted": decision, key: cell}
+        for label, cells in rows
+        for decision, cell in zip(frame.columns.tolist(), cells, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Predictors: a model of dcast's, a fitted estimator or columns of predictions, behind one face."""

@@ -1,0 +1,65 @@
+"""What `suggest`, `evaluate` and `compare` ask of a model. They know nothing else about it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from dcast.core.arrays import Floats, Integers
+from dcast.core.predicted import Predicted
+from dcast.core.row_keys import TrainingRows
+from dcast.core.task import Task
+from dcast.inference.audit_columns import ANY_MODEL
+from dcast.schema.encoding import Encoding
+from dcast.schema.label_types import LabelType
+from dcast.tables.table import Table
+
+
+class Predictor(ABC):
+    """Anything that gives predictions for a table's rows.
+
+    `name` is for people. `columns` are those that a table must have, as far as they are known, and
+    `main_class` is the one class that the model scores, if it scores no other. Only a model that
+    dcast fitted knows the attributes from `target` on.
+    """
+
+    name: str
+    columns: Sequence[str] = ()
+    numeric_columns: Sequence[str] = ()
+    main_class: str | None = None
+
+    target: str | None = None
+    task: Task | None = None
+    label_type: LabelType | None = None
+    subject: str | None = None
+    unlabeled_marks: Sequence[str] = ()
+    fingerprint: str = ANY_MODEL
+    training_rows: TrainingRows | None = None
+    n_features: int = 1
+
+    @abstractmethod
+    def classes(self, table: Table) -> list[str]:
+        """Those that it shows. Unless it `knows_its_classes`, it may have others."""
+
+    @property
+    def knows_its_classes(self) -> bool:
+        return True
+
+    @abstractmethod
+    def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
+        """For these rows. `classes` hold its own and perhaps more, in the order of the result."""
+
+    def notes(self) -> Iterator[str]:
+        """What a reader of its metrics should know."""
+        yield from ()
+
+    def features(self, table: Table, target: str, subject: str | None) -> Floats:
+        """The rows as numbers, to compare them with each other."""
+        # How the columns are read matters little for distances, so the notes are not passed on.
+        some = replace(table, columns=dict(table.columns), notes=[])
+        some.columns.setdefault(
+            table.find(target) or target, pa.chunked_array([pa.nulls(len(some))])
+        )
+        ignored = [subject] if subject and table.find(subject) else []
+        return Encoding.learn([some], target, ignored, ()).encode([some], are_new=False)

@@ -1,0 +1,109 @@
+"""The models that are asked about one table, and what they share: target, subject and classes."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcast.core.arrays import Floats
+from dcast.core.data import Data
+from dcast.core.task import Classification
+from dcast.errors import InputError, Parameter
+from dcast.predictors.base import Predictor
+from dcast.schema.class_names import class_codes, class_key, require_class, some_of
+from dcast.schema.costs import Costs, by_class_pair, read_costs
+from dcast.schema.known_labels import known_labels
+from dcast.schema.label_types import label_type, typed_labels
+from dcast.schema.labels import MAX_CLASSES, class_order
+from dcast.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """`marks` are the labels that the user says mean no label."""
+
+    models: Mapping[str, Predictor]
+    target: str
+    subject: str | None
+    marks: Sequence[str]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for m in self.models.values() for name in m.columns))
+
+    def who(self, name: str) -> str:
+        """How a sentence begins that is about one of the models."""
+        return "The model" + f" {name!r}" * (len(self.models) > 1)
+
+    def labels(self, table: Table, named: Iterable[object] = ()) -> Data:
+        """The table's labels, whose classes are also those of every model.
+
+        If the table and the models show only one class, the other is among `named`, or has no name.
+        """
+        models = sorted(self.models.values(), key=lambda model: model.task is None)
+        known = _distinct(name for model in models for name in model.classes(table))
+        usual = [mark for model in models for mark in model.unlabeled_marks]
+        labels = known_labels(table, self.target, known, usual, self.marks)
+        classes = list(labels.task.classes)
+        if len(classes) > MAX_CLASSES:
+            raise InputError(
+                f"{table.name} has labels such as {classes[-1]!r}, but the model's classes are "
+                f"{some_of(known)}."
+            )
+        if len(classes) < 2:
+            classes = _distinct([*classes, *map(str, named), *(f"not {c}" for c in classes)])[:2]
+        if models[0].task is None:  # Then the table's spelling holds, and the usual order.
+            spelled = known_labels(table, self.target, (), usual, self.marks).task.classes
+            shared = [name for name in spelled if class_key(name) in class_codes(classes)]
+            classes = sorted(
+                _distinct([*shared, *classes]), key=lambda c: class_order(class_key(c))
+            )
+        codes = class_codes(classes)
+        moved = np.array([codes[class_key(name)] for name in labels.task.classes] or [0], np.intp)
+        return replace(labels, y=moved[labels.y], task=Classification(np.array(classes, object)))
+
+    def typed(self, classes: Sequence[str], table: Table) -> list[Hashable]:
+        """The classes as Python has them: in a fitted model's `classes_`, or else in the table."""
+        for model in self.models.values():
+            if model.label_type:
+                own = len(model.classes(table))
+                return [*typed_labels(classes[:own], model.label_type).tolist(), *classes[own:]]
+        kind = label_type(table, table.require(self.target), classes, [])
+        return list(typed_labels(classes, kind).tolist())
+
+    def costs(self, given: Costs | None, classes: Sequence[str]) -> Floats | None:
+        """Those given, or else those that the models were fitted with."""
+        if given is not None:
+            return read_costs(given, classes)
+        own = [
+            read_costs(by_class_pair(task.costs, list(task.classes), self.target), classes)
+            for model in self.models.values()
+            if (task := model.task) and task.costs is not None
+        ]
+        if any((matrix != own[0]).any() for matrix in own):
+            raise InputError(
+                "The models were fitted with different costs. Give ", Parameter("costs"), "."
+            )
+        return own[0] if own else None
+
+    def positive(self, given: Hashable | None, task: Classification, table: Table) -> int | None:
+        """Of two classes, it is otherwise the dearer to miss, the one with a score, or the last."""
+        classes = list(task.classes)
+        if given is not None:
+            return require_class(given, classes, "positive")
+        models = self.models.values()
+        known = _distinct(c for m in models if m.knows_its_classes for c in m.classes(table))
+        if len(pair := known or classes) != 2:
+            return None
+        scored = {class_key(model.main_class) for model in models if model.main_class is not None}
+        codes = [class_codes(classes)[class_key(name)] for name in pair]
+        stakes = np.ptp(task.cost_matrix[np.ix_(codes, codes)], axis=1)
+        return max(zip(stakes, [class_key(name) in scored for name in pair], codes, strict=True))[2]
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    """Each class once, as it is first spelled."""
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(class_key(name), name)
+    return list(first.values())

@@ -1,0 +1,44 @@
+"""A model that dcast fitted, as a predictor."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dcast.core.arrays import Floats, Integers
+from dcast.core.predicted import Predicted
+from dcast.persistence.table_model import TableModel
+from dcast.predictors.base import Predictor
+from dcast.schema.class_names import class_codes, class_key
+from dcast.tables.table import Table
+
+
+class OwnModel(Predictor):
+    def __init__(self, model: TableModel) -> None:
+        self._model, recipe = model, model.recipe
+        self.name = f"the model {model.fingerprint} ({recipe.model} with {recipe.method})"
+        self.columns, self.n_features = model.columns, len(model.encoding.parts())
+        self.numeric_columns = [f.name for f in model.encoding.features if f.kind == "number"]
+        self.target, self.task, self.subject = model.target, model.task, model.subject
+        self.label_type, self.unlabeled_marks = model.label_type, model.unlabeled_marks or ()
+        self.fingerprint, self.training_rows = model.fingerprint, model.training_rows
+
+    def classes(self, table: Table) -> list[str]:
+        return list(self._model.task.classes)
+
+    def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
+        X = self._model.encoding.encode([table.take(rows)])
+        probabilities, codes = self._model.of_encoded(X), class_codes(classes)
+        own = np.array([codes[class_key(name)] for name in self._model.task.classes])
+        scores = np.full((len(X), len(classes)), np.nan)
+        scores[:, own] = 0
+        np.add.at(scores.T, own, probabilities.T)  # "1" and "true" are one class here.
+        decisions = own[self._model.task.decide(probabilities)]
+        return Predicted(decisions, scores, are_probabilities=True, features=X)
+
+    def features(self, table: Table, target: str, subject: str | None) -> Floats:
+        return self._model.encoding.encode([replace(table, notes=[])])  # `predict` gave them.
+
+    def notes(self) -> Iterator[str]:
+        if self.training_rows is None:
+            yield "a model of format 1 cannot tell whether it was trained on some of these rows."

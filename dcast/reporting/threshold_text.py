@@ -1,0 +1,47 @@
+"""The thresholds of an evaluation: a table, and what can be said of the best one."""
+
+from typing import Any
+
+from dcast.inference.evaluation import Evaluated
+from dcast.inference.judged import from_cells
+from dcast.reporting.listing import Listing
+from dcast.reporting.metric_text import HEADINGS, cell
+
+_COLUMNS = {"flagged": "Flagged"} | {
+    name: HEADINGS[name] for name in ("precision", "recall", "cost")
+}
+
+
+def threshold_listings(found: Evaluated) -> list[Listing]:
+    if found.thresholds is None:
+        return []
+    rows = [
+        [_number(cells.threshold), *(cell(from_cells(cells, name)) for name in _COLUMNS)]
+        for _, cells in found.thresholds.iterrows()
+    ]
+    side = "Score up to" if found._flags_low_scores else "Score from"
+    caption = f"Thresholds for flagging a row as {found.positive!r}"
+    return [Listing(caption, [side, *_COLUMNS.values()], rows, ">>>>>")]
+
+
+def threshold_sentences(found: Evaluated) -> list[str]:
+    if (table := found.thresholds) is None or found.costs is None:
+        return []
+    best, lines = table.loc[table.cost.idxmin()], []
+    for _, implied in table[table.threshold == found._implied].iterrows():
+        lines.append(f"If the probabilities are right, the costs call for the {_priced(implied)}")
+    if best.threshold != found._implied:
+        lines.append(
+            f"The cheapest on these rows is the {_priced(best)} It was chosen on them, which "
+            "flatters it: expect a higher cost on others."
+        )
+    return lines
+
+
+def _priced(cells: Any) -> str:
+    return f"threshold {_number(cells.threshold)}, at {from_cells(cells, 'cost')} per row."
+
+
+def _number(threshold: float) -> str:
+    """In full, but for one such as 1/6."""
+    return full if len(full := f"{threshold:.12g}") < 12 else f"{threshold:.4g}"

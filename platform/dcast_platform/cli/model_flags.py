@@ -1,0 +1,53 @@
+"""Read the flags that give a model as columns, and the costs of errors."""
+
+import json
+import re
+from itertools import zip_longest
+from typing import Any
+
+import dcast
+from dcast.errors import InputError, Parameter
+from dcast_platform.cli.options import listed
+
+# A class such as <=50K has an equals sign of its own, and so has its column p_<=50K.
+_CLASS_AND_COLUMN = re.compile(r"(.+?)(?<![<>!=])=(.+)", re.DOTALL)
+
+
+def in_columns(
+    predictions: list[str] | None, probabilities: list[str] | None
+) -> "list[dcast.Predictions]":
+    """A class that is named again begins the next model's scores."""
+    scores: list[dict[Any, Any]] = []
+    for given in probabilities or ():
+        if not (found := _CLASS_AND_COLUMN.fullmatch(given)):
+            raise InputError(Parameter("probability"), f" takes CLASS=COL; got {given!r}.")
+        name, column = map(str.strip, found.groups())
+        if not scores or name in scores[-1]:
+            scores.append({})
+        scores[-1][name] = column
+    if predictions and scores and len(predictions) != len(scores):
+        raise InputError(
+            "For several models in columns, give ",
+            Parameter("prediction"),
+            " for each or for none, and ",
+            Parameter("probability"),
+            " likewise.",
+        )
+    return [dcast.Predictions(*pair) for pair in zip_longest(predictions or (), scores)]
+
+
+def costs_of(flags: list[str] | None) -> Any:
+    if not flags:
+        return None
+    try:
+        if len(flags) == 1 and flags[0].lstrip().startswith(("{", "[[")):
+            return json.loads(flags[0])
+        # One flag may list several, and one class may hold a comma.
+        entries = (e for flag in flags for e in (listed(flag) if flag.count("=") > 1 else [flag]))
+        pairs = [entry.rsplit("=", 1) for entry in entries]
+        return {name.strip(): float(cost) for name, cost in pairs}
+    except (ValueError, RecursionError):
+        raise InputError(
+            Parameter("costs"),
+            f" takes CLASS=COST, such as yes=5, or a matrix in JSON; got {' '.join(flags)!r}.",
+        ) from None
