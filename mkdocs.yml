@@ -11,10 +11,12 @@ nav:
   - install.md
   - Your table:
       - tutorial-practitioner.md
+      - tutorial-lender.md
       - tables.md
       - diagnosing.md
       - fitting.md
       - labels.md
+      - evaluating.md
       - subjects.md
   - Studies:
       - tutorial-researcher.md

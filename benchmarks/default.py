@@ -15,14 +15,10 @@ from scipy.stats import bootstrap
 import dcast_platform
 from dcast.reporting.style import BLACK, BLUE, GREY, ORANGE, house_style
 from dcast_platform.datasets.catalogue import CATALOGUE
+from more_labels.running import HELD_OUT, REAL
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
-HELD_OUT = [
-    *["bace_weight", "contraceptive", "covertype", "credit_default", "ionosphere"],
-    *["law_school_tier", "nursery", "phoneme", "qsar_biodeg", "steel_plates", "weather_location"],
-]
-REAL = ["cutoff", "score", "outcome", "tilt", "sites", "class-rate", "natural"]
 PEERS = ["Logistic", "Forest", "Boosting"]
 ARMS = {
     "ensemble auto": "Default",

@@ -50,7 +50,6 @@ def main() -> None:
         f"Points gained, on {cases.table.nunique()} tables": tables.gains(cases),
         "The lead of 50 suggested labels, in points": tables.leads(cases),
         "Intervals of accuracy": tables.audits(cases),
-        "Other intervals": tables.other_figures(cases),
         "Expected accuracy": tables.expectations(cases, "first"),
         "Expected accuracy after 50 suggested labels": tables.expectations(cases, "refit"),
     }.items():

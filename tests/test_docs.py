@@ -31,6 +31,20 @@ def test_the_practitioners_tutorial(tmp_path):
     assert "An audit of 60 rows, weighed to stand for 204." in out
 
 
+def test_the_lenders_tutorial(tmp_path):
+    out = follow("docs/tutorial-lender.md", tmp_path)
+    printed = re.sub(r"[\d.,]*\d", "0", out)
+    for shown in blocks("docs/tutorial-lender.md", "console").splitlines():
+        assert re.sub(r"[\d.,]*\d", "0", shown) in printed
+    truth = pd.read_csv(tmp_path / "outcomes.csv").defaulted
+    rows = pd.read_csv(tmp_path / "decisions.csv").query("defaulted.isna()")
+    stakes = (truth[rows.index] == "yes") * 4 + 1
+    old, new = (
+        (stakes * (rows[c] != truth[rows.index])).mean() for c in ("old_decision", "prediction")
+    )
+    assert new < old
+
+
 def test_the_researchers_tutorial(tmp_path):
     assert "Which method to use" in follow("docs/tutorial-researcher.md", tmp_path)
     assert cells(tmp_path / "results" / "mine").status.tolist() == ["ok"] * 48
@@ -64,6 +78,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.quick
+def test_the_evaluating_pages_example():
+    names = {}
+    exec(blocks("docs/evaluating.md", "python"), names)
+    assert names["result"].metrics["cost"].value < names["result"].baseline.value
+    assert names["differences"].metric.tolist() == ["accuracy", "cost"]
 
 
 @pytest.mark.quick

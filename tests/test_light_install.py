@@ -59,6 +59,10 @@ def test_a_default_fit_loads_nothing_heavy_and_the_commands_need_nothing_optiona
         "predict m.json t.csv",
         "suggest m.json t.csv --n 5",
         "evaluate m.json t.csv",
+        "fit t.csv --target y --costs 1=500 --out costs.json",
+        "suggest m.json costs.json t.csv --purpose compare --n 2",
+        "compare m.json costs.json t.csv --out comparison.html",
+        "evaluate t.csv --target y --probability 1=x --costs 1=5 --out evaluation.html",
         "bias t.csv --target y --per-class 5 --out b.csv",
         "run --help",
     ]

@@ -50,15 +50,22 @@ def name_of(path: Path) -> str:
     return path.name.partition(".")[0]
 
 
-def make_case(path: Path, selection: str) -> Case:
+def make_case(
+    path: Path,
+    selection: str,
+    n_labeled: int = LABELS,
+    most_rows: int = MOST_ROWS,
+    test_share: float = TEST_SHARE,
+) -> Case:
+    """At most a third of the rows are labeled."""
     seed = zlib.crc32(f"{name_of(path)} {selection} labels".encode()) >> 1
-    frame = pd.read_csv(path).sample(frac=1, random_state=seed, ignore_index=True)[:MOST_ROWS]
+    frame = pd.read_csv(path).sample(frac=1, random_state=seed, ignore_index=True)[:most_rows]
     frame[TARGET] = pd.factorize(frame[TARGET], sort=True)[0]
     selected = frame.pop("selected") if "selected" in frame else pd.Series(0, frame.index)
-    cut = round(TEST_SHARE * len(frame))
+    cut = round(test_share * len(frame))
     test, rest = frame[:cut], frame[cut:]
     data = read_partly_labeled(rest, TARGET)
-    size = LABELS // len(data.classes) if selection == "hierarchy" else LABELS
+    size = min(n_labeled, len(rest) // 3) // (len(data.classes) if selection == "hierarchy" else 1)
     kind = BIASES[selection].cls
     assert kind
     rows = apply_bias(kind(size, random_state=seed), data.X, data.codes, selected=selected[cut:])

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -27,18 +28,24 @@ def _prepare(folder: Path) -> None:
 
 
 def report() -> str:
-    lines = ["| Purpose | CPU seconds | Peak memory, GB |", "|---|--:|--:|"]
+    command = "suggest model.json table.csv --out out.csv --purpose"
+    return usage(_prepare, {f"`{p}`": f"{command} {p}" for p in ("train", "audit")}, "Purpose")
+
+
+def usage(prepare: Callable[[Path], None], commands: dict[str, str], heading: str) -> str:
+    """A Markdown table of what each command takes, in a folder that `prepare` has filled."""
+    lines = [f"| {heading} | CPU seconds | Peak memory, GB |", "|---|--:|--:|"]
     with tempfile.TemporaryDirectory() as folder:
         # In a process of its own: a child's peak memory starts from its parent's.
-        writer = multiprocessing.get_context("spawn").Process(target=_prepare, args=(Path(folder),))
+        writer = multiprocessing.get_context("spawn").Process(target=prepare, args=(Path(folder),))
         writer.start()
         writer.join()
-        for purpose in "train", "audit":
-            command = "suggest", "model.json", "table.csv", "--purpose", purpose, "--out", "out.csv"
-            child = subprocess.Popen([sys.executable, "-m", "dcast_platform", *command], cwd=folder)
-            _, status, usage = os.wait4(child.pid, 0)
+        for name, command in commands.items():
+            arguments = [sys.executable, "-m", "dcast_platform", *command.split()]
+            child = subprocess.Popen(arguments, cwd=folder, stdout=subprocess.DEVNULL)
+            _, status, used = os.wait4(child.pid, 0)
             if status:
-                sys.exit("dcast suggest failed")
-            seconds = usage.ru_utime + usage.ru_stime
-            lines.append(f"| `{purpose}` | {seconds:.0f} | {usage.ru_maxrss * 1024 / 1e9:.2f} |")
+                sys.exit(f"dcast {command} failed")
+            seconds = used.ru_utime + used.ru_stime
+            lines.append(f"| {name} | {seconds:.0f} | {used.ru_maxrss * 1024 / 1e9:.2f} |")
     return "\n".join(lines)

@@ -11,7 +11,7 @@ from dcast.inference.expected_accuracy import Expectation
 from dcast.reporting import style
 
 
-def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [" | ".join(map(str, row)) for row in [header, *rows]]
     lines.insert(1, " | ".join(["---", *["--:"] * (len(header) - 1)]))
     return "\n".join(f"| {line} |" for line in lines)
@@ -36,7 +36,7 @@ def gains(cases: pd.DataFrame) -> str:
         ("hierarchy", points[apart]),
     ]
     rows = [[name, len(some), *(f"{g:.1f}" for g in some.mean())] for name, some in groups]
-    return _markdown(["Selection", "Cases", *columns.values()], rows)
+    return markdown(["Selection", "Cases", *columns.values()], rows)
 
 
 def leads(cases: pd.DataFrame) -> str:
@@ -49,7 +49,7 @@ def leads(cases: pd.DataFrame) -> str:
             error = sums.std() * len(sums) ** 0.5 / len(lead)
             figures = f"{lead.mean():+z.1f}", f"{error:.1f}", f"{(lead < 0).mean():.0%}"
             rows.append([name + ", under hierarchy" * apart, *figures, f"{lead.min():+z.1f}"])
-    return _markdown(["Against", "Mean lead", "Standard error", "Cases behind", "Worst case"], rows)
+    return markdown(["Against", "Mean lead", "Standard error", "Cases behind", "Worst case"], rows)
 
 
 def audits(cases: pd.DataFrame) -> str:
@@ -61,14 +61,7 @@ def audits(cases: pd.DataFrame) -> str:
         widths = (of.ours_width.mean() / other.mean() for other in (of.wilson_width, finite))
         rows.append([name, *(f"{c:.1%}" for c in covers), *(f"{w:.2f}" for w in widths)])
     header = ["Audit", "Covers", "In the worst case", "Wilson's covers", "Width over Wilson's"]
-    return _markdown([*header, "Over Wilson's for a finite pool"], rows)
-
-
-def other_figures(cases: pd.DataFrame) -> str:
-    names = {"balanced_accuracy": "Balanced accuracy", "auc": "AUC", "recall": "Recall"}
-    names |= {"share": "Share", "overconfidence": "Overconfidence"}
-    row = [f"{cases[f'covers_{name}'].mean():.1%}" for name in names]
-    return _markdown(["Interval of", *names.values()], [["Covers", *row]])
+    return markdown([*header, "Over Wilson's for a finite pool"], rows)
 
 
 def expectations(cases: pd.DataFrame, stage: str) -> str:

@@ -11,17 +11,14 @@ from skactiveml.base import SkactivemlClassifier
 
 import dcast
 from dcast.api.model import content_of
-from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.arrays import Floats, Mask
 from dcast.core.predicted import Predicted
-from dcast.core.task import Classification
 from dcast.inference.audit_design import draw_audit
-from dcast.inference.evaluation import group_metrics
-from dcast.inference.metrics import Scored
 from dcast.inference.sample import Sample
 from dcast.tables.reader import open_table
 from more_labels.cases import TARGET, Case
 
-AUDITS, FULL_AUDITS = 200, 20
+AUDITS = 200
 
 
 def measure(case: Case, peer: str) -> dict[str, Any]:
@@ -53,7 +50,7 @@ def measure(case: Case, peer: str) -> dict[str, Any]:
     rare[rng.permutation(np.flatnonzero(~right))[len(y) // 100 :]] = True
     for name, hits, n in ("100", right, 100), ("30", right, 30), ("rare", rare, 100):
         found |= {f"audit_{name}_{k}": v for k, v in _audits(predicted, hits, n, rng).items()}
-    return found | _other_figures(predicted, y, rng) | _expected("first", model, case, pool)
+    return found | _expected("first", model, case, pool)
 
 
 def _accuracy(model: dcast.FittedModel, rows: pd.DataFrame) -> float:
@@ -105,18 +102,3 @@ def _audits(model: Predicted, right: Mask, n: int, rng: np.random.Generator) -> 
         found[f"{name}_covers"] = float(np.mean((low <= truth) & (truth <= high)))
         found[f"{name}_width"] = float(np.mean(high - low))
     return found
-
-
-def _other_figures(model: Predicted, y: Integers, rng: np.random.Generator) -> dict[str, float]:
-    """How often the other intervals of an audit of 100 rows cover, where they can be given."""
-    task = Classification(model.scored_classes.astype(str))
-    truth = group_metrics(Scored(task, y, model, Sample.census(len(y))))
-    covered: dict[str, list[bool]] = {}
-    for _ in range(FULL_AUDITS):
-        draw = draw_audit([model], 100, rng)
-        sample = Sample.stratified(draw.strata, draw.sizes)
-        for name, e in group_metrics(Scored(task, y[draw.rows], model[draw.rows], sample)).items():
-            if not np.isnan(e.value):
-                holds = e.low - 1e-9 <= truth[name].value <= e.high + 1e-9
-                covered.setdefault(name.partition("[")[0], []).append(holds)
-    return {f"covers_{name}": float(np.mean(holds)) for name, holds in covered.items()}

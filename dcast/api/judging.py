@@ -43,15 +43,21 @@ def judge(
         for caution in _of_classes(model, table, labels.task, y)
     ]
     task = replace(labels.task, costs=lineup.costs(costs, classes))
+    is_fair = design.n_disputed is None  # Disputed rows say nothing of one model alone.
     code, scored = lineup.positive(positive, task, table), {}
     for name, model in lineup.models.items():
         predicted = model.predict(table, design.rows, classes)
         scored[name] = Scored(task, y, replace(predicted, features=None), design.sample, code)
-        cautions += [f"{lineup.who(name)} {c}" for c in _of_rows(model, predicted, scored[name])]
-        for note in *model.notes(), *_left_out(model, predicted):
+        cautions += [f"{lineup.who(name)} {c}" for c in _of_training(model, predicted)]
+        if is_fair and model.main_class is not None and scored[name].metric("auc").high < 0.5:
+            cautions.append(
+                f"{lineup.who(name)} ranks the rows the wrong way round. Its score is taken to "
+                f"rise with {model.main_class!r}; if it falls, name the other class."
+            )
+        for note in *model.notes(predicted), *(_left_out(model, predicted) if is_fair else ()):
             table.note(note)
     absent = np.setdiff1d(next(iter(scored.values())).possible_classes, y)
-    if len(absent) and design.n_disputed is None:
+    if len(absent) and is_fair:
         table.note(
             f"no labeled row is of {some_of([classes[code] for code in absent])}. So its recall is "
             "unknown, and a mean over the classes has an interval but no value."
@@ -84,17 +90,13 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
         )
 
 
-def _of_rows(model: Predictor, predicted: Predicted, scored: Scored) -> Iterator[str]:
-    if model.training_rows and predicted.features is not None:
-        if count := model.training_rows.count_among(row_keys(predicted.features)):
-            yield (
-                f"was trained on some of these {len(scored.y):,} rows (it recognises about "
-                f"{count:,}), so the metrics are probably too high."
-            )
-    elif model.main_class is not None and scored.metric("auc").high < 0.5:
+def _of_training(model: Predictor, predicted: Predicted) -> Iterator[str]:
+    if not model.training_rows or (X := predicted.features) is None:
+        return
+    if count := model.training_rows.count_among(row_keys(X)):
         yield (
-            f"ranks the rows the wrong way round. Its score is taken to rise with "
-            f"{model.main_class!r}; if it falls, name the other class."
+            f"was trained on some of these {len(X):,} rows (it recognises about {count:,}), so the "
+            "metrics are probably too high."
         )
 
 

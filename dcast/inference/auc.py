@@ -13,27 +13,21 @@ from dcast.inference.sample import HIDDEN_MARGIN, Sample, Z
 _NEAR = 1e-9
 
 
-def weighted_auc(
-    y: Integers, scores: Floats, classes: Integers, sample: Sample
-) -> tuple[Estimate, Floats]:
-    """The mean over `classes` of each against the rest, and each row's influence on it.
+def weighted_auc(y: Integers, scores: Floats, classes: Integers, sample: Sample) -> Estimate:
+    """The mean over `classes` of each against the rest. That of a class with no row is unknown.
 
     The interval is Newcombe's score interval, which has a width even at an area of 1. It is
     widened where DeLong's variance is larger than the one that it assumes, for subjects, and for
-    rows of a class that heavy strata may hide. The area of a class with no row may be anything.
+    rows of a class that heavy strata may hide.
     """
-    present, weights = np.unique(y), sample.weights
-    scored, influence = np.intersect1d(classes, present), np.zeros(len(y))
-    if len(present) < 2 or len(scored) == 0:
-        return UNKNOWN, influence
-    absent = len(classes) - len(scored)
-    if len(scored) == len(present) == len(classes) == 2:
-        scored = scored[1:]
+    weights, pulls = sample.weights, np.zeros(len(y))
+    if len(scored := _measurable(y, classes)) == 0:
+        return UNKNOWN
     areas = []
     for code in scored:
-        area, pulls = _one_against_rest(y == code, scores[:, code], weights)
+        area, as_member, as_other = _one_against_rest(y == code, scores[:, code], weights)
         areas.append(area)
-        influence += pulls / len(scored)
+        pulls += weights * np.where(y == code, as_member, as_other) / len(scored)
     value = float(np.clip(np.mean(areas), 0, 1))
     sides = [[sample[side] for side in (y == c, y != c)] for c in scored]
     m, n = np.array([[effective_size(side.weights) for side in both] for both in sides]).T
@@ -43,7 +37,6 @@ def weighted_auc(
         each = area * (1 - area) * (1 + ((m + n) / 2 - 1) * shape) / (m * n)
         return float(each.sum() / len(scored) ** 2)
 
-    pulls = weights * influence
     widening = max(1.0, float(pulls @ pulls) / (assumed(value) + _NEAR))
     widening *= design_effect(pulls, sample.subjects)
     hidden = float(np.mean([sum(map(_overlooked, both)) for both in sides])) / len(scored)
@@ -54,10 +47,26 @@ def weighted_auc(
 
     low = brentq(excess, 0, value - _NEAR) if value > 2 * _NEAR else 0.0
     high = brentq(excess, value + _NEAR, 1) if value < 1 - 2 * _NEAR else 1.0
-    if absent:
-        share = len(scored) / len(classes)
-        return Estimate(nan, share * low, share * high + 1 - share), influence
-    return Estimate(value, low, high), influence
+    if (share := np.isin(classes, y).mean()) < 1:
+        return Estimate(nan, float(share * low), float(share * high + 1 - share))
+    return Estimate(value, low, high)
+
+
+def auc_influence(y: Integers, scores: Floats, classes: Integers, sample: Sample) -> Floats:
+    """How far each row would pull the area under each label, on the scale of a mean."""
+    weights, scored, found = sample.weights, _measurable(y, classes), np.zeros(scores.shape)
+    for code in scored:
+        _, as_member, as_other = _one_against_rest(y == code, scores[:, code], weights)
+        found += as_other[:, None]
+        found[:, code] += as_member - as_other
+    return np.asarray(found * weights.sum() / max(len(scored), 1))
+
+
+def _measurable(y: Integers, classes: Integers) -> Integers:
+    """The classes that have rows on both sides. Of two, one has the other's area."""
+    present = np.unique(y)
+    scored = np.intersect1d(classes, present) if len(present) > 1 else present[:0]
+    return scored[1:] if len(scored) == len(present) == len(classes) == 2 else scored
 
 
 def _overlooked(side: Sample) -> float:
@@ -67,11 +76,13 @@ def _overlooked(side: Sample) -> float:
     return float(max(side.hidden_weight() - HIDDEN_MARGIN * seen, 0) / total)
 
 
-def _one_against_rest(member: Mask, scores: Floats, weights: Floats) -> tuple[float, Floats]:
-    """The area, and how far each row pulls it for each unit of its weight."""
+def _one_against_rest(
+    member: Mask, scores: Floats, weights: Floats
+) -> tuple[float, Floats, Floats]:
+    """The area, and how far a unit of each row's weight pulls it: in the class, and outside it."""
     _, rank = np.unique(scores, return_inverse=True)
-    totals = np.where(member, weights[member].sum(), weights[~member].sum())
-    own, rest = (np.bincount(rank, weights / totals * side) for side in (member, ~member))
-    rest_below, own_above = np.cumsum(rest) - rest / 2, 1 - np.cumsum(own) + own / 2
-    area = float(own @ rest_below)
-    return area, (np.where(member, rest_below[rank], own_above[rank]) - area) / totals
+    own, rest = (np.bincount(rank, weights * side) for side in (member, ~member))
+    rest_below = (np.cumsum(rest) - rest / 2) / rest.sum()
+    own_above = 1 - (np.cumsum(own) - own / 2) / own.sum()
+    area = float(own @ rest_below / own.sum())
+    return area, (rest_below[rank] - area) / own.sum(), (own_above[rank] - area) / rest.sum()

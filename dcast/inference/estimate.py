@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import hypot, isnan, nan, sqrt
+from math import hypot, isnan, nan
 
 from dcast.core.formatting import amount, percent
 
@@ -69,14 +69,10 @@ def mean_of(shares: Sequence[Estimate]) -> Estimate:
     return Estimate(*(part / len(shares) for part in (nan if unknown else total, low, high)))
 
 
-def difference(first: Estimate, second: Estimate, correlation: float = 0) -> Estimate:
-    """The first less the second, by Newcombe's method."""
-
-    def reach(a: float, b: float) -> float:
-        return sqrt(max(a**2 + b**2 - 2 * correlation * a * b, 0))
-
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """Of independent estimates, by Newcombe's method."""
     if isnan(value := first.value - second.value):
         return Estimate(nan, first.low - second.high, first.high - second.low)
-    below = reach(first.value - first.low, second.high - second.value)
-    above = reach(first.high - first.value, second.value - second.low)
+    below = hypot(first.value - first.low, second.high - second.value)
+    above = hypot(first.high - first.value, second.value - second.low)
     return Estimate(value, value - below, value + above)

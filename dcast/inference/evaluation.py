@@ -55,9 +55,7 @@ class Evaluated(Measured):
         self.confusion: pd.DataFrame | None = None
         self._confused: list[list[Estimate]] = []
         if scored.has("accuracy"):
-            cells = np.zeros((len(labels), len(labels)))
-            np.add.at(cells, (scored.y, scored.decisions), scored.sample.weights)
-            self.confusion = by_class_pair(cells, labels, target)
+            self.confusion = by_class_pair(scored.confusion, labels, target)
             self._confused = _confused(scored) if len(labels) <= MOST_CONFUSED_CLASSES else []
         self.thresholds, self._implied = threshold_table(scored), implied_threshold(scored)
         self._flags_low_scores = scored.predicted.negated == scored.positive

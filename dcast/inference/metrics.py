@@ -11,7 +11,7 @@ from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.predicted import Predicted
 from dcast.core.statistics import ALPHA
 from dcast.core.task import Task, log_losses
-from dcast.inference.auc import weighted_auc
+from dcast.inference.auc import auc_influence, weighted_auc
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of
 from dcast.inference.sample import Sample, Z
 
@@ -21,6 +21,7 @@ METRICS = (
 )
 AMOUNTS = "cost", "log_loss", "brier"
 OF_PROBABILITIES = "log_loss", "brier"
+OF_DECISIONS = "accuracy", "balanced_accuracy", "precision", "recall", "f1", "cost"
 
 Metrics = dict[str, Estimate]
 
@@ -58,28 +59,22 @@ class Scored:
         if name == "accuracy":
             return self.share(self.decisions == self.y)
         if name == "auc":
-            return self._auc[0]
+            assert self.predicted.scores is not None
+            return weighted_auc(self.y, self.predicted.scores, self._ranked_classes, self.sample)
         if name in AMOUNTS:
             return Amount(*astuple(mean_by_label(self.by_label(name), self.y, self.sample)))
         return mean_of([self.of_class(*part) for part in self._parts(name)])
 
-    def influence(self, name: str) -> Floats:
-        """How far each row pulls AUC, or a metric of the classes, for each unit of its weight."""
-        if name == "auc":
-            return self._auc[1]
-        weights, pulls = self.sample.weights, np.zeros(len(self.y))
-        for metric, code in self._parts(name):
-            among, hits = self._counted(metric, code)
-            if total := weights @ among:
-                share = weights @ hits / total
-                slope = 2 / (1 + share) ** 2 if metric == "f1" else 1
-                pulls += slope * (hits - share * among) / total
-        return pulls
-
     def by_label(self, name: str) -> Floats:
-        """For accuracy or an amount: each row's value under each label that it could have."""
-        if name not in OF_PROBABILITIES:
+        """Each row's part in the metric, under each label that it could have.
+
+        The metric is the mean of the parts, or moves as that mean does (its influence function).
+        """
+        if name in OF_DECISIONS:
             return self.worth(name).T[self.decisions]
+        if name == "auc":
+            assert self.predicted.scores is not None
+            return auc_influence(self.y, self.predicted.scores, self._ranked_classes, self.sample)
         p = self.predicted.probabilities
         assert p is not None
         if name == "log_loss":
@@ -89,8 +84,25 @@ class Scored:
         return np.asarray((np.sum(p**2, axis=1, keepdims=True) + 1 - 2 * p) / (1 + halved))
 
     def worth(self, name: str) -> Floats:
-        """What each pair of a true class and a decision adds to the accuracy, or to the cost."""
-        return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
+        """For a metric of decisions: the part of a row, by its true class and the decision."""
+        if name in ("accuracy", "cost"):
+            return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
+        shares, parts = self.confusion / self.confusion.sum(), self._parts(name)
+        true, decided = np.indices(shares.shape)
+        worth = np.zeros(shares.shape)
+        for metric, code in parts:
+            among, hits = _counted(metric, true == code, decided == code)
+            if total := shares[among].sum():
+                share = shares[code, code] / total
+                slope = 2 / (1 + share) ** 2 if metric == "f1" else 1
+                worth += slope * (hits - share * among) / total / len(parts)
+        return worth
+
+    @cached_property
+    def confusion(self) -> Floats:
+        """The weight of the rows, by their true class and the decision."""
+        n = self.task.n_outputs
+        return np.bincount(self.y * n + self.decisions, self.sample.weights, n * n).reshape(n, n)
 
     def share(self, hits: Mask, z: float = Z) -> Estimate:
         """Of these rows. If they are a group, any stratum may hide more of it."""
@@ -103,10 +115,10 @@ class Scored:
             return UNKNOWN
         if metric in ("share", "predicted"):
             return self.share((self.y if metric == "share" else self.decisions) == code)
-        among, hits = self._counted(metric, code)
+        among, hits = _counted(metric, self.y == code, self.decisions == code)
         part = self.sample[among]
         # Only a row that is predicted as the class can be a hit, or count toward its precision.
-        flagged = part.hidden_weight(self.sample.counts(self.decisions == code) > 0)
+        flagged = part.hidden_weight(self._may_be_flagged(code))
         missed = flagged if metric == "precision" else part.hidden_weight()
         found = part.share(hits[among], missed, flagged)
         if metric == "f1":  # What was found is Jaccard's index.
@@ -140,11 +152,22 @@ class Scored:
         """Only a census shows that a class does not occur."""
         return np.unique(self.y) if self.sample.is_census else np.arange(self.task.n_outputs)
 
-    @cached_property
-    def _auc(self) -> tuple[Estimate, Floats]:
-        assert self.predicted.scores is not None
-        classes = np.intersect1d(self.possible_classes, self.predicted.scored_classes)
-        return weighted_auc(self.y, self.predicted.scores, classes, self.sample)
+    @property
+    def _ranked_classes(self) -> Integers:
+        return np.intersect1d(self.possible_classes, self.predicted.scored_classes)
+
+    def _may_be_flagged(self, code: int) -> Mask | bool:
+        """The strata in which the pool may have rows that are predicted as the class.
+
+        That is any, unless the strata follow this model's decisions or its scores for the class.
+        """
+        sample, scores = self.sample, self.predicted.scores
+        flagged = sample.counts(self.decisions == code)
+        follow = len(flagged) == 1 or np.all((flagged == 0) | (flagged == sample.counts()))
+        if not follow and scores is not None:
+            falling = sample.strata[np.lexsort((sample.strata, -scores[:, code]))]
+            follow = np.all(np.diff(falling) >= 0)
+        return flagged > 0 if follow else True
 
     def _parts(self, name: str) -> list[tuple[str, int]]:
         """The metrics of single classes, of which this is the mean."""
@@ -153,13 +176,14 @@ class Scored:
         metric = "recall" if name == "balanced_accuracy" else name
         return [(metric, code) for code in self.possible_classes]
 
-    def _counted(self, metric: str, code: int) -> tuple[Mask, Mask]:
-        """The rows that a metric of a class is a share of, and the hits among all rows."""
-        member, flagged = self.y == code, self.decisions == code
-        among = {"recall": member, "precision": flagged, "f1": member | flagged}[metric]
-        return among, member & flagged
+
+def _counted(metric: str, member: Mask, flagged: Mask) -> tuple[Mask, Mask]:
+    """The rows that a metric of a class is a share of, and the hits among all rows."""
+    among = {"recall": member, "precision": flagged, "f1": member | flagged}[metric]
+    return among, member & flagged
 
 
 def mean_by_label(by_label: Floats, y: Integers, sample: Sample) -> Estimate:
     """The mean of the values that the rows' labels pick."""
-    return sample.mean(by_label[np.arange(len(y)), y], by_label.min(axis=1), by_label.max(axis=1))
+    columns = np.ascontiguousarray(by_label.T)  # NumPy is slow to reduce many short rows.
+    return sample.mean(by_label[np.arange(len(y)), y], columns.min(axis=0), columns.max(axis=0))

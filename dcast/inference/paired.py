@@ -1,12 +1,13 @@
 """The difference between two models that are scored on the same rows."""
 
-from math import hypot
+from math import hypot, isnan
 
 import numpy as np
 
+from dcast.core.arrays import Floats
 from dcast.core.statistics import design_effect
-from dcast.inference.estimate import Amount, Estimate, difference
-from dcast.inference.metrics import AMOUNTS, Scored, mean_by_label
+from dcast.inference.estimate import Estimate, difference
+from dcast.inference.metrics import AMOUNTS, OF_DECISIONS, Scored, mean_by_label
 
 OF_DISAGREEMENTS = "accuracy", "cost"
 """The metrics whose difference is 0 wherever two models decide alike."""
@@ -16,22 +17,29 @@ _RULE_OF_THREE = 3
 
 
 def paired_difference(first: Scored, second: Scored, name: str) -> Estimate:
-    """The second's metric less the first's."""
-    sample = first.sample
-    if name not in ("accuracy", *AMOUNTS):
-        correlation = sample.correlation(first.influence(name), second.influence(name))
-        return difference(second.metric(name), first.metric(name), correlation)
+    """The second's metric less the first's: the mean of the differences of the rows' parts."""
+    sample, apart = first.sample, difference(second.metric(name), first.metric(name))
+    if isnan(apart.value):
+        return apart
     by_label = second.by_label(name) - first.by_label(name)
-    found = mean_by_label(by_label, first.y, sample)
-    # A row on which the models are alike stands for others on which they may differ widely.
-    gaps = np.abs(by_label).max(axis=1)
-    if name in OF_DISAGREEMENTS:
-        most = np.ptp(first.worth(name), axis=1).max() * (first.decisions == second.decisions)
-    else:
-        most = (1 if name == "brier" else gaps.max()) - gaps
+    mean = mean_by_label(by_label, first.y, sample)
     unseen = (sample.weight * sample.unseen)[sample.strata]
-    hidden = _RULE_OF_THREE * float(np.mean(unseen * np.maximum(most, 0)) / sample.weights.sum())
-    hidden *= design_effect(np.zeros(len(gaps)), sample.subjects)
-    low = found.value - hypot(found.value - found.low, hidden)
-    high = found.value + hypot(found.high - found.value, hidden)
-    return (Amount if name in AMOUNTS else Estimate)(found.value, low, high)
+    hidden = _RULE_OF_THREE * np.mean(unseen * _unshown(first, second, name, by_label))
+    hidden *= design_effect(np.zeros(len(unseen)), sample.subjects) / sample.weights.sum()
+    low = apart.value - hypot(mean.value - mean.low, hidden)
+    high = apart.value + hypot(mean.high - mean.value, hidden)
+    if name not in ("accuracy", *AMOUNTS):
+        # With few rows of a class, one row moves a ratio by less than its influence says.
+        low, high = max(low, apart.low), min(high, apart.high)
+    return Estimate(apart.value, low, high)
+
+
+def _unshown(first: Scored, second: Scored, name: str, by_label: Floats) -> Floats:
+    """For each row, by how much more the models may differ on those that it stands for."""
+    if name in OF_DECISIONS:
+        most = max(np.ptp(model.worth(name), axis=1).max() for model in (first, second))
+        return np.asarray(most * (first.decisions == second.decisions))
+    if name == "auc":
+        return np.zeros(len(by_label))
+    shown = np.abs(by_label).max(axis=1)
+    return np.asarray(np.maximum((1 if name == "brier" else shown.max()) - shown, 0))

@@ -164,21 +164,3 @@ class Sample:
         if min(hits, misses) < _FEW:
             t = min(t, float(betaincinv(hits + 0.5, misses + 0.5, ndtr(-z))) / share)
         return mean_fall * (1 - t)
-
-    def correlation(self, first: Floats, second: Floats) -> float:
-        """Of two estimates from these rows, given each row's influence on them.
-
-        It is shrunk where few rows bear on it: models that agree on those may differ on others.
-        """
-        terms = []
-        for influence in first, second:
-            centred = influence - (self.counts(influence) / self.drawn)[self.strata]
-            centred *= (self.weight * np.sqrt(self.unseen))[self.strata]
-            terms.append(centred if self.subjects is None else np.bincount(self.subjects, centred))
-        a, b = terms
-        if (product := float(a @ a) * float(b @ b)) <= 0:
-            return 0.0
-        found = float(a @ b) / sqrt(product)
-        squares = a**2 / (a @ a) + b**2 / (b @ b)
-        trust = float(squares.sum() ** 2 / (squares @ squares))
-        return min(found, found * trust / (trust + Z**2))

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
-from dcast.core.predicted import Predicted
 from dcast.inference.judged import as_cells
 from dcast.inference.metrics import Scored
 from dcast.schema.costs import cost_threshold
 
-# A threshold lies between each two of these shares of the rows. A rare class needs the last ones.
-_QUANTILES = 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1
+# A threshold lies between each two of these shares of the rows. A rare class needs the outer ones.
+_QUANTILES = 0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1
 _ROUND_PROBABILITIES = 0.1, 0.2, 0.3, 0.5, 0.7, 0.9
 
 
@@ -26,7 +25,7 @@ def threshold_table(scored: Scored) -> pd.DataFrame | None:
     scores, otherwise, rows = predicted.scores[:, code], _otherwise(predicted.scores, code), []
     for threshold in _thresholds(scored, scores):
         decisions = np.where(scores >= threshold, code, otherwise)
-        cut = replace(scored, predicted=Predicted(decisions, None, are_probabilities=False))
+        cut = replace(scored, predicted=replace(predicted, decisions=decisions))
         metrics = {name: cut.metric(name) for name in ("precision", "recall", "cost")}
         shown = 0 - threshold if predicted.negated == code else threshold
         rows.append(
@@ -57,7 +56,8 @@ def _thresholds(scored: Scored, scores: Floats) -> list[float]:
         found |= {0, *_ROUND_PROBABILITIES, 1, implied_threshold(scored) or 0}
     else:
         step = (edges[-1] - edges[0]) / 10 or max(abs(edges[0]), 1)
-        found |= {_roundest(edges[0] - step, edges[0]), _roundest(edges[-1], edges[-1] + step)}
+        ends = edges[0] - step, *np.linspace(edges[0], edges[-1], 7).tolist(), edges[-1] + step
+        found |= {_roundest(low, high) for low, high in pairwise(ends) if low < high}
     return sorted(map(float, found))
 
 

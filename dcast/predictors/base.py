@@ -50,7 +50,7 @@ class Predictor(ABC):
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
         """For these rows. `classes` hold its own and perhaps more, in the order of the result."""
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, predicted: Predicted) -> Iterator[str]:
         """What a reader of its metrics should know."""
         yield from ()
 

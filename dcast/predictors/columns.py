@@ -59,12 +59,9 @@ class ColumnModel(Predictor):
         scores = {name: _numbers(some, column) for name, column in self._scores.items()}
         return answers.predicted(decisions, scores)
 
-    def notes(self) -> Iterator[str]:
-        if self._prediction is None:
-            yield (
-                f"{self.name} has no column of predictions. Where its scores allow, each row is "
-                "given its most probable class."
-            )
+    def notes(self, predicted: Predicted) -> Iterator[str]:
+        if self._prediction is None and predicted.decisions is not None:
+            yield f"{self.name} names no predictions, so each row is given its most probable class."
 
     def _decided(self, table: Table) -> tuple[list[str], Integers]:
         """The names that occur, of which a missing one is empty, and each row's position."""

@@ -63,7 +63,7 @@ class EstimatorModel(Predictor):
                 return answers.predicted(decisions, scores, margins=method != "predict_proba")
         return answers.predicted(decisions, {})
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, predicted: Predicted) -> Iterator[str]:
         yield from self._notes
 
     def _by_class(self, scores: Floats, answers: Answers) -> dict[str, Floats]:

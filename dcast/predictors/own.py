@@ -39,6 +39,6 @@ class OwnModel(Predictor):
     def features(self, table: Table, target: str, subject: str | None) -> Floats:
         return self._model.encoding.encode([replace(table, notes=[])])  # `predict` gave them.
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, predicted: Predicted) -> Iterator[str]:
         if self.training_rows is None:
             yield "a model of format 1 cannot tell whether it was trained on some of these rows."
