@@ -37,6 +37,9 @@ class Diagnosis(Diagnosed):
         is 1. The index is that of a pandas table, and otherwise the row's position.
     effective_size : float
         The number of equal rows that would give as precise a mean as the weighted ones.
+    balance : DataFrame
+        For each `feature`, the labeled rows' mean less the pool's in standard deviations, `before`
+        and `after` weighting. Up to 0.1 is usually taken as balanced.
     far_share : float
         The share of the pool that is far from any labeled row. A fair sample gives about 0.05.
     n_labeled, n_unlabeled : int

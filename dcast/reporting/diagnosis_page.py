@@ -1,6 +1,7 @@
 """The page of plots of a diagnosis."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,6 +13,7 @@ from dcast.core.scaling import standardised
 from dcast.reporting import diagnosis_text as text
 from dcast.reporting import style
 from dcast.reporting.page import render_page
+from dcast.shift.balance import BALANCED
 from dcast.shift.diagnosed import Compared, Diagnosed
 from dcast.tables.values.dates import show_date
 
@@ -25,6 +27,12 @@ def diagnosis_page(found: Diagnosed, name: str) -> bytes:
         if not features.empty:
             figure = _features(compared, features.feature[:MOST_PLOTS].tolist())
             pictures.append(style.render(figure, "features", "The features that differ most."))
+        if not found.balance.empty:
+            caption = (
+                f"Covariate balance. Between the dashed lines, a difference is up to {BALANCED}."
+            )
+            figure = _balance(text.least_balanced(found.balance, MOST_ROWS))
+            pictures.append(style.render(figure, "balance", caption))
     return render_page(
         "diagnosis.html",
         name=name,
@@ -33,6 +41,7 @@ def diagnosis_page(found: Diagnosed, name: str) -> bytes:
         rules=text.rule_lines(found.rules),
         pictures=pictures,
         features=text.feature_listing(features, MOST_ROWS),
+        balance=text.balance_listing(found.balance, MOST_ROWS),
         notes=found.notes,
     )
 
@@ -63,6 +72,21 @@ def _features(compared: Compared, names: list[str]) -> Figure:
             panel.xaxis.set_major_locator(MaxNLocator(3))
             panel.xaxis.set_major_formatter(lambda days, _: show_date(days))
     return _with_key(figure)
+
+
+def _balance(balance: pd.DataFrame) -> Figure:
+    """A Love plot."""
+    figure, (panel,) = style.panels([""], 0.8 + 0.22 * len(balance), margin=2.5)
+    places = range(len(balance))
+    for limit in -BALANCED, BALANCED:
+        panel.axvline(limit, color=style.GREY, linestyle="--", linewidth=1)
+    panel.hlines(places, balance.before, balance.after, style.GREY, linewidth=1)
+    panel.plot(balance.before, places, "s", color=style.ORANGE, label="unweighted")
+    panel.plot(balance.after, places, "o", color=style.BLUE, label="weighted")
+    panel.set_yticks(places, list(map(style.shorten, balance.feature)))
+    panel.set(ylim=(len(balance) - 0.5, -0.5), xlabel="Labeled less pool, in standard deviations")
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
 
 
 def _compare(panel: Axes, labeled: Floats, unlabeled: Floats) -> None:

@@ -1,13 +1,16 @@
 """A diagnosis in sentences and tables, for a terminal, a notebook and a page."""
 
+import numpy as np
 import pandas as pd
 
 from dcast.core.formatting import p_value
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
+from dcast.shift.balance import BALANCED
 from dcast.shift.diagnosed import FAR_QUANTILE, SLIGHT, STRONG, Diagnosed
 
+_STAGES = "before", "after"
 _FEW, _MOST_FEATURES = 50, 5
 _NEXT_TO_NONE, _BEYOND_DOUBT = 0.05, 0.001
 
@@ -48,6 +51,11 @@ def sentences(found: Diagnosed) -> list[str]:
             "With importance weights that make them resemble the pool, the labeled rows have an "
             f"effective size of {found.effective_size:,.0f}."
         )
+        before, after = (np.sum(found.balance[when].abs() > BALANCED) for when in _STAGES)
+        lines.append(
+            f"Features with a standardized difference over {BALANCED}: {before} before weighting, "
+            f"{after} after."
+        )
     if (found.rules.labeled_share < _NEXT_TO_NONE * found.rules.pool_share).any():
         lines.append("Part of the pool has next to no labels, which no weights make up for.")
     return lines
@@ -57,8 +65,7 @@ def diagnosis_text(found: Diagnosed) -> str:
     blocks = [[verdict(found)], sentences(found)]
     if not found.rules.empty:
         blocks.append(["Where labels are lacking:", *(f"- {r}" for r in rule_lines(found.rules))])
-    listing = feature_listing(found.features, _MOST_FEATURES)
-    blocks.append([f"{listing.caption}:", listing.as_text()])
+    blocks += [[f"{listing.caption}:", listing.as_text()] for listing in _brief_listings(found)]
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
@@ -68,9 +75,29 @@ def diagnosis_card(found: Diagnosed) -> str:
         "card.html",
         title=verdict(found),
         lines=sentences(found) + lacking,
-        listings=[feature_listing(found.features, _MOST_FEATURES)],
+        listings=_brief_listings(found),
         notes=found.notes,
     ).decode()
+
+
+def _brief_listings(found: Diagnosed) -> list[Listing]:
+    weighed = [balance_listing(found.balance, _MOST_FEATURES)] if found.biased else []
+    return [feature_listing(found.features, _MOST_FEATURES), *weighed]
+
+
+def least_balanced(balance: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The features that are furthest off, before weighting or after it."""
+    worst = balance[list(_STAGES)].astype(float).abs().max(axis=1)
+    return balance.loc[worst.nlargest(most).index].sort_index()
+
+
+def balance_listing(balance: pd.DataFrame, most: int) -> Listing:
+    rows = [
+        [row.feature, f"{row.before:+z.2f}", f"{row.after:+z.2f}"]
+        for row in least_balanced(balance, most).itertuples()
+    ]
+    caption = "Standardized differences from the pool"
+    return Listing(caption, ["Feature", "Unweighted", "Weighted"], rows, "<>>")
 
 
 def feature_listing(features: pd.DataFrame, most: int) -> Listing:

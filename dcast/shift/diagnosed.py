@@ -1,6 +1,6 @@
 """The numbers of a diagnosis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +53,7 @@ class Diagnosed:
     n_unlabeled: int
     notes: list[str]
     _compared: Compared
+    balance: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def size(self) -> float:

@@ -10,6 +10,7 @@ from dcast.core.scaling import standardised
 from dcast.core.statistics import ALPHA, effective_size
 from dcast.errors import InputError, Parameter
 from dcast.schema.partly_labeled import PartlyLabeled
+from dcast.shift.balance import balance
 from dcast.shift.density_ratio import MOST_PARTS, density_ratios
 from dcast.shift.departure import distances_to_labeled
 from dcast.shift.diagnosed import Compared, Diagnosed, Sides
@@ -34,7 +35,7 @@ def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Diagnosed:
     )
     shifts = compare_parts(parts, both)
 
-    rules, weights = [], np.ones(data.labeled.sum())
+    rules, weights, everyone = [], np.ones(data.labeled.sum()), pool
     if test.p_value < ALPHA and not shifts.empty:
         # A pool that contains the labeled rows is everyone, and they are to stand for everyone.
         everyone = data[subsample(np.union1d(apart.unlabeled, apart.shared), MOST_ROWS, rng)]
@@ -66,6 +67,7 @@ def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Diagnosed:
         n_unlabeled=len(data) - len(weights),
         notes=data.notes + apart.notes,
         _compared=compared,
+        balance=balance(parts, data.X[data.labeled], weights, everyone.X),
     )
 
 

@@ -65,7 +65,7 @@ def test_a_biased_sample_is_explained(loans, cli):
     income = next(entry for entry in found["features"] if entry["feature"] == "income")
     assert income["ks"] == pytest.approx(ks_2samp(loans.income[early], loans.income[~early])[0])
     page = Path("page.html").read_text(encoding="utf-8")
-    assert (page.count("<img"), page.count("<b>")) == (2, 0)
+    assert (page.count("<img"), page.count("<b>")) == (3, 0)
 
 
 def test_diagnose_needs_unlabeled_rows(loans, cli):
@@ -213,3 +213,23 @@ def test_the_manuals_example(tmp_path, monkeypatch):
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
     assert names["found"].rules.rule[0] in Path("diagnosis.html").read_text("utf-8")
     assert names["mean_texture"] < names["labeled"]["mean texture"].mean()
+
+
+def test_the_balance_shows_what_weights_mend_and_what_they_cannot():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(6000, 3)), columns=["tilted", "cut", "free"])
+    table["y"] = rng.integers(0, 2, 6000)
+    table.loc[::7, "free"] = np.nan
+    for column, seen, mended in [
+        ("tilted", table.tilted + rng.logistic(size=6000) > 1, True),
+        ("cut", table.cut > 0, False),
+    ]:
+        found = dcast.diagnose(table.assign(y=table.y.where(seen)), "y")
+        balance, ours, pool = found.balance.set_index("feature"), table[seen], table[~seen]
+        for name in column, "free":
+            spread, known = np.sqrt((ours[name].var() + pool[name].var()) / 2), ours[name].dropna()
+            means = known.mean(), np.average(known, weights=found.weights[known.index])
+            expected = [(mean - pool[name].mean()) / spread for mean in means]
+            assert balance.loc[name].tolist() == pytest.approx(expected)
+        assert (balance.index[0], abs(balance.after.iloc[0]) < 0.1) == (column, mended)
+        assert "Unweighted" in str(found)

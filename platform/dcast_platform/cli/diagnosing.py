@@ -71,5 +71,6 @@ def _as_plain(found: "Diagnosis") -> dict[str, Any]:
     return {name: getattr(found, name) for name in names.split()} | {
         "features": found.features[["feature", "ks", "p_value"]].to_dict("records"),
         "rules": found.rules.to_dict("records"),
+        "balance": found.balance.to_dict("records"),
         "notes": [Message(note).spelled(Parameter.as_flag) for note in found.notes],
     }
