@@ -1,5 +1,6 @@
 """A model and a method, chosen by name, and how they are trained."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,12 +10,13 @@ from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
 from dcast.core.parameters import CLASSIFIER, Progress, checked_seed
-from dcast.core.pipelines import offered, seeded_clone
+from dcast.core.pipelines import fresh_copy, offered, seeded_clone
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.methods.self_training.estimator import BaseSelfTraining
 from dcast.registry import AUTO, METHODS, MODELS, PLAIN, SUPERVISED, Kind
+from dcast.schema.class_names import require_class
 
 # More unlabeled rows would cost memory and hardly move a mean.
 MOST_SCALING_ROWS = 100_000
@@ -105,6 +107,17 @@ class Recipe:
 
     def without_pool(self) -> "Recipe":
         return replace(self, method=SUPERVISED if METHODS[self.method].balanced else PLAIN)
+
+    def for_classes(self, classes: Sequence[str]) -> "Recipe":
+        """An estimator is given the classes as numbers, so weights by name must follow them."""
+        if not hasattr(self.own, "get_params"):
+            return self
+        by_code = {
+            name: {require_class(label, classes, name): weight for label, weight in given.items()}
+            for name, given in self.own.get_params().items()
+            if name.endswith(("class_weight", "class_weights")) and isinstance(given, Mapping)
+        }
+        return replace(self, own=fresh_copy(self.own).set_params(**by_code)) if by_code else self
 
     def scaling(self, data: Data) -> Scaling:
         rows = data.labeled_rows

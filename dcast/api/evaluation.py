@@ -32,9 +32,11 @@ class Evaluation(Evaluated):
     confusion : pandas.DataFrame or None
         The same shape, with the number of rows: for an audit, of the pool's.
     thresholds : pandas.DataFrame or None
-        If the rows are flagged as `positive` from each `threshold` on: the share `flagged`,
-        `precision`, `recall` and `cost`. Where the score is the other class's and no probability,
-        they are flagged up to it. The least of these costs flatters its threshold.
+        If rows are flagged as `positive` at each `threshold`: the share `flagged`, `precision`,
+        `recall` and `cost`. The least of these costs flatters its threshold.
+    threshold_rule : str or None
+        Which rows a threshold flags: those with a "probability of 'yes' from" it, a "score from"
+        it, or, if the score rises with the other class, a "score up to" it.
     accuracy : Estimate
     balanced_accuracy : Estimate
         The mean recall of the classes.
@@ -84,6 +86,7 @@ class Evaluation(Evaluated):
             "costs": by_pair(self.costs, "cost"),
             "confusion": by_pair(self.confusion, "rows"),
             "thresholds": records(self.thresholds),
+            "threshold_rule": self.threshold_rule,
             "by_class": records(self.by_class, "class"),
             "calibration": records(self.calibration),
             "by_group": records(self.by_group, "group"),

@@ -77,13 +77,15 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
             f"{table.name} has labels such as {strange[0]!r}, but the model's classes are "
             f"{some_of(own)}. They are matched by name, so spell them alike."
         )
-    if model.knows_its_classes:
-        if strange:
-            yield (
-                f"does not know {some_of(strange)}, so it counts as wrong on those "
-                f"{len(unknown):,} rows. {did_you_mean(strange[0], own)}"
-            )
-    elif len(classes) > 2 and len(unmet := np.setdiff1d(codes, y)):
+    if len(classes) == 2:
+        return
+    if strange:
+        yield (
+            f"{'does not know' if model.knows_its_classes else 'never predicts'} "
+            f"{some_of(strange)}, so it counts as wrong on those {len(unknown):,} rows. "
+            f"{did_you_mean(strange[0], own)}"
+        )
+    if not model.knows_its_classes and len(unmet := np.setdiff1d(codes, y)):
         yield (
             f"predicts {some_of([classes[code] for code in unmet])}, which no row has as its "
             "label, so that counts as wrong. Classes are matched by name."

@@ -75,6 +75,8 @@ def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOpt
         lacking = DISPUTED_A_SUGGESTION * n / max(disputed(found.predicted).sum(), 1)
         if lacking > 1 and most < len(labels.pool_rows):
             found = look_at_pool(lineup, table, labels, int(most * min(lacking, MOST_GROWTH)), rng)
+        if request.positive is not None:
+            table.note(Parameter("positive"), " steers an audit, and not a comparison.")
         picks, added = _comparison(lineup, found, n, rng)
     else:
         picks, added = _audit(lineup, found, request, rng)

@@ -52,7 +52,7 @@ def train_on(
     data, added = read_for_fit(spec, unlabeled, labels)
     notes, classes, label_type, keys = data.notes, data.classes, data.label_type, row_keys(data.X)
     task = replace(data.task, costs=None if costs is None else read_costs(costs, classes))
-    encoding = data.encoding.concealed(data)
+    encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], keys[~data.labeled])
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
     if data.labeled.all() and recipe.uses_pool:

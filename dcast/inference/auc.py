@@ -47,6 +47,8 @@ def weighted_auc(y: Integers, scores: Floats, classes: Integers, sample: Sample)
 
     low = brentq(excess, 0, value - _NEAR) if value > 2 * _NEAR else 0.0
     high = brentq(excess, value + _NEAR, 1) if value < 1 - 2 * _NEAR else 1.0
+    if sample.is_census:
+        low = high = value
     if (share := np.isin(classes, y).mean()) < 1:
         return Estimate(nan, float(share * low), float(share * high + 1 - share))
     return Estimate(value, low, high)

@@ -76,7 +76,7 @@ class Design:
 
 
 def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
-    if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT))):
+    if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT, MODELS))):
         return _read_audit(table, labeled)
     cautions = []
     if table.find(REASON):
@@ -125,6 +125,11 @@ def _read_audit(table: Table, labeled: Mask) -> Design:
             "the metrics are too high."
         )
     if (covered := sizes.sum() / size) < 1:
+        if name["pool"]:
+            raise InputError(
+                f"{table.name}: {1 - covered:.0%} of the disagreements are in strata that have no "
+                "label, and may favour either model. Label more rows, from the top."
+            )
         cautions.append(
             f"Some strata have no label, so the metrics hold for {covered:.0%} of the pool."
         )

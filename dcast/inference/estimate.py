@@ -1,8 +1,9 @@
 """A number that is not known exactly, and what follows from several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot, isnan, nan
+from typing import TypeVar
 
 from dcast.core.formatting import amount, percent
 
@@ -53,6 +54,11 @@ class Amount(Estimate):
 
 
 UNKNOWN = Estimate(nan, nan, nan)
+_Estimate = TypeVar("_Estimate", bound=Estimate)
+
+
+def within(estimate: _Estimate, least: float, most: float) -> _Estimate:
+    return replace(estimate, low=max(estimate.low, least), high=min(estimate.high, most))
 
 
 def mean_of(shares: Sequence[Estimate]) -> Estimate:

@@ -11,7 +11,7 @@ from dcast.core.arrays import Integers
 from dcast.inference.estimate import UNKNOWN, Estimate, difference
 from dcast.inference.judged import Measured, as_cells
 from dcast.inference.metrics import Metrics, Scored
-from dcast.inference.thresholds import implied_threshold, threshold_table
+from dcast.inference.thresholds import implied_threshold, threshold_rule, threshold_table
 from dcast.schema.costs import by_class_pair
 
 BY_CLASS = "share", "predicted", "recall"
@@ -58,7 +58,7 @@ class Evaluated(Measured):
             self.confusion = by_class_pair(scored.confusion, labels, target)
             self._confused = _confused(scored) if len(labels) <= MOST_CONFUSED_CLASSES else []
         self.thresholds, self._implied = threshold_table(scored), implied_threshold(scored)
-        self._flags_low_scores = scored.predicted.negated == scored.positive
+        self.threshold_rule = None if self.thresholds is None else threshold_rule(scored)
 
         self.by_group: pd.DataFrame | None = None
         self.gaps: pd.DataFrame | None = None

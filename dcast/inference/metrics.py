@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from dcast.core.predicted import Predicted
 from dcast.core.statistics import ALPHA
 from dcast.core.task import Task, log_losses
 from dcast.inference.auc import auc_influence, weighted_auc
-from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of
+from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of, within
 from dcast.inference.sample import Sample, Z
 
 METRICS = (
@@ -62,8 +63,16 @@ class Scored:
             assert self.predicted.scores is not None
             return weighted_auc(self.y, self.predicted.scores, self._ranked_classes, self.sample)
         if name in AMOUNTS:
-            return Amount(*astuple(mean_by_label(self.by_label(name), self.y, self.sample)))
+            found = mean_by_label(self.by_label(name), self.y, self.sample)
+            return within(Amount(*astuple(found)), *self.limits(name))
         return mean_of([self.of_class(*part) for part in self._parts(name)])
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """The least and the most that a metric can be."""
+        if name == "cost":
+            return float(self.task.cost_matrix.min()), float(self.task.cost_matrix.max())
+        two = len(self.predicted.scored_classes) == 2
+        return 0.0, {"log_loss": inf, "brier": 2.0 - two}.get(name, 1.0)
 
     def by_label(self, name: str) -> Floats:
         """Each row's part in the metric, under each label that it could have.

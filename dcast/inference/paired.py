@@ -6,7 +6,7 @@ import numpy as np
 
 from dcast.core.arrays import Floats
 from dcast.core.statistics import design_effect
-from dcast.inference.estimate import Estimate, difference
+from dcast.inference.estimate import Estimate, difference, within
 from dcast.inference.metrics import AMOUNTS, OF_DECISIONS, Scored, mean_by_label
 
 OF_DISAGREEMENTS = "accuracy", "cost"
@@ -31,7 +31,8 @@ def paired_difference(first: Scored, second: Scored, name: str) -> Estimate:
     if name not in ("accuracy", *AMOUNTS):
         # With few rows of a class, one row moves a ratio by less than its influence says.
         low, high = max(low, apart.low), min(high, apart.high)
-    return Estimate(apart.value, low, high)
+    least, most = first.limits(name)
+    return within(Estimate(apart.value, low, high), least - most, most - least)
 
 
 def _unshown(first: Scored, second: Scored, name: str, by_label: Floats) -> Floats:

@@ -15,6 +15,7 @@ from dcast.schema.costs import cost_threshold
 # A threshold lies between each two of these shares of the rows. A rare class needs the outer ones.
 _QUANTILES = 0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1
 _ROUND_PROBABILITIES = 0.1, 0.2, 0.3, 0.5, 0.7, 0.9
+_ABOVE_ANY = 1.01
 
 
 def threshold_table(scored: Scored) -> pd.DataFrame | None:
@@ -32,6 +33,15 @@ def threshold_table(scored: Scored) -> pd.DataFrame | None:
             {"threshold": shown} | as_cells({"flagged": cut.of_class("predicted", code)} | metrics)
         )
     return pd.DataFrame(rows)
+
+
+def threshold_rule(scored: Scored) -> str:
+    """What is compared with a threshold, and how."""
+    assert scored.positive is not None
+    name, predicted = scored.task.classes[scored.positive], scored.predicted
+    if predicted.negated == scored.positive:
+        return "score up to"
+    return f"probability of {name!r} from" if predicted.are_probabilities else "score from"
 
 
 def implied_threshold(scored: Scored) -> float | None:
@@ -54,6 +64,7 @@ def _thresholds(scored: Scored, scores: Floats) -> list[float]:
     # Flagging every row, or none, may be the cheapest.
     if scored.predicted.are_probabilities:
         found |= {0, *_ROUND_PROBABILITIES, 1, implied_threshold(scored) or 0}
+        found |= {_ABOVE_ANY} if edges[-1] == 1 else set()
     else:
         step = (edges[-1] - edges[0]) / 10 or max(abs(edges[0]), 1)
         ends = edges[0] - step, *np.linspace(edges[0], edges[-1], 7).tolist(), edges[-1] + step

@@ -12,6 +12,7 @@ from dcast.schema.class_names import class_codes, class_key, some_of
 
 # A probability may have been rounded to two decimals. A sum that is only this far off is kept.
 _ROUNDING, _SINGLE_PRECISION = 0.005 + 1e-9, 1e-5
+_NEARLY_ALL, _FAR = 0.9, 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Answers:
         self.require("score", np.isfinite(given).all(axis=1))
         within = (given >= -_SINGLE_PRECISION) & (given <= 1 + _SINGLE_PRECISION)
         are_probabilities, negated = bool(within.all()) and not margins, None
+        if not margins and within.mean() > _NEARLY_ALL:
+            self._check_strays(given, within)
         if are_probabilities:
             given = self._summing_to_one(np.clip(given, 0, 1))
         matrix = np.full((len(given), len(self.classes)), np.nan)
@@ -70,6 +73,15 @@ class Answers:
         if decisions is None and negated is None:
             decisions = np.nanargmax(matrix, axis=1)
         return Predicted(decisions, matrix, are_probabilities, negated)
+
+    def _check_strays(self, given: Floats, within: Mask) -> None:
+        """A linear model's score may pass 0 or 1 a little, but a few others are slips or codes."""
+        stray = ~within & ((np.abs(given - 0.5) > _FAR) | (given.shape[1] > 1))
+        if stray.any():
+            raise InputError(
+                f"{self.who} has probabilities from 0 to 1, but {given[stray][0]:g} in row "
+                f"{self.rows[stray.any(axis=1)][0] + 1:,}. Correct it, or remove such rows."
+            )
 
     def _summing_to_one(self, probabilities: Floats) -> Floats:
         if probabilities.shape[1] == 1:

@@ -20,7 +20,8 @@ class Predictor(ABC):
     """Anything that gives predictions for a table's rows.
 
     `name` is for people. `columns` are those that a table must have, as far as they are known, and
-    `main_class` is the one class that the model scores, if it scores no other. Only a model that
+    `main_class` is the one class that the model scores, if it scores no other.
+    `class_order` is that of its `classes_`, if it has them. Only a model that
     dcast fitted knows the attributes from `target` on.
     """
 
@@ -28,6 +29,7 @@ class Predictor(ABC):
     columns: Sequence[str] = ()
     numeric_columns: Sequence[str] = ()
     main_class: str | None = None
+    class_order: Sequence[str] = ()
 
     target: str | None = None
     task: Task | None = None

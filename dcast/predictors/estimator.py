@@ -1,6 +1,5 @@
 """A fitted estimator or pipeline that takes the table's columns."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.pipelines import final_step
 from dcast.core.predicted import Predicted
 from dcast.errors import InputError, describe
+from dcast.predictors import inspecting
 from dcast.predictors.answers import Answers
 from dcast.predictors.base import Predictor
 from dcast.schema.class_names import some_of
@@ -21,8 +21,7 @@ from dcast.tables.reader import Source
 from dcast.tables.table import Table
 from dcast.tables.text import name_key
 
-# What LightGBM, CatBoost and XGBoost call the columns of an array.
-_PLACE = re.compile(r"(?:Column_|f)?(\d+)")
+_AS_FITTED = "Give it a frame whose columns have the types that it was fitted on."
 
 
 class EstimatorModel(Predictor):
@@ -31,36 +30,41 @@ class EstimatorModel(Predictor):
     def __init__(self, estimator: Any, source: Source, target: str) -> None:
         self._estimator, self._source, self._target = estimator, source, target
         self.name = f"the {type(final_step(estimator)).__name__}"
-        self._classes, self._names = _classes_of(estimator), _feature_names(estimator)
+        self._classes, self._names = (
+            inspecting.classes_of(estimator),
+            inspecting.feature_names(estimator),
+        )
         self.columns = list(map(column_name, self._names))
+        self.class_order = self._classes
         self._notes: list[str] = []
 
     def classes(self, table: Table) -> list[str]:
         return self._classes
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        X, absent = self._input(table, rows)
+        model, (X, absent) = self._estimator, self._input(table, rows)
         answers, decisions = Answers(f"{table.name}: {self.name}", rows, classes), None
 
         def ask(method: str) -> np.ndarray:
             try:
-                return np.asarray(getattr(self._estimator, method)(X))
+                return np.asarray(getattr(model, method)(X))
             except Exception as error:  # Each library has errors of its own.
-                lack = f" The table lacks {some_of(absent)}." * bool(absent)
+                advice = f"The table lacks {some_of(absent)}." if absent else _AS_FITTED
                 raise InputError(
-                    f"{answers.who} cannot predict.{lack} {describe(error)}"
+                    f"{answers.who} cannot predict. {advice} It said: {describe(error)}"
                 ) from error
 
-        if hasattr(self._estimator, "predict"):
+        if hasattr(model, "predict"):
             found = ask("predict")
             if found.shape not in ((len(rows),), (len(rows), 1)):  # CatBoost gives a column.
                 raise InputError(f"{answers.who} must predict one class for each row.")
             positions, names = pd.factorize(found.ravel(), use_na_sentinel=False)
             decisions = answers.decisions(list(map(str, names)), positions)
-        for method in "predict_proba", "decision_function":
-            if hasattr(self._estimator, method):
-                scores = self._by_class(ask(method), answers)
-                return answers.predicted(decisions, scores, margins=method != "predict_proba")
+        if hasattr(model, "predict_proba"):
+            return answers.predicted(decisions, self._by_class(ask("predict_proba"), answers))
+        if hasattr(model, "decision_function") and not inspecting.scores_pairs(model):
+            margins = self._by_class(ask("decision_function"), answers)
+            return answers.predicted(decisions, margins, margins=True)
         return answers.predicted(decisions, {})
 
     def notes(self, predicted: Predicted) -> Iterator[str]:
@@ -83,57 +87,39 @@ class EstimatorModel(Predictor):
         target = table.find(self._target)
         usable = [n for n in table.columns if n != target and not n.startswith(OWN_PREFIX)]
         found = {name: _column_for(name, usable) for name in self._names}
+        if inspecting.are_made_up(self._names) and not all(found.values()):
+            found = {}
         present = {name: column for name, column in found.items() if column}
         absent = [column_name(name) for name in found if name not in present]
-        if self._names and not present:
+        if found and not present:
             raise InputError(f"{table.name} lacks the columns of {self.name}: {some_of(absent)}.")
-        columns = list(present.values()) or usable
-        if (frame := source_rows(self._source, rows)) is None:
-            frame = typed_frame(table, columns).iloc[rows]
-            self._notes.append(
-                f"{self.name} is given the file's columns as `read_table` types them."
-            )
-        else:
-            frame = frame.iloc[:, list(map(list(table.columns).index, columns))]
-        if self._names:
+        frame = self._frame(table, rows, list(present.values()) or usable)
+        if found:
             # LightGBM knows "mean area" as "mean_area", and takes it under either name.
-            return _with_categories(self._estimator, frame.set_axis(list(present), axis=1)), absent
-        if not (width := _width(self._estimator)):
+            frame = frame.set_axis(list(present), axis=1)
+            if inspecting.knows_categories(self._estimator):
+                texts = frame.select_dtypes(["object", "str"]).columns
+                frame = frame.astype(dict.fromkeys(texts, "category"))
             return frame, absent
-        if width != len(columns):
+        if not (width := inspecting.n_features(self._estimator)):
+            return frame, absent
+        if width != len(usable):
             raise InputError(
-                f"{table.name}: {self.name} was fitted on {width} columns without "
-                f"names, and there are {len(columns)} besides the target. Give just those, in "
-                "their order, or fit it on a data frame."
+                f"{table.name}: {self.name} was fitted on {width} columns without names, and there "
+                f"are {len(usable)} besides the target. Give just those, in their order, or fit it "
+                "on a data frame."
             )
         self._notes.append(f"{self.name} knows no column names, so it takes them in their order.")
         return frame.to_numpy(), absent
 
-
-def _classes_of(estimator: Any) -> list[str]:
-    if (classes := getattr(estimator, "classes_", None)) is not None and len(classes):
-        if np.ndim(classes[0]):
-            raise InputError(f"{type(estimator).__name__} predicts several targets at once.")
-        return list(map(str, classes))
-    raise InputError(
-        f"{type(estimator).__name__} has no `classes_`, so its answers cannot be matched to "
-        "classes by name. If it is not fitted, fit it, or give it to `dcast.fit` as `model`. "
-        "Otherwise put its predictions in columns, and name them in `Predictions`."
-    )
-
-
-def _feature_names(estimator: Any) -> list[Any]:
-    """Empty if it was fitted on an array. CatBoost has an attribute of its own."""
-    for attribute in "feature_names_in_", "feature_names_":
-        if (names := getattr(estimator, attribute, None)) is not None:
-            places = [(found := _PLACE.fullmatch(str(name))) and int(found[1]) for name in names]
-            made_up = places == list(range(len(names))) and not hasattr(estimator, "get_booster")
-            return [] if made_up else list(np.asarray(names, object))
-    return []
-
-
-def _width(estimator: Any) -> int:
-    return getattr(estimator, "n_features_in_", 0) or len(getattr(estimator, "feature_names_", ()))
+    def _frame(self, table: Table, rows: Integers, columns: list[str]) -> pd.DataFrame:
+        if (frame := source_rows(self._source, rows)) is not None:
+            return frame.iloc[:, list(map(list(table.columns).index, columns))]
+        self._notes.append(f"{self.name} is given the file's columns as `read_table` types them.")
+        frame = typed_frame(table, columns)
+        for name in table.stored_text.intersection(columns) - table.categorical:
+            frame[name] = table.columns[name].to_pandas()  # Parquet says that a postcode is text.
+        return frame.iloc[rows]
 
 
 def _column_for(name: Any, columns: Sequence[str]) -> str | None:
@@ -142,13 +128,3 @@ def _column_for(name: Any, columns: Sequence[str]) -> str | None:
     key = name_key(wanted).replace("_", "")
     alike = [column for column in columns if name_key(column).replace("_", "") == key]
     return alike[0] if len(alike) == 1 else None
-
-
-def _with_categories(estimator: Any, frame: pd.DataFrame) -> pd.DataFrame:
-    """LightGBM and XGBoost know categories by name, but refuse them as the text of a file."""
-    if hasattr(estimator, "get_booster"):
-        by_name = hasattr(estimator.get_booster(), "get_categories")  # From XGBoost 3.1 on.
-    else:
-        by_name = bool(getattr(getattr(estimator, "booster_", None), "pandas_categorical", None))
-    texts = frame.select_dtypes(["object", "str"]).columns if by_name else []
-    return frame.astype(dict.fromkeys(texts, "category"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -41,7 +42,14 @@ class Lineup:
         If the table and the models show only one class, the other is among `named`, or has no name.
         """
         models = sorted(self.models.values(), key=lambda model: model.task is None)
-        known = _distinct(name for model in models for name in model.classes(table))
+        shown = [model.classes(table) for model in models]
+        known = _distinct(name for own in shown for name in own)
+        for first, second in combinations(filter(None, shown), 2) if len(known) > 2 else ():
+            if not class_codes(first).keys() & class_codes(second).keys():
+                raise InputError(
+                    f"One model's classes are {some_of(first)}, and another's {some_of(second)}. "
+                    "They are matched by name, so spell them alike."
+                )
         usual = [mark for model in models for mark in model.unlabeled_marks]
         labels = known_labels(table, self.target, known, usual, self.marks)
         classes = list(labels.task.classes)
@@ -51,7 +59,9 @@ class Lineup:
                 f"{some_of(known)}."
             )
         if len(classes) < 2:
-            classes = _distinct([*classes, *map(str, named), *(f"not {c}" for c in classes)])[:2]
+            if len(more := _distinct([*classes, *map(str, named)])[len(classes) :]):
+                table.note(f"nothing in it names {more[0]!r}, which is taken as the other class.")
+            classes = [*classes, *more, *(f"not {name}" for name in classes)][:2]
         if models[0].task is None:  # Then the table's spelling holds, and the usual order.
             spelled = known_labels(table, self.target, (), usual, self.marks).task.classes
             shared = [name for name in spelled if class_key(name) in class_codes(classes)]
@@ -74,7 +84,8 @@ class Lineup:
     def costs(self, given: Costs | None, classes: Sequence[str]) -> Floats | None:
         """Those given, or else those that the models were fitted with."""
         if given is not None:
-            return read_costs(given, classes)
+            orders = (model.class_order for model in self.models.values())
+            return read_costs(given, classes, next(filter(None, orders), ()))
         own = [
             read_costs(by_class_pair(task.costs, list(task.classes), self.target), classes)
             for model in self.models.values()

@@ -18,13 +18,12 @@ def comparison_page(found: Compared) -> bytes:
         with style.house_style():
             pictures.append(style.render(_plots(found), "differences", _CAPTION))
     return render_page(
-        "evaluation.html",
+        "result.html",
         title=text.title(found),
         lines=text.sentences(found),
         warnings=found.warnings,
         pictures=pictures,
         listings=text.listings(found),
-        details=[],
         notes=found.notes,
     )
 

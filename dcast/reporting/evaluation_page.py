@@ -9,7 +9,7 @@ from dcast.reporting import evaluation_text as text
 from dcast.reporting import style
 from dcast.reporting.metric_text import HEADINGS
 from dcast.reporting.page import render_page
-from dcast.reporting.threshold_text import threshold_listings
+from dcast.reporting.threshold_text import rule_heading, threshold_listings
 
 MOST_BARS = 30
 
@@ -23,11 +23,11 @@ def evaluation_page(found: Evaluated) -> bytes:
             )
         if found.thresholds is not None:
             caption = f"Flagging rows as {found.positive!r}. Each band is a 95% interval."
-            figure = _threshold_plots(found.thresholds, found._flags_low_scores)
+            figure = _threshold_plots(found.thresholds, rule_heading(found))
             pictures.append(style.render(figure, "thresholds", caption))
     metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
     return render_page(
-        "evaluation.html",
+        "result.html",
         title=text.title(found),
         lines=text.sentences(found),
         warnings=found.warnings,
@@ -70,7 +70,7 @@ def _calibration(panel: Axes, bins: pd.DataFrame) -> None:
     panel.set(xlabel="Mean confidence (%)", ylabel="Accuracy (%)")
 
 
-def _threshold_plots(table: pd.DataFrame, flags_low_scores: bool) -> Figure:
+def _threshold_plots(table: pd.DataFrame, rule: str) -> Figure:
     titles = {"flagged": "Share flagged"} | {
         n: HEADINGS[n] for n in ("precision", "recall", "cost")
     }
@@ -81,7 +81,7 @@ def _threshold_plots(table: pd.DataFrame, flags_low_scores: bool) -> Figure:
         )
         panel.fill_between(table.threshold, low, high, color=style.BLUE, alpha=0.2, linewidth=0)
         panel.plot(table.threshold, value, ".-", color=style.BLUE)
-        panel.set(xlabel="Score up to" if flags_low_scores else "Score from")
+        panel.set(xlabel=style.shorten(rule))
         if name != "cost":
             panel.set(ylabel="%", ylim=(-2, 102))
     return figure

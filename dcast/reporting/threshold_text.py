@@ -19,9 +19,13 @@ def threshold_listings(found: Evaluated) -> list[Listing]:
         [_number(cells.threshold), *(cell(from_cells(cells, name)) for name in _COLUMNS)]
         for _, cells in found.thresholds.iterrows()
     ]
-    side = "Score up to" if found._flags_low_scores else "Score from"
     caption = f"Thresholds for flagging a row as {found.positive!r}"
-    return [Listing(caption, [side, *_COLUMNS.values()], rows, ">>>>>")]
+    return [Listing(caption, [rule_heading(found), *_COLUMNS.values()], rows, ">>>>>")]
+
+
+def rule_heading(found: Evaluated) -> str:
+    rule = str(found.threshold_rule)
+    return rule[0].upper() + rule[1:]
 
 
 def threshold_sentences(found: Evaluated) -> list[str]:
@@ -29,17 +33,20 @@ def threshold_sentences(found: Evaluated) -> list[str]:
         return []
     best, lines = table.loc[table.cost.idxmin()], []
     for _, implied in table[table.threshold == found._implied].iterrows():
-        lines.append(f"If the probabilities are right, the costs call for the {_priced(implied)}")
+        lines.append(
+            f"If the probabilities are right, the costs call for {_priced(found, implied)}"
+        )
     if best.threshold != found._implied:
         lines.append(
-            f"The cheapest on these rows is the {_priced(best)} It was chosen on them, which "
+            f"The cheapest on these rows is {_priced(found, best)} It was chosen on them, which "
             "flatters it: expect a higher cost on others."
         )
     return lines
 
 
-def _priced(cells: Any) -> str:
-    return f"threshold {_number(cells.threshold)}, at {from_cells(cells, 'cost')} per row."
+def _priced(found: Evaluated, cells: Any) -> str:
+    rule = f"flagging {found.positive!r} at a {found.threshold_rule} {_number(cells.threshold)}"
+    return f"{rule}, which costs {from_cells(cells, 'cost')} per row."
 
 
 def _number(threshold: float) -> str:

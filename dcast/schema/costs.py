@@ -17,10 +17,13 @@ Costs: TypeAlias = Mapping[Any, Any] | pd.DataFrame | Sequence[Sequence[float]] 
 _COSTS = Parameter("costs")
 
 
-def read_costs(costs: Costs, classes: Sequence[str]) -> Floats:
-    """A row for each true class and a column for each decision. An error not named costs 1."""
+def read_costs(costs: Costs, classes: Sequence[str], order: Sequence[str] = ()) -> Floats:
+    """A row for each true class and a column for each decision. An error not named costs 1.
+
+    A matrix without names is in that `order`, or else in the order of `classes`.
+    """
     matrix = 1 - np.eye(len(classes))
-    for true, decision, cost in _entries(costs, classes):
+    for true, decision, cost in _entries(costs, order or classes):
         row = require_class(true, classes, "costs")
         if not isinstance(cost, Real) or isinstance(cost, bool) or not np.isfinite(float(cost)):
             raise InputError(_COSTS, f" takes finite numbers; got {cost!r} for {str(true)!r}.")

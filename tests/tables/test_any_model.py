@@ -12,10 +12,14 @@ from catboost import CatBoostClassifier
 from lightgbm import LGBMClassifier
 from sklearn import metrics
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeClassifier
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.svm import SVC
 from xgboost import XGBClassifier
 
 import dcast
@@ -174,6 +178,7 @@ def test_the_class_without_a_score_is_not_taken_for_no_label(sample, other):
         (OLD, {"old_score": lambda t: t.old_score.drop(7)}, "no score for 1 of the 300 .* row 8"),
         (OLD, {"old_decision": lambda t: t.old_decision.drop(7)}, "no prediction for 1 of"),
         (OLD, {"old_score": "high"}, "'old_score' should hold numbers"),
+        (OLD, {"old_score": lambda t: [-999, *t.old_score[1:]]}, "but -999 in row 1"),
         (dcast.Predictions("old"), {}, "no column 'old'"),
         (dcast.Predictions("old_score"), {}, "If it is a score"),
         (dcast.Predictions("region"), {}, "classes are 'north', 'south', 'west'"),
@@ -200,7 +205,7 @@ def test_more_that_is_named(book, sample, cli, tmp_path):
     with pytest.raises(ValueError, match=r"`positive` names 'yess'.*Did you mean 'yes'"):
         dcast.evaluate(OLD, sample, positive="yess", **LATE)
     rows = sample.replace({"old_decision": {"yes": "y"}})
-    with pytest.warns(UserWarning, match="predicts 'y', which no row has"):
+    with pytest.warns(UserWarning, match="predicts 'y', which no row has|never predicts 'yes'"):
         dcast.evaluate(dcast.Predictions("old_decision"), rows, **LATE)
     with pytest.warns(UserWarning, match="no column 'lat', so all its rows count as unlabeled"):
         dcast.suggest(OLD, sample, purpose="audit", target="lat")
@@ -282,3 +287,53 @@ def test_an_estimator_that_fit_cannot_use_is_named(book):
         dcast.fit(table, "late", model=pipeline)
     with pytest.raises(ValueError, match="needs predict_proba, which RidgeClassifier lacks"):
         dcast.fit(table, "late", model=RidgeClassifier())
+
+
+def test_class_weights_by_name_go_to_that_class(sample):
+    rows = sample[["income"]].assign(y=np.where(sample.late == "yes", 2, 1))
+    estimator = LogisticRegression(class_weight={2: 20})
+    model = dcast.fit(rows, "y", model=estimator, method="plain")
+    expected = estimator.fit(rows[["income"]], rows.y).predict(rows[["income"]])
+    assert np.mean(model.predict(rows) == expected) > 0.98
+
+
+def test_a_matrix_of_costs_is_in_the_order_of_the_estimators_classes(sample):
+    rows = sample[["income"]].assign(y=np.where(sample.late == "yes", "bad", "Good"))
+    model = LogisticRegression().fit(rows[["income"]], rows.y)
+    found = dcast.evaluate(model, rows, target="y", costs=[[0, 1], [5, 0]])
+    assert found.costs.loc["bad", "Good"] == 5
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda X, y: GridSearchCV(BOOSTERS["catboost"], {"depth": [2]}, cv=2),
+        lambda X, y: CalibratedClassifierCV(BOOSTERS["catboost"], cv=2),
+        lambda X, y: make_pipeline("passthrough", LogisticRegression()),
+        lambda X, y: FixedThresholdClassifier(FrozenEstimator(LogisticRegression().fit(X, y))),
+    ],
+)
+def test_a_wrapped_estimator_is_given_its_columns_by_name(sample, wrap):
+    X = sample[["debt ratio", "income"]].set_axis(["f0", "f1"], axis=1)
+    model = wrap(X, sample.late).fit(X, sample.late)
+    found = dcast.evaluate(model, X.assign(late=sample.late, other=1).iloc[:, ::-1], **LATE)
+    assert found.accuracy.value == pytest.approx(np.mean(model.predict(X) == sample.late))
+
+
+def test_text_that_parquet_stores_stays_text(sample, tmp_path):
+    rows = sample.assign(postcode=np.where(sample["debt ratio"] > 0.5, "10115", "80331"))
+    model = make_pipeline(OneHotEncoder(), LogisticRegression()).fit(rows[["postcode"]], rows.late)
+    rows.to_parquet(tmp_path / "t.parquet")
+    found = dcast.evaluate(model, tmp_path / "t.parquet", **LATE)
+    assert found.accuracy.value == pytest.approx(model.score(rows[["postcode"]], rows.late))
+
+
+def test_scores_of_pairs_of_classes_are_not_taken_for_those_of_classes(sample):
+    model = SVC(decision_function_shape="ovo").fit(sample[["income"]], sample.region)
+    assert "auc" not in dcast.evaluate(model, sample, target="region").metrics
+
+
+def test_a_slip_in_a_label_is_warned_of(sample):
+    rows = sample.assign(late=["yse", *sample.late[1:]])
+    with pytest.warns(UserWarning, match="never predicts 'yse'.* Did you mean 'yes'"):
+        dcast.evaluate(dcast.Predictions("old_decision"), rows, **LATE)

@@ -158,3 +158,23 @@ def test_names_stay_text_on_the_page(book, tmp_path):
     for html in (tmp_path / "page.html").read_text("utf-8"), found._repr_html_():
         assert "&lt;script&gt;" in html
         assert "<script>" not in html
+
+
+def test_what_would_bias_a_comparison_is_refused(book, disputed):
+    _, table, models = book
+    with pytest.raises(ValueError, match="in strata that have no label"):
+        dcast.compare(models, disputed[disputed.dcast_stratum < 5])
+    with pytest.raises(ValueError, match="has lost its column"):
+        dcast.compare(models, disputed.filter(regex="^(?!dcast_(s|w|a))"))
+    coded = table.assign(flag=(table.old_score > 0.3).astype(int))
+    with pytest.raises(ValueError, match="another's '0', '1'"):
+        dcast.suggest([OLD, dcast.Predictions("flag")], coded, purpose="compare", target="late")
+
+
+def test_intervals_stay_within_what_is_possible(book):
+    whole, table, models = book
+    rows = whole[table.late.isna()][:2].assign(who=1)
+    found = dcast.compare(models, rows, subject="who")
+    bounded = found.differences[found.differences.metric != "log_loss"]
+    assert bounded[["low", "high"]].abs().max(axis=None) == 1
+    assert found.by_model.filter(like="_low").min(axis=None) == 0

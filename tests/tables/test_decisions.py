@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -82,8 +83,8 @@ def test_a_threshold_that_the_audit_chose_is_said_to_flatter():
     rows["old_score"] = rows.old_score**4  # Far from calibrated.
     found = dcast.evaluate(OLD, rows, target="late", costs={"yes": 4})
     best = found.thresholds.threshold[found.thresholds.cost.idxmin()]
-    assert "the costs call for the threshold 0.2," in str(found)
-    assert f"The cheapest on these rows is the threshold {best:g}," in str(found)
+    assert "the costs call for flagging 'yes' at a probability of 'yes' from 0.2," in str(found)
+    assert re.search(f"The cheapest on these rows is .* from {best:g},", str(found))
     assert "flatters" in str(found)
 
 
@@ -174,3 +175,10 @@ def test_of_three_classes_a_missed_one_is_not_left_out_of_the_auc(audited):
     found = dcast.evaluate(model, rows)
     assert np.isnan([found.auc.value, found.balanced_accuracy.value]).all()
     assert len(model.classes_) == 2 or found.auc.high - found.auc.low > 1 / 3
+
+
+def test_flagging_no_row_is_among_the_thresholds_of_certain_scores():
+    rows = pd.DataFrame({"p": [0, 1] * 10, "late": ["no", "no", "no", "yes"] * 5})
+    model = dcast.Predictions(probabilities={"yes": "p"})
+    found = dcast.evaluate(model, rows, target="late", positive="yes", costs={"no": 50})
+    assert found.thresholds.cost.min() == 0.25

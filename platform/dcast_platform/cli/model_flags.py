@@ -22,7 +22,7 @@ def in_columns(
         if not (found := _CLASS_AND_COLUMN.fullmatch(given)):
             raise InputError(Parameter("probability"), f" takes CLASS=COL; got {given!r}.")
         name, column = map(str.strip, found.groups())
-        if not scores or name in scores[-1]:
+        if not scores or name.casefold() in map(str.casefold, scores[-1]):
             scores.append({})
         scores[-1][name] = column
     if predictions and scores and len(predictions) != len(scores):

@@ -1,0 +1,76 @@
+"""What a fitted estimator tells of its classes and columns, in each library's own way."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from dcast.errors import InputError
+
+# What LightGBM and CatBoost call the columns of an array.
+_PLACE = re.compile(r"(?:Column_)?(\d+)")
+
+
+def classes_of(estimator: Any) -> list[str]:
+    if (classes := getattr(estimator, "classes_", None)) is not None and len(classes):
+        if np.ndim(classes[0]):
+            raise InputError(f"{type(estimator).__name__} predicts several targets at once.")
+        return list(map(str, classes))
+    raise InputError(
+        f"{type(estimator).__name__} has no `classes_`, so its answers cannot be matched to "
+        "classes by name. If it is not fitted, fit it, or give it to `dcast.fit` as `model`. "
+        "Otherwise put its predictions in columns, and name them in `Predictions`."
+    )
+
+
+def feature_names(estimator: Any) -> list[Any]:
+    """Empty if it has none. CatBoost has an attribute of its own, which wrappers do not pass on."""
+    for part in _layers(estimator, step=0):
+        for attribute in "feature_names_in_", "feature_names_":
+            if (names := getattr(part, attribute, None)) is not None:
+                return list(np.asarray(names, object))
+    return []
+
+
+def are_made_up(names: list[Any]) -> bool:
+    places = [(found := _PLACE.fullmatch(str(name))) and int(found[1]) for name in names]
+    return places == list(range(len(names)))
+
+
+def n_features(estimator: Any) -> int:
+    """0 if it does not tell."""
+    widths = (getattr(part, "n_features_in_", 0) for part in _layers(estimator, step=0))
+    return next(filter(None, widths), len(feature_names(estimator)))
+
+
+def knows_categories(estimator: Any) -> bool:
+    """LightGBM and XGBoost, from 3.1 on, know categories by name, but refuse them as text."""
+    *_, inner = _layers(estimator, step=-1)
+    if hasattr(inner, "get_booster"):
+        return hasattr(inner.get_booster(), "get_categories")
+    return bool(getattr(getattr(inner, "booster_", None), "pandas_categorical", None))
+
+
+def scores_pairs(estimator: Any) -> bool:
+    """Whether its decision function has a column for each pair of classes, as an SVC's may."""
+    shapes = (getattr(part, "decision_function_shape", "") for part in _layers(estimator, step=-1))
+    return "ovo" in shapes and len(estimator.classes_) > 2
+
+
+def _layers(estimator: Any, step: int) -> Iterator[Any]:
+    """It and the fitted estimators that it wraps. Of a pipeline, the first `step` or the last."""
+    while estimator is not None:
+        yield estimator
+        if isinstance(estimator, Pipeline):
+            estimator = [part for _, part in estimator.steps if hasattr(part, "fit")][step]
+            continue
+        own = getattr(estimator, "__dict__", {})
+        if type(estimator).__name__ == "FrozenEstimator":
+            estimator = own["estimator"]
+        elif calibrated := own.get("calibrated_classifiers_"):
+            estimator = calibrated[0].estimator
+        else:  # An ensemble's `estimator_` is only a template.
+            inner = None if "estimators_" in own else own.get("estimator_")
+            estimator = own.get("best_estimator_", inner)
