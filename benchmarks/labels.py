@@ -1,4 +1,4 @@
-"""What more labels gain, how audits cover, and how good the expected accuracy is.
+"""What more labels gain, and how audits cover.
 
 Run it with `uv run --group benchmarks python benchmarks/labels.py TABLE...`. Each table is a CSV
 file with its class in `label`, and perhaps a 1 in `selected` for the rows of a natural selection.
@@ -50,8 +50,6 @@ def main() -> None:
         f"Points gained, on {cases.table.nunique()} tables": tables.gains(cases),
         "The lead of 50 suggested labels, in points": tables.leads(cases),
         "Intervals of accuracy": tables.audits(cases),
-        "Expected accuracy": tables.expectations(cases, "first"),
-        "Expected accuracy after 50 suggested labels": tables.expectations(cases, "refit"),
     }.items():
         print(f"{title}\n\n{table}\n")
     if not given.no_scale:

@@ -2,6 +2,8 @@ from .api.compare import compare as compare
 from .api.comparison import Comparison as Comparison
 from .api.diagnose import diagnose as diagnose
 from .api.diagnosis import Diagnosis as Diagnosis
+from .api.estimate import estimate as estimate
+from .api.estimation import Estimation as Estimation
 from .api.evaluate import evaluate as evaluate
 from .api.evaluation import Evaluation as Evaluation
 from .api.fit import fit as fit

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from more_labels.scale import FEATURES, ROWS, usage
 
-_MODEL = "--target label --prediction decision --probability yes=score --positive yes"
+MODEL = "--target label --prediction decision --probability yes=score --positive yes"
 
 
 def _prepare(folder: Path) -> None:
@@ -25,7 +25,7 @@ def _prepare(folder: Path) -> None:
 
 def report() -> str:
     commands = {
-        "`suggest --purpose audit`": f"suggest pool.csv --purpose audit --n 150 {_MODEL}",
-        "`evaluate`, every row labeled": f"evaluate labeled.csv --costs yes=5 {_MODEL}",
+        "`suggest --purpose audit`": f"suggest pool.csv --purpose audit --n 150 {MODEL}",
+        "`evaluate`, every row labeled": f"evaluate labeled.csv --costs yes=5 {MODEL}",
     }
     return usage(_prepare, commands, "Command")

@@ -118,7 +118,8 @@ def _audits(
         differences = {f"d_{m}": paired_difference(first, second, m) for m in METRICS}
         return first.metrics() | {"baseline": first.baseline()} | differences
 
-    truth, found = estimates(np.arange(len(y)), Sample.census(len(y))), defaultdict(float)
+    truth = estimates(np.arange(len(y)), Sample.census(len(y)))
+    found: dict[str, float] = defaultdict(float)
     for _ in range(DRAWS):
         draw = draw_audit(pair[:1], n, rng, positive=positive if steered else None)
         for metric, e in estimates(draw.rows, Sample.stratified(draw.strata, draw.sizes)).items():
@@ -136,9 +137,12 @@ def _comparisons(
     task: Classification, y: Integers, pair: list[Predicted], rng: np.random.Generator
 ) -> dict[str, float]:
     """Beside them, Wald's interval for a uniform paired sample, at the pool's true variance."""
-    share, found = float(disputed(pair).mean()), defaultdict(float)
+    share = float(disputed(pair).mean())
+    found: dict[str, float] = defaultdict(float)
     whole = [Scored(task, y, model, Sample.census(len(y))) for model in pair]
-    truth = {metric: paired_difference(*whole, metric).value for metric in OF_DISAGREEMENTS}
+    truth = {
+        metric: paired_difference(whole[0], whole[1], metric).value for metric in OF_DISAGREEMENTS
+    }
     for _ in range(DRAWS if share else 0):
         draw = draw_comparison(pair, COMPARED_ROWS, rng)
         sample = Sample.stratified(draw.strata, draw.sizes)

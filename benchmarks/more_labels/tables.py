@@ -5,9 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-import expected_accuracy
-from dcast import Estimate
-from dcast.inference.expected_accuracy import Expectation
 from dcast.reporting import style
 
 
@@ -62,21 +59,6 @@ def audits(cases: pd.DataFrame) -> str:
         rows.append([name, *(f"{c:.1%}" for c in covers), *(f"{w:.2f}" for w in widths)])
     header = ["Audit", "Covers", "In the worst case", "Wilson's covers", "Width over Wilson's"]
     return markdown([*header, "Over Wilson's for a finite pool"], rows)
-
-
-def expectations(cases: pd.DataFrame, stage: str) -> str:
-    own = cases.filter(like=f"{stage}_").rename(columns=lambda c: c.removeprefix(f"{stage}_"))
-    return expected_accuracy.report(
-        expected_accuracy.Case(
-            selection,
-            row.labels,
-            Expectation(
-                Estimate(row.value, row.low, row.high), row.cross_validated, row.informative, True
-            ),
-            row.truth,
-        )
-        for selection, row in zip(cases.selection, own.itertuples(), strict=True)
-    )
 
 
 def draw_curve(cases: pd.DataFrame, path: Path) -> None:

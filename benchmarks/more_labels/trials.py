@@ -39,8 +39,6 @@ def measure(case: Case, peer: str) -> dict[str, Any]:
         labels = case.table.loc[orders[name][:n]].assign(**{TARGET: case.answers})
         refit = dcast.fit(case.table, TARGET, labels=labels, seed=case.seed)
         found[f"{name}_{n}"] = _accuracy(refit, case.test)
-        if (name, n) == ("suggest", 50):
-            found |= _expected("refit", refit, case, pool.difference(labels.index))
 
     y = np.searchsorted(model.classes_, case.answers[pool])
     predicted = Predicted.most_probable(probabilities)
@@ -50,23 +48,11 @@ def measure(case: Case, peer: str) -> dict[str, Any]:
     rare[rng.permutation(np.flatnonzero(~right))[len(y) // 100 :]] = True
     for name, hits, n in ("100", right, 100), ("30", right, 30), ("rare", rare, 100):
         found |= {f"audit_{name}_{k}": v for k, v in _audits(predicted, hits, n, rng).items()}
-    return found | _expected("first", model, case, pool)
+    return found
 
 
 def _accuracy(model: dcast.FittedModel, rows: pd.DataFrame) -> float:
     return float(np.mean(model.predict(rows) == rows[TARGET]))
-
-
-def _expected(stage: str, model: dcast.FittedModel, case: Case, pool: pd.Index) -> dict[str, Any]:
-    expectation = content_of(model).expectation
-    assert expectation
-    figures = dict(zip(("value", "low", "high"), astuple(expectation.accuracy), strict=True)) | {
-        "cross_validated": expectation.cross_validated,
-        "informative": expectation.informative,
-        "labels": len(case.table) - len(pool),
-        "truth": _accuracy(model, case.table.loc[pool].assign(**{TARGET: case.answers})),
-    }
-    return {f"{stage}_{name}": value for name, value in figures.items()}
 
 
 class _Fitted(SkactivemlClassifier):

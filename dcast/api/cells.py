@@ -42,6 +42,7 @@ def suggested_cells(
     *,
     n: int,
     purpose: str,
+    margin: float | None,
     target: str | None,
     positive: str | None,
     subject: str | None,
@@ -51,7 +52,7 @@ def suggested_cells(
 ) -> tuple[Table, str]:
     """The rows to label and their target, for a format that `stores_numbers` or only text."""
     lineup = lineup_of(model, source, target, subject, unlabeled_marks)
-    found = find_rows(lineup, source, Request(n, purpose, positive, seed), options)
+    found = find_rows(lineup, source, Request(n, purpose, positive, seed, margin), options)
     table = found.table.take(found.picks)
     columns = {name: c for name, c in table.columns.items() if not name.startswith(OWN_PREFIX)}
     columns[table.find(lineup.target) or lineup.target] = pa.nulls(len(table), pa.string())

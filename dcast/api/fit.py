@@ -1,11 +1,11 @@
 """`fit`: train on a partly labeled table."""
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Unpack
 
 from dcast.api.model import FittedModel
-from dcast.api.training import train_on
+from dcast.api.training import Given, train_on
 from dcast.core.parameters import Progress
 from dcast.recipe import Recipe
 from dcast.schema.costs import Costs
@@ -25,6 +25,7 @@ def fit(
     method: str | None = None,
     balanced: bool = False,
     costs: Costs | None = None,
+    class_shares: Mapping[Any, float] | None = None,
     drop: Names = (),
     keep: Names = (),
     unlabeled_marks: Names | None = None,
@@ -45,7 +46,8 @@ def fit(
         More rows without a label.
     labels : like `table`, or a list of such, optional
         More labels, such as rows from `suggest` that were filled in. Each goes to the unlabeled row
-        that has the same features; if there is none, its row is added.
+        that has the same features; if there is none, its row is added. An audit's labels also
+        calibrate the model for the pool, and give its expected accuracy.
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, a subject's rows stay in one fold, and the model keeps its name.
@@ -62,6 +64,9 @@ def fit(
         errors cost 1. A matrix has a row for each true class and a column for each decision: as a
         frame, as `{"yes": {"no": 5}}`, or in the order of `classes_`. The model then predicts the
         class of least expected cost. Its probabilities stay as they are.
+    class_shares : dict, optional
+        The known share of some classes among the unlabeled rows, such as `{"yes": 0.28}`. Each
+        class's odds are scaled until the pool's mean probabilities are these.
     drop : list of str, optional
         Columns to leave out.
     keep : list of str, optional
@@ -107,7 +112,7 @@ def fit(
     """
     recipe = Recipe.choose(model, method, seed, balanced)
     spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
-    trained = train_on(spec, unlabeled, labels, recipe, costs, progress)
+    trained = train_on(spec, recipe, Given(unlabeled, labels, costs, class_shares), progress)
     for warning in trained.warnings:
         warnings.warn(warning, stacklevel=2)
     return FittedModel(trained.model, trained.notes)

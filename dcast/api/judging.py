@@ -29,8 +29,9 @@ def judge(
     options: ReadOptions,
     positive: Hashable | None,
     costs: Costs | None,
+    frame_name: str = "The table",
 ) -> Judged:
-    table = open_returned(source, options, [lineup.target], "The table")
+    table = open_returned(source, options, [lineup.target], frame_name)
     table.require(lineup.target)
     labels = lineup.labels(table, [*([] if positive is None else [positive]), *classes_in(costs)])
     if not labels.labeled.any():
@@ -54,7 +55,7 @@ def judge(
                 f"{lineup.who(name)} ranks the rows the wrong way round. Its score is taken to "
                 f"rise with {model.main_class!r}; if it falls, name the other class."
             )
-        for note in *model.notes(predicted), *(_left_out(model, predicted) if is_fair else ()):
+        for note in notes_on(model, predicted) if is_fair else ():
             table.note(note)
     absent = np.setdiff1d(next(iter(scored.values())).possible_classes, y)
     if len(absent) and is_fair:
@@ -102,7 +103,9 @@ def _of_training(model: Predictor, predicted: Predicted) -> Iterator[str]:
         )
 
 
-def _left_out(model: Predictor, predicted: Predicted) -> Iterator[str]:
+def notes_on(model: Predictor, predicted: Predicted) -> Iterator[str]:
+    """Its own, and which metrics are left out."""
+    yield from model.notes(predicted)
     if predicted.scores is None:
         yield (
             f"{model.name} gives no scores, so the AUC, the log loss, the Brier score and the "

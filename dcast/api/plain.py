@@ -1,6 +1,6 @@
-"""Results as JSON's values, with None for NaN."""
+"""Results as JSON's values, with None for NaN and infinity."""
 
-from math import isnan
+from math import isfinite
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,7 @@ Records = list[dict[str, Any]]
 
 
 def plain(cells: dict[str, Any]) -> dict[str, Any]:
-    return {k: None if isinstance(v, float) and isnan(v) else v for k, v in cells.items()}
+    return {k: None if isinstance(v, float) and not isfinite(v) else v for k, v in cells.items()}
 
 
 def records(frame: pd.DataFrame | None, key: str | None = None) -> Records | None:

@@ -21,6 +21,7 @@ def suggest(
     n: int = 50,
     *,
     purpose: Literal["train", "audit", "compare"] = "train",
+    margin: float | None = None,
     target: Hashable | None = None,
     positive: Hashable | None = None,
     subject: Hashable | None = None,
@@ -44,6 +45,9 @@ def suggest(
         two alike: fill them in and give them to `fit` as `labels`. "audit" gives a stratified
         random sample, for `evaluate` or `compare`. "compare" gives one of the rows on which the
         models disagree, from which `compare` tells their difference in accuracy and cost.
+    margin : float, optional
+        For an audit, in the place of `n`: as many rows as a 95% interval of accuracy, or of a
+        class's share, needs to reach about this far to each side. A surer model needs fewer.
     target : str, optional
         The column of labels. A `FittedModel` knows it.
     positive : class, optional
@@ -92,7 +96,9 @@ def suggest(
     [17.0]
     """
     lineup = lineup_of(model, table, target, subject, unlabeled_marks)
-    found = find_rows(lineup, table, Request(n, purpose, positive, seed), ReadOptions(**reading))
+    found = find_rows(
+        lineup, table, Request(n, purpose, positive, seed, margin), ReadOptions(**reading)
+    )
     if (frame := source_rows(table, found.rows)) is None:
         frame = typed_frame(found.table).iloc[found.picks].set_axis(found.rows)
     column = found.table.find(lineup.target)

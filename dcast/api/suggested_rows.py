@@ -1,7 +1,8 @@
 """Find the rows of a table that `suggest` gives, and the columns that it adds."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from dcast.core.parameters import checked_seed
 from dcast.errors import InputError, Parameter
 from dcast.inference.audit_columns import ANY_MODEL, MODELS, ROW, audit_columns, decision_marks
 from dcast.inference.audit_design import disputed, draw_audit, draw_comparison
+from dcast.inference.audit_size import audit_size
 from dcast.predictors.lineup import Lineup
 from dcast.schema.class_names import require_class
 from dcast.tables.options import ReadOptions
@@ -23,6 +25,8 @@ MOST_ROWS, MOST_CELLS, ROWS_A_SUGGESTION = 100_000, 20_000_000, 50
 # A comparison looks at up to ten times as many, to find this many disputed rows for each label.
 DISPUTED_A_SUGGESTION, MOST_GROWTH = 20, 10
 
+DEFAULT_ROWS = 50
+
 Picked = tuple[Integers, dict[str, np.ndarray]]
 """Positions among the candidates, and the columns to add."""
 
@@ -33,6 +37,7 @@ class Request:
     purpose: str
     positive: Hashable | None
     seed: int
+    margin: float | None = None
 
     def check(self, n_models: int) -> None:
         purpose, n = Parameter("purpose", self.purpose), self.n
@@ -46,6 +51,22 @@ class Request:
             raise InputError(purpose, " takes one model. For several, give audit or compare.")
         if self.purpose == "compare" and n_models < 2:
             raise InputError(purpose, " needs two models or more.")
+        if (margin := self.margin) is not None:
+            if not (isinstance(margin, Real) and 0 < margin < 0.5):
+                raise InputError(
+                    Parameter("margin"), f" takes a share such as 0.05; got {margin!r}."
+                )
+            if self.purpose != "audit" or self.positive is not None or n != DEFAULT_ROWS:
+                raise InputError(
+                    Parameter("margin"),
+                    " sets the size of an audit of accuracy and shares. Give it with ",
+                    Parameter("purpose", "audit"),
+                    ", and without ",
+                    Parameter("n"),
+                    " or ",
+                    Parameter("positive"),
+                    ".",
+                )
         if self.positive is not None and self.purpose == "train":
             raise InputError(Parameter("positive"), " is for ", Parameter("purpose", "audit"), ".")
 
@@ -79,6 +100,8 @@ def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOpt
             table.note(Parameter("positive"), " steers an audit, and not a comparison.")
         picks, added = _comparison(lineup, found, n, rng)
     else:
+        if request.margin is not None:
+            request = replace(request, n=_size_for(request.margin, lineup, found))
         picks, added = _audit(lineup, found, request, rng)
     rows = found.rows[picks]
     return Suggested(found.part, rows, found.places[picks], {ROW: rows + 1} | added)
@@ -90,6 +113,13 @@ def _can_disagree(lineup: Lineup, found: Candidates) -> bool:
             found.part.note(f"{name!r} has only a score, so these rows are an audit of the pool.")
             return False
     return True
+
+
+def _size_for(margin: float, lineup: Lineup, found: Candidates) -> int:
+    expected = [model.expected_accuracy for model in lineup.models.values()]
+    worst = min(filter(None, expected), key=lambda e: e.low) if all(expected) else None
+    n_rows = len(found.rows)
+    return audit_size(found.predicted, n_rows, found.in_pool(n_rows), margin, worst)
 
 
 def _audit(lineup: Lineup, found: Candidates, request: Request, rng: np.random.Generator) -> Picked:

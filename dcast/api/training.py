@@ -1,31 +1,38 @@
 """From a table and a recipe to a model, with what to expect of it."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from dcast.api.audit_labels import audited_rows
+from dcast.api.learned import Learned, learn_of_pool
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.row_keys import TrainingRows, row_keys
 from dcast.errors import InputError, Message, Parameter, describe
-from dcast.inference.expected_accuracy import cross_validate, expect_accuracy
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
-from dcast.reporting.model_text import account_of, account_of_subjects, doubt_of_shares
+from dcast.reporting.model_text import (
+    account_of,
+    account_of_pool,
+    account_of_subjects,
+    doubt_of_shares,
+)
 from dcast.schema.added_labels import read_for_fit
+from dcast.schema.class_shares import read_class_shares
 from dcast.schema.costs import Costs, read_costs
 from dcast.schema.partly_labeled import TableSpec
 from dcast.tables.reader import Source
 
-# The unlabeled rows that the accuracy is estimated on, and that each fold's fit is given.
-MOST_POOL_ROWS, MOST_POOL_ROWS_A_FOLD = 5000, 2000
+# The unlabeled rows that estimates are made on.
+MOST_POOL_ROWS = 20_000
 _COSTS_AND_WEIGHTS = Message(
     "With balanced class weights the probabilities of a rare class are too high, so ",
     Parameter("costs"),
@@ -35,23 +42,37 @@ _COSTS_AND_WEIGHTS = Message(
 )
 
 
-class Trained(NamedTuple):
+@dataclass(frozen=True)
+class Given:
+    """What `fit` may be given besides the table. Its docstring describes each."""
+
+    unlabeled: Source | None = None
+    labels: Source | Sequence[Source] | None = None
+    costs: Costs | None = None
+    class_shares: Mapping[Any, float] | None = None
+
+
+@dataclass(frozen=True)
+class Trained:
+    """`labeled` and `pool`, of which this is a random part, are scaled."""
+
     model: TableModel
     notes: list[str]
     warnings: list[Warning]
+    learned: Learned
+    labeled: Data
+    pool: Data
 
 
-def train_on(
-    spec: TableSpec,
-    unlabeled: Source | None,
-    labels: Source | Sequence[Source] | None,
-    recipe: Recipe,
-    costs: Costs | None,
-    progress: Progress | None,
-) -> Trained:
-    data, added = read_for_fit(spec, unlabeled, labels)
-    notes, classes, label_type, keys = data.notes, data.classes, data.label_type, row_keys(data.X)
-    task = replace(data.task, costs=None if costs is None else read_costs(costs, classes))
+def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress | None) -> Trained:
+    data, added, files = read_for_fit(spec, given.unlabeled, given.labels)
+    audit, keys = audited_rows(files, data.labeled_rows), row_keys(data.X)
+    notes = [*data.notes, *(note for file in files for note in file.table.notes)]
+    classes, label_type = data.classes, data.label_type
+    task = replace(
+        data.task, costs=None if given.costs is None else read_costs(given.costs, classes)
+    )
+    shares = _known_shares(given, data, recipe)
     encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], keys[~data.labeled])
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
@@ -71,26 +92,22 @@ def train_on(
         except ValueError as error:
             cause = error.message if isinstance(error, InputError) else str(error)
             raise InputError(f"Cannot fit {spec.target!r}: ", cause) from error
-
         classifier = _exported(estimator, notes)
         _check_split(recipe, classifier, labeled.X)
-        some, fewer = (
-            pool[np.arange(min(len(pool), n))] for n in (MOST_POOL_ROWS, MOST_POOL_ROWS_A_FOLD)
-        )
-        of_pool = classifier.predict_proba(some.X) if len(some) else np.empty((0, len(classes)))
-        rng = np.random.default_rng(recipe.seed)
-        if (out_of_fold := getattr(estimator, "cv_proba_", None)) is None:
-            out_of_fold = cross_validate(lambda rows: recipe.train(rows, fewer), labeled, rng)
-        expectation = expect_accuracy(replace(labeled, task=task), out_of_fold, some, of_pool, rng)
-    favours_rare = recipe.weighs_classes or costs is not None
-    if doubt := doubt_of_shares(labeled.y, of_pool.argmax(axis=1), classes, favours_rare):
+        labeled, n_unlabeled = replace(labeled, task=task), len(pool)
+        pool = pool[np.arange(min(n_unlabeled, MOST_POOL_ROWS))]
+        learned = learn_of_pool(recipe, estimator, classifier, labeled, pool, audit, shares)
+
+    favours_rare = recipe.weighs_classes or task.costs is not None
+    doubt = doubt_of_shares(labeled.y, learned.of_pool.argmax(axis=1), classes, favours_rare)
+    if doubt and learned.calibration is None:
         cautions.append(UserWarning(doubt))
-    if costs is not None and recipe.weighs_classes:
+    if task.costs is not None and recipe.weighs_classes:
         cautions.append(UserWarning(_COSTS_AND_WEIGHTS))
     saved = repr(recipe.own) if isinstance(classifier, Unsaved) else classifier.model_dump_json()
     telling = [classes, str(recipe), scaling.means.tolist(), len(labeled), saved]
-    if task.costs is not None:
-        telling.append(task.costs.tolist())
+    telling += [str(part) for part in (task.costs, learned.calibration) if part is not None]
+    of_pool = account_of_pool(classes, learned.prospects.shares, shares, learned.n_audited)
     model = TableModel(
         target=spec.target,
         task=task,
@@ -101,14 +118,26 @@ def train_on(
         encoding=encoding,
         scaling=scaling,
         classifier=classifier,
+        calibration=learned.calibration,
         fingerprint=digest(telling)[:8],
         training_rows=training_rows,
         class_sizes=np.bincount(labeled.y).tolist(),
-        n_unlabeled=len(pool),
-        account=[*account_of(estimator, classes), *of_subjects],
-        expectation=expectation,
+        n_unlabeled=n_unlabeled,
+        account=[*account_of(estimator, classes), *of_pool, *of_subjects],
+        expectation=learned.prospects.expectation,
     )
-    return Trained(model, notes, cautions)
+    return Trained(model, notes, cautions, learned, labeled, pool)
+
+
+def _known_shares(given: Given, data: Data, recipe: Recipe) -> Floats | None:
+    if given.class_shares is None:
+        return None
+    name = Parameter("class_shares")
+    if data.labeled.all():
+        raise InputError(name, " are those of the unlabeled rows, and there are none.")
+    if recipe.balanced:
+        raise InputError(name, " and ", Parameter("balanced"), " each set the classes' shares.")
+    return read_class_shares(given.class_shares, list(data.task.classes))
 
 
 def _train(

@@ -83,8 +83,15 @@ def _one_against_rest(
 ) -> tuple[float, Floats, Floats]:
     """The area, and how far a unit of each row's weight pulls it: in the class, and outside it."""
     _, rank = np.unique(scores, return_inverse=True)
-    own, rest = (np.bincount(rank, weights * side) for side in (member, ~member))
+    area, rest_below, own_above = placements(rank, weights * member, weights * ~member)
+    own, rest = weights @ member, weights @ ~member
+    return area, (rest_below[rank] - area) / own, (own_above[rank] - area) / rest
+
+
+def placements(rank: Integers, within: Floats, outside: Floats) -> tuple[float, Floats, Floats]:
+    """The area, from each row's weight in and outside a class. Then, for each rank, the share of
+    the rest that lies below it, and that of the class above it."""
+    own, rest = np.bincount(rank, within), np.bincount(rank, outside)
     rest_below = (np.cumsum(rest) - rest / 2) / rest.sum()
     own_above = 1 - (np.cumsum(own) - own / 2) / own.sum()
-    area = float(own @ rest_below / own.sum())
-    return area, (rest_below[rank] - area) / own.sum(), (own_above[rank] - area) / rest.sum()
+    return float(own @ rest_below / own.sum()), rest_below, own_above

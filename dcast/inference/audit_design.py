@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.predicted import Predicted
-from dcast.inference.strata import Draw, draw_strata, joined
+from dcast.inference.strata import Draw, chances, draw_strata, joined
 
 # No model is taken at its word that it errs less often than this.
 LEAST_ERROR = 0.02
@@ -28,18 +28,27 @@ def draw_audit(
 ) -> Draw:
     """A sample of the whole pool, with more of the rows where a model is unsure.
 
-    That is Neyman's allocation: a row's chance follows the deviation of its being right. Where
-    models disagree, they count as wholly unsure.
+    That is Neyman's allocation: a row's chance follows the deviation of its being right.
     """
     if positive is not None:
         return _for_class(models, positive, n, rng, subjects)
+    if (confidence := audit_confidence(models)) is None:
+        return draw_strata(_likeness(models), np.ones_like, n, rng, subjects)
+    return draw_strata(confidence, _deviation, n, rng, subjects)
+
+
+def audit_confidence(models: Sequence[Predicted]) -> Floats | None:
+    """The models' mean, or a half where they disagree. None if they show no doubt anywhere."""
     confidences = [model.confidence for model in models if model.confidence is not None]
     deciding = [model for model in models if model.decisions is not None]
     if not confidences and len(deciding) < 2:
-        return draw_strata(_likeness(models), np.ones_like, n, rng, subjects)
+        return None
     confidence = np.mean(confidences, axis=0).round(_DIGITS) if confidences else np.ones(1)
-    confidence = np.where(disputed(deciding), np.minimum(confidence, 0.5), confidence)
-    return draw_strata(confidence, _deviation, n, rng, subjects)
+    return np.where(disputed(deciding), np.minimum(confidence, 0.5), confidence)
+
+
+def audit_chances(rising_confidence: Floats, n: int) -> Floats:
+    return chances(_deviation(rising_confidence), n)
 
 
 def draw_comparison(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dcast.core.task import Task
 from dcast.inference.audit_columns import Design
 from dcast.inference.estimate import Amount, Estimate
 from dcast.inference.metrics import AMOUNTS, Metrics, Scored
@@ -32,8 +33,19 @@ class Judged:
         return next(iter(self.scored.values()))
 
 
-class Measured:
-    """The rows that a result rests on, and the decision that it is about."""
+class Deciding:
+    """The decision that a result is about: its classes, the positive one, and what errors cost."""
+
+    def __init__(
+        self, task: Task, positive: int | None, target: str, labels: Sequence[Hashable]
+    ) -> None:
+        self._target, self._task, self._positive = target, task, positive
+        self.positive = None if positive is None else labels[positive]
+        self.costs = None if task.costs is None else by_class_pair(task.costs, labels, target)
+
+
+class Measured(Deciding):
+    """A result that rests on labeled rows."""
 
     def __init__(
         self,
@@ -44,14 +56,12 @@ class Measured:
         warnings: list[str],
         notes: list[str],
     ) -> None:
-        self._target, self._task, self._positive = target, scored.task, scored.positive
+        super().__init__(scored.task, scored.positive, target, labels)
         self.warnings, self.notes = warnings, notes
         self.n_rows, self.pool_size = len(scored.y), pool_size
         self.sample = "plain sample" if pool_size is None else "audit"
-        subjects, costs = scored.sample.subjects, scored.task.costs
+        subjects = scored.sample.subjects
         self._n_subjects = None if subjects is None else len(np.unique(subjects))
-        self.positive = None if scored.positive is None else labels[scored.positive]
-        self.costs = None if costs is None else by_class_pair(costs, labels, target)
 
 
 def as_cells(metrics: Metrics) -> dict[str, float]:

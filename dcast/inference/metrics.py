@@ -21,6 +21,7 @@ METRICS = (
     *("cost", "log_loss", "brier"),
 )
 AMOUNTS = "cost", "log_loss", "brier"
+MEANS = "accuracy", *AMOUNTS
 OF_PROBABILITIES = "log_loss", "brier"
 OF_DECISIONS = "accuracy", "balanced_accuracy", "precision", "recall", "f1", "cost"
 
@@ -39,6 +40,13 @@ class Scored:
     predicted: Predicted
     sample: Sample
     positive: int | None = None
+
+    @classmethod
+    def unlabeled(
+        cls, task: Task, predicted: Predicted, n: int, positive: int | None = None
+    ) -> Self:
+        """For what does not depend on the labels, such as `by_label`."""
+        return cls(task, np.zeros(n, np.intp), predicted, Sample.plain(n), positive)
 
     def __getitem__(self, rows: Mask | Integers) -> Self:
         return replace(
@@ -65,7 +73,7 @@ class Scored:
         if name in AMOUNTS:
             found = mean_by_label(self.by_label(name), self.y, self.sample)
             return within(Amount(*astuple(found)), *self.limits(name))
-        return mean_of([self.of_class(*part) for part in self._parts(name)])
+        return mean_of([self.of_class(*part) for part in self.parts(name)])
 
     def limits(self, name: str) -> tuple[float, float]:
         """The least and the most that a metric can be."""
@@ -96,11 +104,11 @@ class Scored:
         """For a metric of decisions: the part of a row, by its true class and the decision."""
         if name in ("accuracy", "cost"):
             return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
-        shares, parts = self.confusion / self.confusion.sum(), self._parts(name)
+        shares, parts = self.confusion / self.confusion.sum(), self.parts(name)
         true, decided = np.indices(shares.shape)
         worth = np.zeros(shares.shape)
         for metric, code in parts:
-            among, hits = _counted(metric, true == code, decided == code)
+            among, hits = counted(metric, true == code, decided == code)
             if total := shares[among].sum():
                 share = shares[code, code] / total
                 slope = 2 / (1 + share) ** 2 if metric == "f1" else 1
@@ -111,7 +119,8 @@ class Scored:
     def confusion(self) -> Floats:
         """The weight of the rows, by their true class and the decision."""
         n = self.task.n_outputs
-        return np.bincount(self.y * n + self.decisions, self.sample.weights, n * n).reshape(n, n)
+        cells = np.bincount(self.y * n + self.decisions, self.sample.weights, n * n)
+        return cells.reshape(n, n).astype(float)
 
     def share(self, hits: Mask, z: float = Z) -> Estimate:
         """Of these rows. If they are a group, any stratum may hide more of it."""
@@ -124,7 +133,7 @@ class Scored:
             return UNKNOWN
         if metric in ("share", "predicted"):
             return self.share((self.y if metric == "share" else self.decisions) == code)
-        among, hits = _counted(metric, self.y == code, self.decisions == code)
+        among, hits = counted(metric, self.y == code, self.decisions == code)
         part = self.sample[among]
         # Only a row that is predicted as the class can be a hit, or count toward its precision.
         flagged = part.hidden_weight(self._may_be_flagged(code))
@@ -178,7 +187,7 @@ class Scored:
             follow = np.all(np.diff(falling) >= 0)
         return flagged > 0 if follow else True
 
-    def _parts(self, name: str) -> list[tuple[str, int]]:
+    def parts(self, name: str) -> list[tuple[str, int]]:
         """The metrics of single classes, of which this is the mean."""
         if self.positive is not None and name != "balanced_accuracy":
             return [(name, self.positive)]
@@ -186,7 +195,7 @@ class Scored:
         return [(metric, code) for code in self.possible_classes]
 
 
-def _counted(metric: str, member: Mask, flagged: Mask) -> tuple[Mask, Mask]:
+def counted(metric: str, member: Mask, flagged: Mask) -> tuple[Mask, Mask]:
     """The rows that a metric of a class is a share of, and the hits among all rows."""
     among = {"recall": member, "precision": flagged, "f1": member | flagged}[metric]
     return among, member & flagged

@@ -7,7 +7,7 @@ import numpy as np
 from dcast.core.arrays import Floats
 from dcast.core.statistics import design_effect
 from dcast.inference.estimate import Estimate, difference, within
-from dcast.inference.metrics import AMOUNTS, OF_DECISIONS, Scored, mean_by_label
+from dcast.inference.metrics import MEANS, OF_DECISIONS, Scored, mean_by_label
 
 OF_DISAGREEMENTS = "accuracy", "cost"
 """The metrics whose difference is 0 wherever two models decide alike."""
@@ -28,7 +28,7 @@ def paired_difference(first: Scored, second: Scored, name: str) -> Estimate:
     hidden *= design_effect(np.zeros(len(unseen)), sample.subjects) / sample.weights.sum()
     low = apart.value - hypot(mean.value - mean.low, hidden)
     high = apart.value + hypot(mean.high - mean.value, hidden)
-    if name not in ("accuracy", *AMOUNTS):
+    if name not in MEANS:
         # With few rows of a class, one row moves a ratio by less than its influence says.
         low, high = max(low, apart.low), min(high, apart.high)
     least, most = first.limits(name)

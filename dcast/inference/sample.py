@@ -60,6 +60,20 @@ class Sample:
     def is_census(self) -> bool:
         return not self.unseen.any()
 
+    @property
+    def unseen_weight(self) -> float:
+        """The mean weight of these rows, less what was seen of it."""
+        return float(np.mean((self.weight * self.unseen)[self.strata]))
+
+    def covariance(self, first: Floats, second: Floats) -> float:
+        """Of the weighted means of two values of these rows, if the rows are independent."""
+        weights = self.weights
+        a, b = (values - np.average(values, weights=weights) for values in (first, second))
+        # A stratum with one row cannot show its own spread.
+        between = self.counts(a) * self.counts(b) / self.drawn * (self.drawn > 1)
+        within = (self.counts(a * b) - between) * self.drawn / np.maximum(self.drawn - 1, 1)
+        return float(within @ (self.weight**2 * self.unseen) / weights.sum() ** 2)
+
     def counts(self, values: Floats | Mask | None = None) -> Floats:
         """By stratum, the number of rows or the sum of their values."""
         if len(self.drawn) == 1:  # A plain sample may be large, and a sum is ten times as fast.

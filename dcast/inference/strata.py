@@ -43,11 +43,11 @@ def draw_strata(
             np.argsort(rng.permutation(codes.max() + 1)[codes[shuffled]], kind="stable")
         ]
     order = shuffled[np.argsort(key[shuffled], kind="stable")]
-    chances = _chances(need(key[order]), n)
+    expected = np.cumsum(chances(need(key[order]), n))
     n_strata = int(np.clip(n // ROWS_A_STRATUM, 1, MOST_STRATA))
     quotas = np.diff(np.arange(n_strata + 1) * n // n_strata)
     # No chance is over 1, so no stratum is smaller than its quota.
-    edges = np.searchsorted(np.cumsum(chances), np.cumsum(quotas)[:-1] + 1e-6, side="right")
+    edges = np.searchsorted(expected, np.cumsum(quotas)[:-1] + 1e-6, side="right")
     members = np.split(order, edges)
     # Evenly spaced rows of a shuffled stratum are a simple random sample of it.
     lists = map(rng.permutation, members) if subjects is None else members
@@ -74,7 +74,7 @@ def _evenly_spaced(rows: Integers, n: int, rng: np.random.Generator) -> Integers
     return rng.permutation(rows[(rng.integers(len(rows)) + len(rows) * np.arange(n)) // n])
 
 
-def _chances(falling: Floats, n: int) -> Floats:
+def chances(falling: Floats, n: int) -> Floats:
     """In proportion to `falling`, but at most 1, and n in all."""
     scales = (n - np.arange(n)) / np.cumsum(falling[::-1])[::-1][:n]
     first_unsure = np.argmax(scales * falling[:n] <= 1 + 1e-12)

@@ -14,6 +14,7 @@ from dcast.core.scaling import Scaling
 from dcast.core.task import Classification
 from dcast.inference.estimate import Estimate
 from dcast.inference.expected_accuracy import Expectation
+from dcast.models.calibration import Calibration
 from dcast.persistence.classifiers import Classifier, Matrix
 from dcast.persistence.records import Packed, Record
 from dcast.persistence.table_model import TableModel
@@ -89,6 +90,7 @@ class ExpectationRecord(Record):
     cross_validated: float
     informative: bool
     has_pool: bool
+    audited: bool = False
 
     @classmethod
     def of(cls, found: Expectation) -> Self:
@@ -99,11 +101,26 @@ class ExpectationRecord(Record):
             cross_validated=found.cross_validated,
             informative=found.informative,
             has_pool=found.has_pool,
+            audited=found.audited,
         )
 
     def build(self) -> Expectation:
         accuracy = Estimate(self.value, self.low, self.high)
-        return Expectation(accuracy, self.cross_validated, self.informative, self.has_pool)
+        return Expectation(
+            accuracy, self.cross_validated, self.informative, self.has_pool, self.audited
+        )
+
+
+class CalibrationRecord(Record):
+    slope: float
+    offsets: list[float]
+
+    @classmethod
+    def of(cls, calibration: Calibration) -> Self:
+        return cls(slope=calibration.slope, offsets=calibration.offsets.tolist())
+
+    def build(self, n_classes: int) -> Calibration:
+        return Calibration(self.slope, np.reshape(self.offsets, n_classes))
 
 
 class TrainingRowsRecord(Record):
@@ -147,6 +164,7 @@ class Content(Record):
     means: list[float]
     deviations: list[float]
     classifier: Classifier
+    calibration: CalibrationRecord | None = None
     training_rows: TrainingRowsRecord | None = None
     class_sizes: list[int] | None = None
     n_unlabeled: int | None = None
@@ -172,6 +190,7 @@ class Content(Record):
             means=model.scaling.means.tolist(),
             deviations=model.scaling.deviations.tolist(),
             classifier=model.classifier,
+            calibration=CalibrationRecord.of(model.calibration) if model.calibration else None,
             training_rows=TrainingRowsRecord.of(model.training_rows)
             if model.training_rows
             else None,
@@ -197,6 +216,7 @@ class Content(Record):
                 np.array(self.means), np.array(self.deviations), np.array(self.columns)
             ),
             classifier=self.classifier,
+            calibration=self.calibration.build(len(self.classes)) if self.calibration else None,
             training_rows=self.training_rows.build() if self.training_rows else None,
             class_sizes=self.class_sizes,
             n_unlabeled=self.n_unlabeled,

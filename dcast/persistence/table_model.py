@@ -10,6 +10,7 @@ from dcast.core.row_keys import TrainingRows
 from dcast.core.scaling import Scaling
 from dcast.core.task import Task
 from dcast.inference.expected_accuracy import Expectation
+from dcast.models.calibration import Calibration
 from dcast.recipe import Recipe
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
@@ -32,6 +33,7 @@ class TableModel:
     encoding: Encoding
     scaling: Scaling
     classifier: Any
+    calibration: Calibration | None
     fingerprint: str
     training_rows: TrainingRows | None
     class_sizes: list[int] | None
@@ -50,4 +52,5 @@ class TableModel:
     def of_encoded(self, X: Floats) -> Floats:
         if len(X) == 0:
             return np.empty((0, self.task.n_outputs))
-        return in_batches(lambda rows: self.classifier.predict_proba(self.scaling.apply(rows)), X)
+        found = in_batches(lambda rows: self.classifier.predict_proba(self.scaling.apply(rows)), X)
+        return self.calibration.apply(found) if self.calibration else found

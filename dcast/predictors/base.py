@@ -11,6 +11,7 @@ from dcast.core.predicted import Predicted
 from dcast.core.row_keys import TrainingRows
 from dcast.core.task import Task
 from dcast.inference.audit_columns import ANY_MODEL
+from dcast.inference.estimate import Estimate
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
@@ -39,6 +40,7 @@ class Predictor(ABC):
     fingerprint: str = ANY_MODEL
     training_rows: TrainingRows | None = None
     n_features: int = 1
+    expected_accuracy: Estimate | None = None
 
     @abstractmethod
     def classes(self, table: Table) -> list[str]:

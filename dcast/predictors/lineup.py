@@ -21,12 +21,13 @@ from dcast.tables.table import Table
 
 @dataclass(frozen=True)
 class Lineup:
-    """`marks` are the labels that the user says mean no label."""
+    """`marks` are the labels that the user says mean no label. The classes begin with `known`."""
 
     models: Mapping[str, Predictor]
     target: str
     subject: str | None
     marks: Sequence[str]
+    known: Sequence[str] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -43,7 +44,7 @@ class Lineup:
         """
         models = sorted(self.models.values(), key=lambda model: model.task is None)
         shown = [model.classes(table) for model in models]
-        known = _distinct(name for own in shown for name in own)
+        known = _distinct(name for own in [self.known, *shown] for name in own)
         for first, second in combinations(filter(None, shown), 2) if len(known) > 2 else ():
             if not class_codes(first).keys() & class_codes(second).keys():
                 raise InputError(

@@ -21,6 +21,7 @@ class OwnModel(Predictor):
         self.numeric_columns = [f.name for f in model.encoding.features if f.kind == "number"]
         self.target, self.task, self.subject = model.target, model.task, model.subject
         self.label_type, self.unlabeled_marks = model.label_type, model.unlabeled_marks or ()
+        self.expected_accuracy = model.expectation.accuracy if model.expectation else None
         self.class_order = list(model.task.classes)
         self.fingerprint, self.training_rows = model.fingerprint, model.training_rows
 

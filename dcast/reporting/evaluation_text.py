@@ -28,12 +28,8 @@ def sentences(found: Evaluated) -> list[str]:
     lines = [
         text.source_sentence(found),
         f"These are the metrics of {found._model}, with 95% intervals in brackets.",
+        *text.metric_lines(found, found.metrics, found.baseline),
     ]
-    for name, estimate in found.metrics.items():
-        if text.is_shown(found, name):
-            lines.append(f"{text.heading(found, name)}: {estimate}")
-        if name == "accuracy":
-            lines.append(f"Guessing the commonest class: {found.baseline}")
     if len(found.calibration):
         excess = found.overconfidence
         verdict = (

@@ -1,5 +1,6 @@
 """Metrics, their differences and the rows behind them, in the words that every result uses."""
 
+from collections.abc import Iterator
 from math import isnan
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from dcast.core.formatting import NOTHING, amount, points
 from dcast.core.task import Task
 from dcast.inference.estimate import Estimate
-from dcast.inference.judged import Measured
-from dcast.inference.metrics import AMOUNTS
+from dcast.inference.judged import Deciding, Measured
+from dcast.inference.metrics import AMOUNTS, Metrics
 
 HEADINGS = {
     "accuracy": "Accuracy",
@@ -26,7 +27,7 @@ OF_A_CLASS = "precision", "recall", "f1"
 MOST_COSTS = 6
 
 
-def heading(found: Measured, metric: str) -> str:
+def heading(found: Deciding, metric: str) -> str:
     if metric not in OF_A_CLASS:
         return HEADINGS.get(metric, metric)
     if found._positive is None:
@@ -34,9 +35,17 @@ def heading(found: Measured, metric: str) -> str:
     return f"{HEADINGS[metric]} of {found._task.classes[found._positive]!r}"
 
 
-def is_shown(found: Measured, metric: str) -> bool:
+def is_shown(found: Deciding, metric: str) -> bool:
     """Without costs, the cost is only the share of errors."""
     return metric != "cost" or found.costs is not None
+
+
+def metric_lines(found: Deciding, metrics: Metrics, baseline: Estimate) -> Iterator[str]:
+    for name, estimate in metrics.items():
+        if is_shown(found, name):
+            yield f"{heading(found, name)}: {estimate}"
+        if name == "accuracy":
+            yield f"Guessing the commonest class: {baseline}"
 
 
 def cell(estimate: Estimate) -> str:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from dcast.core.arrays import Integers
+from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
 from dcast.core.formatting import percent
 from dcast.core.task import Task
 from dcast.errors import Message, Parameter
+from dcast.inference.estimate import Estimate
 from dcast.persistence.table_model import TableModel
 from dcast.registry import AUTO
 from dcast.reporting.metric_text import costs_sentence
@@ -109,6 +110,9 @@ def _accuracies(model: TableModel) -> list[str]:
     if not found.has_pool:
         unknown = "With no unlabeled rows, nothing can be said of rows that are unlike these."
         return [f"{scored} {span}", *guess, unknown]
+    if found.audited:
+        by = "That is by the audit's rows, each held out in turn, whatever the selection was."
+        return [f"{scored}.", *guess, f"{expected} {value} {span}", by]
     if found.informative:
         caveat = "This assumes that the labels mean the same everywhere."
     else:
@@ -142,7 +146,7 @@ def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
         kinds = sum((Counter({_BASES.get(n, n): w}) for n, w in weights.items()), Counter())
         yield f"Stacking weights: {', '.join(f'{k} {w:.0%}' for k, w in kinds.most_common())}."
     if hasattr(estimator, "shifts_"):
-        yield from _shifts(estimator, classes)
+        yield from _shifts(estimator)
     if hasattr(estimator, "history_"):
         stop = _STOPS[estimator.termination_condition_]
         yield f"Self-training stopped after {estimator.n_iter_} iterations: {stop}."
@@ -161,7 +165,7 @@ def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
             yield "The pool's clusters do not match the classes, so expect little correction."
 
 
-def _shifts(auto: Any, classes: Sequence[str]) -> Iterator[str]:
+def _shifts(auto: Any) -> Iterator[str]:
     support: dict[str, float] = auto.shifts_
     if not support:
         yield "There are too few independent rows to test for a shift, so nothing is corrected."
@@ -171,12 +175,25 @@ def _shifts(auto: Any, classes: Sequence[str]) -> Iterator[str]:
             found, done = _SHIFTS[kind]
             lead = "Found" if support[kind] >= CLEAR_SUPPORT else "Perhaps"
             yield f"{lead} {found}, so {done}."
-    shares = sorted(zip(auto.class_shares_, classes, strict=True), reverse=True)
-    listed = ", ".join(f"{share:.0%} {label!r}" for share, label in shares[:MOST_LISTED])
-    yield (
-        f"That changes the class of {auto.changed_:.0%} of the unlabeled rows. They are estimated "
-        f"to be {listed}{', and others' if len(shares) > MOST_LISTED else ''}."
-    )
+    yield f"That changes the class of {auto.changed_:.0%} of the unlabeled rows."
+
+
+def account_of_pool(
+    classes: Sequence[str], shares: Sequence[Estimate] | None, known: Floats | None, n_audited: int
+) -> Iterator[str]:
+    if n_audited:
+        yield f"The probabilities are calibrated on {n_audited:,} rows of an audit of the pool."
+    if known is not None:
+        given = [f"{s:.0%} {name!r}" for s, name in zip(known, classes, strict=True) if s >= 0]
+        yield f"The probabilities are scaled so that the unlabeled rows are {_some(given)}."
+    elif shares:
+        ranked = sorted(zip(shares, classes, strict=True), key=lambda pair: -pair[0].value)
+        listed = [f"{s.value:.0%} {name!r} ({s.low:.0%} to {s.high:.0%})" for s, name in ranked]
+        yield f"The unlabeled rows are estimated to be {_some(listed)}, with 90% ranges."
+
+
+def _some(parts: Sequence[str]) -> str:
+    return ", ".join(parts[:MOST_LISTED]) + ", and others" * (len(parts) > MOST_LISTED)
 
 
 def doubt_of_shares(

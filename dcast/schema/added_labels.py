@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,13 @@ from dcast.tables.table import Table
 
 # What the writer puts an apostrophe before, lest a spreadsheet take it for a formula.
 _GUARDED = r"^'([\s\p{Z}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
+
+
+class Placed(NamedTuple):
+    """A table of labels, and for each of its rows the row that it labeled or became, or else -1."""
+
+    table: Table
+    places: Integers
 
 
 def open_returned(source: Source, options: ReadOptions, hints: Sequence[str], name: str) -> Table:
@@ -49,8 +56,8 @@ def _unguarded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def read_for_fit(
     spec: TableSpec, unlabeled: Source | None, labels: Source | Sequence[Source] | None
-) -> tuple[PartlyLabeled, Integers]:
-    """The rows to train on, and the positions of those that `labels` gave their label to.
+) -> tuple[PartlyLabeled, Integers, list[Placed]]:
+    """The rows to train on, those of the table that `labels` gave a label, and where each went.
 
     A row of `labels` is found in the table by its features, so both may be sorted at will. The
     columns are read as the table alone would have them: a few labels from all over the pool must
@@ -58,23 +65,22 @@ def read_for_fit(
     """
     tables = read_tables(spec, unlabeled)
     data = interpret(spec, tables, guard=True)
-    # The rest of the options describe the layout of another file.
-    given = spec.options
-    options = ReadOptions(decimal=given.decimal, date_order=given.date_order)
+    options = spec.options.for_another_file()
     several = isinstance(labels, Sequence) and not isinstance(labels, str)
     sources: Any = labels if several else [] if labels is None else [labels]
     returned = [open_returned(s, options, [spec.target], "The table of labels") for s in sources]
     added: Integers = np.empty(0, np.intp)
+    files: list[Placed] = []
     if returned:
-        data, added = _joined(data, spec, tables, returned)
+        data, added, files = _joined(data, spec, tables, returned)
     del tables
     pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
-    return data, added
+    return data, added, files
 
 
 def _joined(
     data: PartlyLabeled, spec: TableSpec, tables: list[Table], returned: list[Table]
-) -> tuple[PartlyLabeled, Integers]:
+) -> tuple[PartlyLabeled, Integers, list[Placed]]:
     first = replace(tables[0], notes=[])
     labels = read_labels([first, *returned], spec.target, spec.unlabeled_marks)
     own, *others = np.split(labels.codes, np.cumsum([len(t) for t in [first, *returned[:-1]]]))
@@ -87,7 +93,7 @@ def _joined(
         ends = np.cumsum([len(data), *map(len, returned[:-1])])
         of_table, *subjects = np.split(read_subjects(every, spec.subject), ends)
         rows = replace(rows, subjects=of_table)
-    keys = row_keys(data.X)
+    keys, files = row_keys(data.X), []
     for table, codes, whose in zip_longest(returned, others, subjects):
         more = Data.of_classes(data.encoding.encode([table]), codes, classes, whose)
         if not len(more := more[more.labeled_rows]):
@@ -101,14 +107,19 @@ def _joined(
         if rows.subjects is not None and table.find(spec.subject or ""):
             # The label may have gone to an equal row of another subject.
             rows.subjects[pool[places[placed]]] = np.asarray(more.subjects)[placed]
+        files.append(Placed(table, went := np.full(len(table), -1)))
+        filled = np.flatnonzero(codes >= 0)
+        went[filled[placed]], went[filled[new]] = (
+            pool[places[placed]],
+            len(rows) + np.arange(len(new)),
+        )
         if len(new):
             rows, keys = rows.followed_by(more[new]), np.append(keys, wanted[new])
         _note_counts(table, int(placed.sum()), len(new), len(more))
         for name in sorted(set(classes[more.y]) - set(data.classes)):
             table.note(f"{name!r} is a new class. If it is a slip, correct it and fit again.")
-    notes = data.notes + [note for table in returned for note in table.notes]
-    joined = replace(data, **vars(rows), label_type=labels.label_type, notes=notes)
-    return joined, np.flatnonzero(~data.labeled & rows.labeled[: len(data)])
+    joined = replace(data, **vars(rows), label_type=labels.label_type)
+    return joined, np.flatnonzero(~data.labeled & rows.labeled[: len(data)]), files
 
 
 def _note_counts(table: Table, placed: int, new: int, filled: int) -> None:

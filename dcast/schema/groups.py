@@ -32,6 +32,11 @@ def read_groups(table: Table, by: Sequence[str]) -> dict[Hashable, Integers]:
     return groups
 
 
+def group_key(group: Hashable) -> tuple[str, ...]:
+    """Equal for one group in two tables, though one has it as text and the other as a number."""
+    return tuple(level_of(str(part)) for part in (group if isinstance(group, tuple) else [group]))
+
+
 def _read_column(table: Table, name: str) -> tuple[list[Hashable], Integers]:
     """Spellings of one value are one group, as they are one category to a model."""
     texts, rows = distinct(table.columns[name])

@@ -67,6 +67,10 @@ class ReadOptions:
         if self.header_row is not None and self.header_row < 0:
             raise self._wrong("header_row", "the number of a row, counted from 1, or 0 for none")
 
+    def for_another_file(self) -> "ReadOptions":
+        """Those that say how values are written. The rest describe this file's layout."""
+        return ReadOptions(decimal=self.decimal, date_order=self.date_order)
+
     def _wrong(self, name: str, expected: str) -> InputError:
         return InputError(Parameter(name), f" takes {expected}; got {getattr(self, name)!r}.")
 

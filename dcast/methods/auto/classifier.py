@@ -183,12 +183,17 @@ class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
         ones = np.ones(len(shares))
         model = Corrected(self.estimator_, self.classes_, calibration, None, ones)
         self.shifts_: dict[str, float] = {}
+        self._shares_under: dict[str, Floats] = {}  # The pool's, under each assumption alone.
         self.class_shares_, self.changed_ = np.full(len(shares), np.nan), 0.0
         if len(pool):
             before = after = model.predict_proba(unlabeled)
             if samples := compare(self.estimator_, data, out_of_fold, pool, before, rng):
                 findings = examine(samples, rng)
                 self.shifts_ = findings.support
+                self._shares_under = {
+                    "covariate shift": before.mean(axis=0),
+                    "label shift": reweighted(before, np.exp(findings.class_logs)).mean(axis=0),
+                }
                 correction = correction_for(findings, samples, rng.randint(2**31))
                 if is_plain_table(self.estimator_, data.X):
                     model = replace(model, correction=correction)

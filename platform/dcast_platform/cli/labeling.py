@@ -15,6 +15,7 @@ from dcast_platform.cli.model_flags import costs_of, in_columns
 from dcast_platform.cli.options import names
 from dcast_platform.cli.table_options import (
     AsJson,
+    By,
     Costs,
     Marks,
     ModelPaths,
@@ -43,6 +44,10 @@ def suggest(
             help="To improve the model, to measure it, or to compare several.",
         ),
     ] = "train",
+    margin: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="For an audit, in the place of --n: its margin of error."),
+    ] = None,
     out: RowsOut = Path("-"),
     target: ModelTarget = None,
     prediction: Prediction = None,
@@ -64,6 +69,7 @@ def suggest(
         ConsoleWatcher(),
         n=n,
         purpose=purpose,
+        margin=margin,
         target=target,
         positive=positive,
         subject=subject,
@@ -85,9 +91,7 @@ def evaluate(
     probability: Probability = None,
     positive: Positive = None,
     costs: Costs = None,
-    by: Annotated[
-        str | None, Option(metavar="COL", help="The column of groups. A,B crosses two.")
-    ] = None,
+    by: By = None,
     subject: Subject = None,
     as_json: AsJson = False,
     out: Page = None,

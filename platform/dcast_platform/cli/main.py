@@ -11,7 +11,7 @@ import typer
 
 from dcast.core import explained
 from dcast.errors import InputError, Message, RunError
-from dcast_platform.cli import datasets, diagnosing, labeling, own_tables, studies
+from dcast_platform.cli import datasets, diagnosing, estimating, labeling, own_tables, studies
 from dcast_platform.cli.console import say
 from dcast_platform.cli.read_flags import TableCommand
 
@@ -38,6 +38,7 @@ for table_command in (
     labeling.suggest,
     labeling.evaluate,
     labeling.compare,
+    estimating.estimate,
     own_tables.bias,
 ):
     app.command(cls=TableCommand)(table_command)

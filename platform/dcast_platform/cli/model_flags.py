@@ -37,6 +37,11 @@ def in_columns(
 
 
 def costs_of(flags: list[str] | None) -> Any:
+    return by_class(flags, "costs", "COST, such as yes=5, or a matrix in JSON")
+
+
+def by_class(flags: list[str] | None, parameter: str, expected: str) -> Any:
+    """A number for each class that the flags name, or the JSON of one flag."""
     if not flags:
         return None
     try:
@@ -45,9 +50,8 @@ def costs_of(flags: list[str] | None) -> Any:
         # One flag may list several, and one class may hold a comma.
         entries = (e for flag in flags for e in (listed(flag) if flag.count("=") > 1 else [flag]))
         pairs = [entry.rsplit("=", 1) for entry in entries]
-        return {name.strip(): float(cost) for name, cost in pairs}
+        return {name.strip(): float(number) for name, number in pairs}
     except (ValueError, RecursionError):
         raise InputError(
-            Parameter("costs"),
-            f" takes CLASS=COST, such as yes=5, or a matrix in JSON; got {' '.join(flags)!r}.",
+            Parameter(parameter), f" takes CLASS={expected}; got {' '.join(flags)!r}."
         ) from None

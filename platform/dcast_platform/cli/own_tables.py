@@ -12,7 +12,7 @@ from typer import Context, Option
 from dcast.errors import InputError, Parameter
 from dcast.tables import ReadOptions
 from dcast_platform.cli.console import ConsoleWatcher
-from dcast_platform.cli.model_flags import costs_of
+from dcast_platform.cli.model_flags import by_class, costs_of
 from dcast_platform.cli.options import listed, names
 from dcast_platform.cli.printing import print_result
 from dcast_platform.cli.table_options import (
@@ -55,6 +55,10 @@ def fit(
         bool, Option("--balanced", help="Use balanced class weights: each class counts alike.")
     ] = False,
     costs: Costs = None,
+    class_shares: Annotated[
+        list[str] | None,
+        Option(metavar="CLASS=SHARE", help="A class's known share of the unlabeled rows."),
+    ] = None,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
@@ -75,6 +79,7 @@ def fit(
         method=method,
         balanced=balanced,
         costs=costs_of(costs),
+        class_shares=by_class(class_shares, "class_shares", "SHARE, such as yes=0.28"),
         drop=listed(drop),
         keep=listed(keep),
         unlabeled_marks=names(unlabeled_marks),

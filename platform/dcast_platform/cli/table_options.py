@@ -41,6 +41,7 @@ Costs = Annotated[
         'repeated, or be a matrix in JSON: {"yes": {"no": 5}}.',
     ),
 ]
+By = Annotated[str | None, Option(metavar="COL", help="The column of groups. A,B crosses two.")]
 Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
 Subject = Annotated[
     str | None,

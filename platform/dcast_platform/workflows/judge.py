@@ -1,17 +1,16 @@
-"""`dcast evaluate` and `dcast compare`."""
+"""`dcast evaluate`, `dcast compare` and `dcast estimate`."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import dcast
-from dcast.errors import InputError
 from dcast_platform.workflows.models import GivenModels
 from dcast_platform.workflows.output import check_file_output
-from dcast_platform.workflows.relay import relayed_warnings, tell
+from dcast_platform.workflows.relay import counting, relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
 
-_Result = TypeVar("_Result", "dcast.Evaluation", "dcast.Comparison")
+_Result = TypeVar("_Result", "dcast.Evaluation", "dcast.Comparison", "dcast.Estimation")
 
 
 def evaluate(
@@ -19,9 +18,7 @@ def evaluate(
 ) -> dcast.Evaluation:
     """`given` are the further arguments of `dcast.evaluate`."""
     check_file_output(out, *models.files, table)
-    model, *others = models.load().values()
-    if others:
-        raise InputError("`dcast evaluate` takes one model. Give several to `dcast compare`.")
+    model = models.only()
     return _reported(lambda: dcast.evaluate(model, table, **given), out, watcher)
 
 
@@ -31,6 +28,21 @@ def compare(
     """`given` are the further arguments of `dcast.compare`."""
     check_file_output(out, *models.files, table)
     return _reported(lambda: dcast.compare(models.load(), table, **given), out, watcher)
+
+
+def estimate(
+    models: GivenModels, table: Path, out: Path | None, watcher: Watcher, **given: Any
+) -> dcast.Estimation:
+    """`given` are the further arguments of `dcast.estimate`."""
+    check_file_output(out, *models.files, table, given["audit"])
+    model = models.only() if models.files or models.in_columns else None
+    watcher.note(f"Reading {table}")
+
+    def run() -> dcast.Estimation:
+        with counting(watcher, "possible fits") as progress:
+            return dcast.estimate(table, model=model, progress=progress, **given)
+
+    return _reported(run, out, watcher)
 
 
 def _reported(judge: Callable[[], _Result], out: Path | None, watcher: Watcher) -> _Result:

@@ -32,3 +32,9 @@ class GivenModels:
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"The model {repeated[0]!r} is given twice.")
         return dict(zip(names, [*self.in_columns, *map(dcast.load, self.files)], strict=True))
+
+    def only(self) -> dcast.Predictions | dcast.FittedModel:
+        model, *others = self.load().values()
+        if others:
+            raise InputError("This command takes one model. Give several to `dcast compare`.")
+        return model

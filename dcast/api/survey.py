@@ -1,0 +1,167 @@
+"""Gather what `estimate` needs: the default's fit, its probabilities of the pool, and the audit."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dcast.api.any_model import AnyModel, Models, lineup_of
+from dcast.api.judging import judge, notes_on
+from dcast.api.model import FittedModel
+from dcast.api.predictions import Predictions
+from dcast.api.survey_audit import audited_groups, check_audit
+from dcast.api.survey_model import not_trained_on, note_if_wiser, without_columns
+from dcast.api.training import MOST_POOL_ROWS, Given, Trained, train_on
+from dcast.core.arrays import Integers
+from dcast.core.data import Data
+from dcast.core.parameters import Progress
+from dcast.core.sampling import subsample, training_subsample
+from dcast.errors import InputError, Parameter
+from dcast.inference.judged import Judged
+from dcast.inference.metrics import Scored
+from dcast.inference.sensitivity import Yardstick, strongest_feature
+from dcast.inference.surveyed import Part, Surveyed
+from dcast.recipe import Recipe
+from dcast.schema.class_shares import read_shares
+from dcast.schema.costs import Costs
+from dcast.schema.groups import read_groups
+from dcast.schema.partly_labeled import TableSpec
+from dcast.schema.subjects import read_subjects
+from dcast.tables.reader import Source, open_table
+from dcast.tables.table import Table
+
+DEFAULT, GIVEN = "default", "given"
+MOST_ROWS_A_GROUP, ROWS_AN_AUDITED_ROW, MOST_YARDSTICK_ROWS = 2000, 50, 3000
+
+
+@dataclass(frozen=True)
+class Question:
+    """The arguments of `estimate` that are not `fit`'s."""
+
+    model: AnyModel | None
+    audit: Source | None
+    by: tuple[str, ...]
+    limit: Mapping[Any, float] | None
+    positive: Hashable | None
+    costs: Costs | None
+
+
+def survey(
+    source: Source, spec: TableSpec, recipe: Recipe, asked: Question, progress: Progress | None
+) -> Surveyed:
+    table, rng = open_table(source, spec.options, [spec.target]), np.random.default_rng(recipe.seed)
+    spec = replace(_for_model(asked.model, source, table, spec), path=table)
+    groups = read_groups(table, asked.by) if asked.by else {}
+    trained = train_on(spec, recipe, Given(), progress)
+    if not trained.model.n_unlabeled:
+        raise InputError(
+            f"{table.name} has no unlabeled row to estimate. Leave {spec.target!r} empty in them, "
+            "or name the label that means none in ",
+            Parameter("unlabeled_marks"),
+            ".",
+        )
+    models: dict[str, AnyModel] = {DEFAULT: FittedModel(trained.model)}
+    models |= {} if asked.model is None else {GIVEN: asked.model}
+    lineup = lineup_of(models, source, spec.target, spec.subject, spec.unlabeled_marks)
+    labels, judged = lineup.labels(table), None
+    if asked.audit is not None:
+        judged = _on_audit(models, asked.audit, spec, asked, list(labels.task.classes))
+        check_audit(judged, trained)
+        labels = replace(labels, task=judged.first.task)
+    classes = list(labels.task.classes)
+    task = replace(labels.task, costs=lineup.costs(asked.costs, classes))
+    positive = lineup.positive(asked.positive, task, table)
+    rows, (whole, *parts) = _parts(labels, groups, judged, asked.by, rng)
+
+    quiet = replace(table, notes=[])  # The fit has said how the table is read.
+    probabilities = lineup.models[DEFAULT].predict(quiet, rows, classes).probabilities
+    assert probabilities is not None
+    scored, unseen = None, np.ones(len(rows), dtype=bool)
+    if model := lineup.models.get(GIVEN):
+        predicted = model.predict(table, rows, classes)
+        unseen = not_trained_on(model, predicted, len(rows))
+        scored = Scored.unlabeled(task, replace(predicted, features=None), len(rows), positive)
+        for note in notes_on(model, predicted):
+            table.note(note)
+        note_if_wiser(model, table, labels, trained, rng)
+    notes = [*trained.notes, *table.notes, *(judged.table.notes if judged else ())]
+    return Surveyed(
+        target=spec.target,
+        task=task,
+        labels=lineup.typed(classes, table),
+        positive=positive,
+        probabilities=probabilities,
+        subjects=read_subjects([quiet.take(rows)], spec.subject) if spec.subject else None,
+        model=scored,
+        model_name=model.name if model else None,
+        unseen=unseen,
+        whole=whole,
+        by=asked.by,
+        groups=dict(zip(groups, parts, strict=True)),
+        prospects=trained.learned.prospects,
+        assumed=trained.learned.assumed,
+        yardstick=_yardstick(trained, rng),
+        default_on_audit=judged.scored[DEFAULT] if judged else None,
+        model_on_audit=judged.scored.get(GIVEN) if judged else None,
+        limits=None if asked.limit is None else read_shares(asked.limit, classes, "limit"),
+        cautions=judged.cautions if judged else [],
+        notes=list(dict.fromkeys(notes)),
+        seed=recipe.seed,
+    )
+
+
+def _for_model(model: AnyModel | None, source: Source, table: Table, spec: TableSpec) -> TableSpec:
+    """The fit goes by a model's subjects and marks, and without its columns."""
+    if model is None:
+        return spec
+    lineup = lineup_of(model, source, spec.target, spec.subject, spec.unlabeled_marks)
+    (predictor,) = lineup.models.values()
+    predictor.classes(table)  # A wrong column is named before the fit.
+    if lineup.subject and table.find(lineup.subject):
+        spec = replace(spec, subject=lineup.subject)
+    if predictor.unlabeled_marks:
+        spec = replace(spec, unlabeled_marks=[*lineup.marks, *predictor.unlabeled_marks])
+    return without_columns(lineup.columns, spec, table) if isinstance(model, Predictions) else spec
+
+
+def _on_audit(
+    models: Models, audit: Source, spec: TableSpec, asked: Question, classes: list[str]
+) -> Judged:
+    lineup = lineup_of(models, audit, spec.target, spec.subject, spec.unlabeled_marks)
+    options = spec.options.for_another_file()
+    return judge(
+        replace(lineup, known=classes), audit, options, asked.positive, asked.costs, "The audit"
+    )
+
+
+def _parts(
+    labels: Data,
+    groups: Mapping[Hashable, Integers],
+    judged: Judged | None,
+    by: tuple[str, ...],
+    rng: np.random.Generator,
+) -> tuple[Integers, list[Part]]:
+    """The unlabeled rows to look at, then the whole table and each group.
+
+    Of a large pool, that is a random part of the whole and of each group.
+    """
+    most = max(MOST_POOL_ROWS, ROWS_AN_AUDITED_ROW * len(judged.first.y) if judged else 0)
+    members = [np.arange(len(labels)), *groups.values()]
+    pools = [rows[~labels.labeled[rows]] for rows in members]
+    each = most if len(pools[0]) <= most else max(MOST_ROWS_A_GROUP, most // max(len(groups), 1))
+    seen = [subsample(pool, each if place else most, rng) for place, pool in enumerate(pools)]
+    rows, audited = np.unique(np.concatenate(seen)), audited_groups(judged, by, list(groups))
+    parts = []
+    for own, pool, some, in_audit in zip(members, pools, seen, audited, strict=True):
+        counts = np.bincount(labels.y[own[labels.labeled[own]]], minlength=labels.task.n_outputs)
+        parts.append(Part(np.searchsorted(rows, some), len(pool), counts, in_audit))
+    return rows, parts
+
+
+def _yardstick(trained: Trained, rng: np.random.Generator) -> Yardstick | None:
+    model = trained.model
+    names = [feature.name for feature in model.encoding.features for _ in feature.parts()]
+    labeled = training_subsample(trained.labeled, MOST_YARDSTICK_ROWS, rng)
+    columns = np.take(names, np.asarray(model.scaling.columns)).tolist()
+    return strongest_feature(labeled, trained.pool.X[:MOST_YARDSTICK_ROWS], columns)

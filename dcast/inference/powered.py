@@ -1,0 +1,118 @@
+"""Prediction-powered inference: a model's mean over the pool, plus its mean error on an audit.
+
+It is valid however wrong the model is. The model's part has the weight of least variance, as in
+Angelopoulos, Duchi and Zrnic's PPI++, and an audit's own interval stands where it is narrower.
+"""
+
+from dataclasses import astuple, replace
+from math import hypot, isnan, sqrt
+
+import numpy as np
+from scipy.special import ndtr
+
+from dcast.core.arrays import Floats, Mask
+from dcast.core.statistics import design_effect
+from dcast.inference.estimate import Estimate, within
+from dcast.inference.forecast import Found
+from dcast.inference.metrics import MEANS, Scored, mean_by_label
+from dcast.inference.outlook import Z_OF_LEVEL
+from dcast.inference.sample import Sample, Z
+
+# With fewer rows, the weight of the model cannot be told.
+FEWEST_ROWS = 20
+# So many rows on which the model is wholly wrong are allowed for, beyond those that were seen.
+UNSEEN_ERRORS = 1.5
+_MOST_WEIGHT = 1.5
+
+
+def powered(
+    audit: Scored, of_audit: Floats, of_pool: Floats, model: Scored | None, z: float = Z
+) -> Found:
+    """`of_audit` and `of_pool` are one model's probabilities. `model` is another, on the pool.
+
+    `audit` is that other on the audit. Its ratios and its AUC are the audit's own.
+    """
+    n_classes = of_audit.shape[1]
+    if len(audit.y) == 0 or len(of_pool) == 0:
+        return Found.unknown(n_classes, model)
+    members = audit.y[:, None] == np.arange(n_classes)
+    weight = _weight(audit.sample, members.astype(float), of_audit)
+    shares = [
+        _share(audit, hits, weight * guesses, weight * mean, z)
+        for hits, guesses, mean in zip(members.T, of_audit.T, of_pool.mean(axis=0), strict=True)
+    ]
+    total = sum(share.value for share in shares)
+    shares = [
+        Estimate(value, min(share.low, value), max(share.high, value))
+        for share, value in ((share, share.value / total) for share in shares)
+    ]
+    baseline = audit.baseline()
+    commonest = max(share.value for share in shares)
+    baseline = Estimate(commonest, min(baseline.low, commonest), max(baseline.high, commonest))
+    metrics = {} if model is None else audit.metrics()
+    for name in metrics.keys() & MEANS if model else ():
+        assert model
+        expected = float(np.vdot(of_pool, model.by_label(name)) / len(of_pool))
+        metrics[name] = _mean(audit, name, of_audit, expected, metrics[name])
+    return Found(shares, baseline, metrics)
+
+
+def powered_accuracy(audit: Scored, of_audit: Floats, expected: float, z: float = Z) -> Estimate:
+    """`expected` is what the probabilities promise on the pool."""
+    right = audit.decisions == audit.y
+    guesses = of_audit[np.arange(len(right)), audit.decisions]
+    weight = _weight(audit.sample, right[:, None].astype(float), guesses[:, None])
+    return _share(audit, right, weight * guesses, weight * expected, z)
+
+
+def _weight(sample: Sample, values: Floats, guesses: Floats) -> float:
+    """Of the guesses, for the least variance of the columns' means together."""
+    if len(values) < FEWEST_ROWS:
+        return 0.0
+    together = sum(map(sample.covariance, values.T, guesses.T))
+    spread = sum(map(sample.covariance, guesses.T, guesses.T))
+    return float(np.clip(together / spread, 0, _MOST_WEIGHT)) if spread > 1e-12 else 0.0
+
+
+def _share(audit: Scored, hits: Mask, guesses: Floats, mean: float, z: float) -> Estimate:
+    """With Wilson's interval at the effective sample size, after Korn and Graubard."""
+    sample, alone = audit.sample, audit.share(hits, z)
+    if not guesses.any() or sample.is_census:
+        return alone
+    errors = hits - guesses
+    error = float(np.average(errors, weights=sample.weights))
+    value = float(np.clip(mean + error, 0, 1))
+    a_row = sample.unseen_weight / sample.weights.sum()
+    variance = sample.covariance(errors, errors) + UNSEEN_ERRORS * a_row**2
+    n = (value * (1 - value) + a_row) / variance / design_effect(errors - error, sample.subjects)
+    centre = (value + z**2 / n / 2) / (1 + z**2 / n)
+    half = z * sqrt(value * (1 - value) / n + (z / n / 2) ** 2) / (1 + z**2 / n)
+    found = within(Estimate(value, min(centre - half, value), max(centre + half, value)), 0, 1)
+    return _narrower(found, alone)
+
+
+def _mean(audit: Scored, name: str, of_audit: Floats, expected: float, alone: Estimate) -> Estimate:
+    if name == "accuracy":
+        return powered_accuracy(audit, of_audit, expected)
+    parts = audit.by_label(name)
+    guesses, values = np.sum(of_audit * parts, axis=1), parts[np.arange(len(parts)), audit.y]
+    weight = _weight(audit.sample, values[:, None], guesses[:, None])
+    errors = mean_by_label(parts - weight * guesses[:, None], audit.y, audit.sample)
+    value, low, high = np.clip(np.add(astuple(errors), weight * expected), *audit.limits(name))
+    return _narrower(replace(alone, value=float(value), low=float(low), high=float(high)), alone)
+
+
+def _narrower(first: Estimate, second: Estimate) -> Estimate:
+    return first if first.high - first.low < second.high - second.low else second
+
+
+def contradiction(promised: Estimate, audited: Estimate) -> float:
+    """The p-value of an estimate without labels, beside an audit's. It allows for both ranges."""
+    if isnan(gap := audited.value - promised.value):
+        return float("nan")
+    if gap > 0:
+        reaches = promised.high - promised.value, audited.value - audited.low
+    else:
+        reaches = promised.value - promised.low, audited.high - audited.value
+    error = hypot(reaches[0] / Z_OF_LEVEL, reaches[1] / Z)
+    return float(2 * ndtr(-abs(gap) / max(error, 1e-3)))

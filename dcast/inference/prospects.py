@@ -1,0 +1,99 @@
+"""What a fit expects of its pool, from its own cross-validation or from an audit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcast.core.arrays import Floats, Integers
+from dcast.core.cross_fitting import were_held_out
+from dcast.core.data import Data
+from dcast.core.predicted import Predicted
+from dcast.core.task import Task
+from dcast.inference.estimate import Estimate
+from dcast.inference.expected_accuracy import LEAST_HELD_OUT, Expectation, is_informative
+from dcast.inference.forecast import forecast
+from dcast.inference.metrics import Scored
+from dcast.inference.outlook import Z_OF_LEVEL, Outlook
+from dcast.inference.powered import powered, powered_accuracy
+from dcast.inference.sample import Sample
+from dcast.models.calibration import Calibration
+from dcast.shift.departure import Overlap, overlap
+
+# The prior's spread of the offsets that undo class weights, and whatever else a method distorts.
+_OFFSETS_OF_A_METHOD = 3.0
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """The pool's shares under "covariate shift" and "label shift", and each kind's support."""
+
+    shares: Mapping[str, Floats]
+    support: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Each is None where too few rows were held out, or it needs a pool and there is none."""
+
+    expectation: Expectation | None = None
+    shares: list[Estimate] | None = None
+    outlook: Outlook | None = None
+    overlap: Overlap | None = None
+
+
+def prospects(
+    labeled: Data,
+    out_of_fold: Floats | None,
+    pool: Data,
+    of_pool: Floats,
+    rng: np.random.Generator,
+    assumed: Assumed | None = None,
+    known_shares: Floats | None = None,
+) -> Prospects:
+    """The model's probabilities are taken as calibrated if it says what it `assumed`."""
+    if out_of_fold is None or len(rows := were_held_out(out_of_fold)) < LEAST_HELD_OUT:
+        return Prospects()
+    held, out_of_fold, task = labeled[rows], out_of_fold[rows], labeled.task
+    right = task.correct(held.y, out_of_fold)
+    score = Sample.plain(len(right), held.subjects).share(right, z=Z_OF_LEVEL)
+    if len(pool) == 0:
+        return Prospects(Expectation(score, score.value, is_informative(score, 0), has_pool=False))
+
+    model, found = _deciding(task, of_pool), overlap(labeled.followed_by(pool), rng)
+    if assumed is None:
+        calibration = Calibration.fit(out_of_fold, held.y, _OFFSETS_OF_A_METHOD)
+        out_of_fold = calibration.apply(out_of_fold)
+        if known_shares is not None:
+            calibration = calibration.matching(of_pool, known_shares)
+        of_pool = calibration.apply(of_pool)
+    outlook = Outlook.of(held, out_of_fold, found.departure)
+    if known_shares is not None:
+        outlook = replace(outlook, offsets=outlook.offsets * (np.isnan(known_shares).sum() > 1))
+    elif assumed and assumed.shares:
+        fits = assumed.support["label shift"] + assumed.support["none"]
+        outlook = outlook.allowing_for(of_pool, assumed.shares["label shift"], fits)
+    shares, _, metrics = forecast(outlook, of_pool, model, pool.subjects, rng, ("accuracy",))
+    accuracy = metrics["accuracy"]
+    expectation = Expectation(
+        accuracy, score.value, is_informative(accuracy, found.departure), True
+    )
+    return Prospects(expectation, shares, outlook, found)
+
+
+def audited_prospects(
+    before: Prospects, task: Task, y: Integers, of_audit: Floats, sample: Sample, of_pool: Floats
+) -> Prospects:
+    """`of_audit` are the model's probabilities of an audit's rows, from fits without them."""
+    audit = replace(_deciding(task, of_audit), y=y, sample=sample)
+    expected = float(task.confidence(of_pool).mean())
+    accuracy = powered_accuracy(audit, of_audit, expected, Z_OF_LEVEL)
+    score = before.expectation.cross_validated if before.expectation else accuracy.value
+    expectation = Expectation(accuracy, score, is_informative(accuracy, 0), True, audited=True)
+    shares = powered(audit, of_audit, of_pool, None, Z_OF_LEVEL).shares
+    return replace(before, expectation=expectation, shares=shares)
+
+
+def _deciding(task: Task, probabilities: Floats) -> Scored:
+    predicted = Predicted(task.decide(probabilities), probabilities, are_probabilities=True)
+    return Scored.unlabeled(task, predicted, len(probabilities))

@@ -1,0 +1,237 @@
+"""An estimate in sentences and tables, for a terminal, a notebook and a page."""
+
+from collections.abc import Hashable, Iterator
+from math import inf, isnan
+
+import numpy as np
+
+from dcast.core.formatting import p_value, percent
+from dcast.inference.estimation import COVARIATE_SHIFT, LABEL_SHIFT, Estimated
+from dcast.inference.evaluation import of_class
+from dcast.inference.judged import from_cells
+from dcast.reporting import metric_text as text
+from dcast.reporting.evaluation_text import group_name
+from dcast.reporting.listing import Listing
+from dcast.reporting.page import render_page
+from dcast.schema.class_names import some_of
+
+MOST_CLASSES = 4
+MOSTLY = 0.5
+_MEANINGS = {
+    COVARIATE_SHIFT: "among rows with the same features, the labeled ones are a fair sample",
+    LABEL_SHIFT: "within each class, the labeled rows are a fair sample",
+}
+
+
+def title(found: Estimated) -> str:
+    return f"What {found._target} is in the unlabeled rows"
+
+
+def leading_classes(found: Estimated) -> list[int]:
+    """Those with a limit, or else the positive one, or else the commonest."""
+    if (limits := found._surveyed.limits) is not None:
+        return np.flatnonzero(~np.isnan(limits)).tolist()
+    if found._positive is not None:
+        return [found._positive]
+    shares = [-np.nan_to_num(share.value) for share in found.shares.values()]
+    return sorted(np.argsort(shares, kind="stable")[:MOST_CLASSES].tolist())
+
+
+def tipping_points(found: Estimated) -> list[tuple[Hashable, float, float]]:
+    """For each limit that was given: its class, the limit and the odds ratio."""
+    limits, labels = found._surveyed.limits, found._surveyed.labels
+    given = (
+        [] if limits is None else [(labels[c], float(limits[c])) for c in leading_classes(found)]
+    )
+    return [(label, limit, found.tipping_point(label, limit)) for label, limit in given]
+
+
+def sentences(found: Estimated) -> list[str]:
+    lines = [
+        f"{found._task.classes[code]!r} is {list(found.shares.values())[code]} of the "
+        f"{found.n_unlabeled:,} unlabeled rows."
+        for code in leading_classes(found)
+    ]
+    if found._surveyed.prospects.outlook is None and not found.n_audited:
+        return [
+            "Nothing can be said of the unlabeled rows: too few rows or subjects have a label. "
+            "Only the bounds that need no assumption are given. Label an audit from `suggest`."
+        ]
+    lines += _with_audit(found) if found.n_audited else _assuming(found)
+    for label, limit, ratio in tipping_points(found):
+        lines += [] if isnan(ratio) else [_tipping(found, label, limit, ratio)]
+    if found.yardstick and not found.n_audited:
+        feature, ratio = found.yardstick
+        lines.append(
+            f"For scale: without {feature!r}, the feature that matters most here, the odds would "
+            f"be off by a factor of {ratio:.2g}."
+        )
+    return lines + list(_of_model(found))
+
+
+def _assuming(found: Estimated) -> Iterator[str]:
+    yield (
+        f"The brackets are 90% ranges, which assume {found.assumption}: "
+        f"{_MEANINGS[found.assumption]}."
+    )
+    for other, shares in found.by_assumption.drop(found.assumption, errors="ignore").iterrows():
+        names = found._task.classes
+        listed = (
+            f"{names[c]!r} would be {percent(shares.iloc[c])}" for c in leading_classes(found)
+        )
+        yield f"Under {other} instead, {', '.join(listed)}."
+    beyond = f"{found.beyond_share:.0%} of the unlabeled rows lie beyond the labeled ones"
+    if found.beyond_share < MOSTLY:
+        yield f"{beyond}."
+    else:
+        yield f"{beyond}. No label shows what holds there, so this is an extrapolation."
+    if not found.informative:
+        yield "The labels are too few or too unlike the pool for a useful answer."
+    yield (
+        "No estimate can see a selection that knew the outcome. An audit from `suggest` would "
+        "settle it."
+    )
+
+
+def _with_audit(found: Estimated) -> Iterator[str]:
+    yield (
+        f"The brackets are 95% intervals, from an audit of {found.n_audited:,} rows and a model of "
+        "the labeled ones. They hold whatever the selection was."
+    )
+    if found.refuted:
+        yield refutation(found)
+    elif found.refuted is not None:
+        yield (
+            f"The audit does not refute the assumption of {found.assumption} "
+            f"(p = {p_value(found.p_value)}), under which {_promised(found)}."
+        )
+
+
+def refutation(found: Estimated) -> str:
+    p = p_value(found.p_value)
+    return (
+        f"The audit refutes the assumption of {found.assumption} (p {'= ' * (p[0] != '<')}{p}), "
+        f"under which {_promised(found)}. The labeled rows mislead about the others, so trust no "
+        "estimate of them without an audit."
+    )
+
+
+def _promised(found: Estimated) -> str:
+    code, default = leading_classes(found)[0], found._surveyed.default_on_audit
+    expectation = found._surveyed.prospects.expectation
+    assert expectation
+    assert default
+    share, promised, right = (
+        percent(estimate.value, 0)
+        for estimate in (
+            found._assuming.shares[code],
+            expectation.accuracy,
+            default.metric("accuracy"),
+        )
+    )
+    return (
+        f"{found._task.classes[code]!r} would be {share} and that model's accuracy {promised}, "
+        f"where the audit finds an accuracy of {right}"
+    )
+
+
+def _tipping(found: Estimated, label: Hashable, limit: float, ratio: float) -> str:
+    if not 0 < ratio < inf:
+        return f"No selection could carry the share of {label!r} past {percent(limit, 0)}."
+    how = f"{ratio:.2f} times higher" if ratio >= 1 else f"{1 / ratio:.2f} times lower"
+    return (
+        f"The share of {label!r} would be {100 * limit:g}% if its odds in the unlabeled rows were "
+        f"{how} than the labeled rows suggest."
+    )
+
+
+def _of_model(found: Estimated) -> Iterator[str]:
+    if found.metrics:
+        yield f"These are the metrics of {found._surveyed.model_name} on the unlabeled rows."
+        yield from text.metric_lines(found, found.metrics, found.baseline)
+        if found.costs is not None:
+            yield text.costs_sentence(found._task)
+
+
+def notes_on_groups(found: Estimated) -> list[str]:
+    if (groups := found.by_group) is None:
+        return []
+    lacking = {
+        "have no unlabeled row, so there is nothing to estimate": groups.unlabeled == 0,
+        "have no row in the audit, so nothing can be said of them": (groups.audited == 0)
+        & (groups.unlabeled > 0)
+        & (found.n_audited > 0),
+        "have no labeled row, so their estimates rest on the other groups": (groups.labeled == 0)
+        & (found.n_audited == 0),
+    }
+    return [
+        f"These groups {what}: {some_of(list(map(group_name, groups.index[which])))}."
+        for what, which in lacking.items()
+        if which.any()
+    ]
+
+
+def listings(found: Estimated) -> list[Listing]:
+    labeled = found._surveyed.whole.labeled / found.n_labeled
+    rows = [
+        [name, percent(known), str(found.shares[label]), str(found.overall_shares[label])]
+        for name, label, known in zip(found._task.classes, found.shares, labeled, strict=True)
+    ]
+    header = ["Class", "Labeled rows", "Unlabeled rows", "All rows"]
+    tables = [Listing("Shares of the classes", header, rows, "<>>>"), *_groups(found)]
+    return tables if found.n_audited else [*tables, *_sensitivity(found)]
+
+
+def _groups(found: Estimated) -> Iterator[Listing]:
+    if (groups := found.by_group) is None:
+        return
+    names = [found._task.classes[code] for code in leading_classes(found)]
+    shown = {of_class("share", name): f"{name}, of the unlabeled" for name in names}
+    judged = (
+        n for n in ("accuracy", "baseline", "cost") if n in groups and text.is_shown(found, n)
+    )
+    shown |= {name: text.HEADINGS[name] for name in judged}
+    rows = [
+        [
+            group_name(group),
+            *(f"{cells[count]:,.0f}" for count in ("labeled", "unlabeled")),
+            *(text.cell(from_cells(cells, name)) if cells.unlabeled else "-" for name in shown),
+        ]
+        for group, cells in groups.iterrows()
+    ]
+    header = [", ".join(groups.index.names), "Labeled", "Unlabeled", *shown.values()]
+    yield Listing("Groups", header, rows, "<" + ">" * (len(header) - 1))
+
+
+def _sensitivity(found: Estimated) -> Iterator[Listing]:
+    for code in leading_classes(found):
+        table = found.sensitivity[found.sensitivity["class"] == found._surveyed.labels[code]]
+        shown = {"share": "Of the unlabeled rows", "overall_share": "Of all rows"}
+        if "accuracy" in table and table.accuracy.notna().any():
+            shown["accuracy"] = "Accuracy"
+        rows = [
+            [_times(cells.odds_ratio), *(percent(cells[name]) for name in shown)]
+            for _, cells in table.iterrows()
+        ]
+        header = [f"If the odds of {found._task.classes[code]!r} are", *shown.values()]
+        yield Listing("Sensitivity", header, rows, "<" + ">" * len(shown))
+
+
+def _times(ratio: float) -> str:
+    if ratio in (0, 1, inf):
+        return {0: "as low as can be", 1: "as estimated", inf: "as high as can be"}[ratio]
+    return f"{ratio:g} times higher" if ratio > 1 else f"{1 / ratio:g} times lower"
+
+
+def estimation_text(found: Estimated) -> str:
+    return "\n\n".join(["\n".join(sentences(found)), *(t.as_text() for t in listings(found))])
+
+
+def estimation_card(found: Estimated) -> str:
+    return render_page(
+        "card.html",
+        title=title(found),
+        lines=sentences(found),
+        listings=listings(found),
+        notes=found._surveyed.cautions + found.notes,
+    ).decode()

@@ -1,0 +1,81 @@
+"""`dcast estimate`. It imports what it needs when called, which keeps `dcast --help` instant."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from dcast_platform.cli.console import ConsoleWatcher
+from dcast_platform.cli.model_flags import by_class, costs_of, in_columns
+from dcast_platform.cli.options import listed, names
+from dcast_platform.cli.table_options import (
+    AsJson,
+    By,
+    Costs,
+    Drop,
+    Keep,
+    Marks,
+    Page,
+    Positive,
+    Prediction,
+    Probability,
+    Seed,
+    Subject,
+    TablePath,
+    Target,
+)
+
+
+def estimate(
+    context: Context,
+    *,
+    table: TablePath,
+    target: Target,
+    model: Annotated[
+        Path | None,
+        Option("--model", metavar="MODEL", help="A model file whose metrics to estimate."),
+    ] = None,
+    prediction: Prediction = None,
+    probability: Probability = None,
+    audit: Annotated[
+        Path | None, Option(metavar="FILE", help="An audit of the table that was filled in.")
+    ] = None,
+    by: By = None,
+    limit: Annotated[
+        list[str] | None,
+        Option(metavar="CLASS=SHARE", help="A share that matters, to give its tipping point."),
+    ] = None,
+    positive: Positive = None,
+    costs: Costs = None,
+    subject: Subject = None,
+    as_json: AsJson = False,
+    out: Page = None,
+    drop: Drop = "",
+    keep: Keep = "",
+    unlabeled_marks: Marks = None,
+    seed: Seed = 0,
+) -> None:
+    """Estimate the unlabeled rows' class shares, and a model's metrics on them."""
+    from dcast_platform.workflows.judge import estimate
+    from dcast_platform.workflows.models import GivenModels
+
+    found = estimate(
+        GivenModels([model] if model else [], in_columns(prediction, probability)),
+        table,
+        out,
+        ConsoleWatcher(),
+        target=target,
+        audit=audit,
+        by=names(by),
+        limit=by_class(limit, "limit", "SHARE, such as yes=0.35"),
+        positive=positive,
+        costs=costs_of(costs),
+        subject=subject,
+        drop=listed(drop),
+        keep=listed(keep),
+        unlabeled_marks=names(unlabeled_marks),
+        seed=seed,
+        **context.obj,
+    )
+    print(json.dumps(found.to_dict(), indent=1) if as_json else found)
