@@ -63,6 +63,7 @@ def test_a_default_fit_loads_nothing_heavy_and_the_commands_need_nothing_optiona
         "suggest m.json costs.json t.csv --purpose compare --n 2",
         "compare m.json costs.json t.csv --out comparison.html",
         "evaluate t.csv --target y --probability 1=x --costs 1=5 --out evaluation.html",
+        "estimate t.csv --target y --model m.json --out estimate.html",
         "bias t.csv --target y --per-class 5 --out b.csv",
         "run --help",
     ]

@@ -73,6 +73,7 @@ def audits(case: Any, true: np.ndarray) -> dict[str, float]:
 
 
 def main() -> None:
+    nannyml.disable_usage_logging()  # It would report each call to its makers.
     rows = []
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(sys.stderr):
         for path in sorted(Path(sys.argv[1]).glob("*.npz")):

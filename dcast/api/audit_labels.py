@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,20 @@ class Audited:
         return Audited(self.rows[some], Sample(strata, drawn, sizes / drawn, np.ones(len(drawn))))
 
 
-def audited_rows(files: Sequence[Placed], labeled_rows: Integers) -> Audited | None:
-    """Of the files of labels that are audits. `rows` are positions among the labeled rows."""
+class OnAudit(NamedTuple):
+    """The rows that could be held out, and their probabilities then, calibrated by the others."""
+
+    calibration: Calibration
+    held: Audited
+    probabilities: Floats
+
+
+def audited_rows(files: Sequence[Placed], data: Data, n_added: int) -> Audited | None:
+    """Of the files of labels that are audits. `rows` are positions among the labeled rows.
+
+    The files gave a label to `n_added` rows of the table's pool.
+    """
+    n_left = len(data.pool_rows)
     rows, strata, weights, n_strata = [], [], [], 0
     for table, places in (
         file for file in files if file.table.find(AUDIT) and file.places.max() >= 0
@@ -45,13 +57,13 @@ def audited_rows(files: Sequence[Placed], labeled_rows: Integers) -> Audited | N
             design = read_design(replace(table, notes=[]), places >= 0, None)
         except InputError:
             design = None
-        if design is None or design.sample.weights.sum() < (design.pool_size or 0) - 0.5:
-            table.note("it is no whole audit of the pool, so its labels count only as more rows.")
+        if not (design and design.is_whole and design.is_of_a_pool(n_left, n_left + n_added)):
+            table.note("it is no whole audit of this pool, so its labels count only as more rows.")
             continue
         # Each row stands for the others that were not drawn, and each audit counts by its size.
         left = design.sample.weight - 1
         if total := left @ design.sample.drawn:
-            rows.append(np.searchsorted(labeled_rows, places[design.rows]))
+            rows.append(np.searchsorted(data.labeled_rows, places[design.rows]))
             strata.append(design.sample.strata + n_strata)
             n_strata += len(left)
             weights.append(left * len(design.rows) / total)
@@ -63,11 +75,8 @@ def audited_rows(files: Sequence[Placed], labeled_rows: Integers) -> Audited | N
 
 def calibrate_on_audit(
     train: Callable[[Data], Any], labeled: Data, audit: Audited, rng: np.random.Generator
-) -> tuple[Calibration, Audited, Floats] | None:
-    """Also the rows that could be held out, and their probabilities when they were.
-
-    Those are calibrated by the other folds. None means that the audit is too small.
-    """
+) -> OnAudit | None:
+    """None means that the audit is too small."""
     everyone, folds = np.arange(len(labeled)), list(k_folds(labeled[audit.rows], rng, _FOLDS))
     splits = [Split(np.delete(everyone, audit.rows[f.held]), audit.rows[f.held]) for f in folds]
     if len(folds) < 2 or (found := cross_validate(train, labeled, rng, splits)) is None:
@@ -83,4 +92,4 @@ def calibrate_on_audit(
     calibrated = found.copy()
     for fold in folds:
         calibrated[fold.held] = fit(np.intersect1d(fold.train, held)).apply(found[fold.held])
-    return fit(held), audit[held], calibrated[held]
+    return OnAudit(fit(held), audit[held], calibrated[held])

@@ -40,6 +40,7 @@ class Estimation(Estimated):
         The pool's shares under each of the two alone. Empty if there are too few rows to tell.
     beyond_share : float
         The share of the pool that lies beyond the labeled rows, where the model extrapolates.
+        Unlike a diagnosis's `far_share`, it also counts rows that lie beyond them in one direction.
     sensitivity : pandas.DataFrame
         For each `class` and `odds_ratio`, its `share` and `overall_share` if the pool's odds of it
         are that many times the model's; and the metrics then. The ratios 0 and infinity are the

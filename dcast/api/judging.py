@@ -40,7 +40,7 @@ def judge(
     classes, y = list(labels.task.classes), labels.y[design.rows]
     cautions = [
         f"{lineup.who(name)} {caution}"
-        for name, model in lineup.models.items()
+        for name, model in lineup.judged.items()
         for caution in _of_classes(model, table, labels.task, y)
     ]
     task = replace(labels.task, costs=lineup.costs(costs, classes))
@@ -49,16 +49,15 @@ def judge(
     for name, model in lineup.models.items():
         predicted = model.predict(table, design.rows, classes)
         scored[name] = Scored(task, y, replace(predicted, features=None), design.sample, code)
+        if name == lineup.judge:
+            continue
         cautions += [f"{lineup.who(name)} {c}" for c in _of_training(model, predicted)]
         if is_fair and model.main_class is not None and scored[name].metric("auc").high < 0.5:
-            cautions.append(
-                f"{lineup.who(name)} ranks the rows the wrong way round. Its score is taken to "
-                f"rise with {model.main_class!r}; if it falls, name the other class."
-            )
+            cautions.append(f"{lineup.who(name)} {wrong_way_round(model)}")
         for note in notes_on(model, predicted) if is_fair else ():
             table.note(note)
     absent = np.setdiff1d(next(iter(scored.values())).possible_classes, y)
-    if len(absent) and is_fair:
+    if len(absent) and is_fair and lineup.judged:
         table.note(
             f"no labeled row is of {some_of([classes[code] for code in absent])}. So its recall is "
             "unknown, and a mean over the classes has an interval but no value."
@@ -93,6 +92,13 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
         )
 
 
+def wrong_way_round(model: Predictor) -> str:
+    return (
+        f"ranks the rows the wrong way round. Its score is taken to rise with "
+        f"{model.main_class!r}; if it falls, name the other class."
+    )
+
+
 def _of_training(model: Predictor, predicted: Predicted) -> Iterator[str]:
     if not model.training_rows or (X := predicted.features) is None:
         return
@@ -108,8 +114,8 @@ def notes_on(model: Predictor, predicted: Predicted) -> Iterator[str]:
     yield from model.notes(predicted)
     if predicted.scores is None:
         yield (
-            f"{model.name} gives no scores, so the AUC, the log loss, the Brier score and the "
-            "thresholds are left out."
+            f"{model.name} gives no scores, so what needs them is left out, such as the AUC and "
+            "the log loss."
         )
     elif not predicted.are_probabilities:
         given = np.delete(
@@ -121,6 +127,6 @@ def notes_on(model: Predictor, predicted: Predicted) -> Iterator[str]:
         )
     if predicted.decisions is None:
         yield (
-            f"{model.name} decides nothing without a threshold, so accuracy, precision, recall and "
-            "cost are left out, but for the table of thresholds."
+            f"{model.name} decides nothing without a threshold, so its accuracy, precision, recall "
+            "and cost are left out."
         )

@@ -1,31 +1,45 @@
 """After a fit: calibrate it by what is known of the pool, and find what to expect there."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from dcast.api.audit_labels import Audited, calibrate_on_audit
+from dcast.api.audit_labels import Audited, OnAudit, calibrate_on_audit
 from dcast.core.arrays import Floats, in_batches
 from dcast.core.data import Data
+from dcast.core.formatting import percent
+from dcast.errors import Message, Parameter
 from dcast.inference.expected_accuracy import cross_validate
-from dcast.inference.prospects import Assumed, Prospects, audited_prospects, prospects
+from dcast.inference.prospects import Assumed, Pool, Prospects, audited_prospects, prospects
+from dcast.methods.auto.classifier import AutoClassifier
 from dcast.models.calibration import Calibration
 from dcast.recipe import Recipe
+from dcast.shift.departure import Overlap, overlap
 
-MOST_POOL_ROWS_A_FOLD = 2000
+# The unlabeled rows that each fold's fit is given, and that the accuracy is estimated on.
+MOST_POOL_ROWS_A_FOLD, MOST_JUDGED_ROWS = 2000, 5000
+# The default hedges its probabilities under covariate shift, however many labels it has. That would
+# bias an estimate, so half of the hedge is taken off at this many labels among the pool's rows.
+HALF_HEDGED = 500
 
 
 @dataclass(frozen=True)
 class Learned:
-    """`out_of_fold` is of the labeled rows, and `of_pool` has had the `calibration`."""
+    """`out_of_fold` is of the labeled rows, and `of_pool` has had the `calibration`.
+
+    `judge` is the classifier by whose probabilities estimates are made, if the method has one.
+    """
 
     calibration: Calibration | None
     out_of_fold: Floats | None
     of_pool: Floats
-    assumed: Assumed | None
     prospects: Prospects
-    n_audited: int
+    judge: Any = None
+    assumed: Assumed | None = None
+    n_audited: int = 0
+    cautions: tuple[str, ...] = ()
 
 
 def learn_of_pool(
@@ -37,32 +51,69 @@ def learn_of_pool(
     audit: Audited | None,
     shares: Floats | None,
 ) -> Learned:
+    """`classifier` is the fitted `estimator` as it is saved, and `shares` are known ones."""
     rng, n_classes = np.random.default_rng(recipe.seed), labeled.task.n_outputs
-    fewer = pool[np.arange(min(len(pool), MOST_POOL_ROWS_A_FOLD))]
+    fewer = _first(pool, MOST_POOL_ROWS_A_FOLD)
 
     def train(rows: Data) -> Any:
         return recipe.train(rows, fewer)
 
-    of_pool = (
-        in_batches(classifier.predict_proba, pool.X) if len(pool) else np.empty((0, n_classes))
-    )
     if (out_of_fold := getattr(estimator, "cv_proba_", None)) is None:
         out_of_fold = cross_validate(train, labeled, rng)
-    calibration = on_audit = None
-    if audit and len(pool) and not recipe.balanced:
-        on_audit = calibrate_on_audit(train, labeled, audit, rng)
-        calibration = on_audit[0] if on_audit else None
-    if shares is not None:
-        calibration = (calibration or Calibration.none(n_classes)).matching(of_pool, shares)
-    if calibration:
-        of_pool = calibration.apply(of_pool)
+    of_labeled = prospects(labeled, out_of_fold)
+    if len(pool) == 0:
+        return Learned(None, out_of_fold, np.empty((0, n_classes)), of_labeled)
 
-    assumed = None
-    if hasattr(estimator, "shifts_") and not recipe.balanced:
-        assumed = Assumed(estimator._shares_under, estimator.shifts_)
-    found, n_audited = prospects(labeled, out_of_fold, pool, of_pool, rng, assumed, shares), 0
-    if on_audit:
-        _, held, of_audit = on_audit
-        y, n_audited = labeled.y[held.rows], len(held.rows)
-        found = audited_prospects(found, labeled.task, y, of_audit, held.sample, of_pool)
-    return Learned(calibration, out_of_fold, of_pool, assumed, found, n_audited)
+    pool = _first(pool, MOST_JUDGED_ROWS) if shares is None else pool
+    of_pool, calibration = in_batches(classifier.predict_proba, pool.X), None
+    if audit and (on_audit := calibrate_on_audit(train, labeled, audit, rng)):
+        return _by_audit(on_audit, labeled, Learned(None, out_of_fold, of_pool, of_labeled), shares)
+    if shares is not None:
+        calibration = Calibration.none(n_classes).matching(of_pool, shares)
+        of_pool = calibration.apply(of_pool)
+    apart, judge, assumed = overlap(labeled.followed_by(pool), rng), None, None
+    if isinstance(estimator, AutoClassifier) and not recipe.balanced:
+        judge = _less_hedged(estimator, labeled, apart)
+        believed = of_pool if calibration else judge.predict_proba(pool.X)
+        assumed = Assumed(believed, estimator._shares_under, estimator.shifts_)
+    found = prospects(labeled, out_of_fold, Pool(of_pool, pool.subjects, apart), assumed, shares)
+    return Learned(calibration, out_of_fold, of_pool, found, judge, assumed)
+
+
+def _by_audit(on_audit: OnAudit, labeled: Data, before: Learned, shares: Floats | None) -> Learned:
+    calibration, held, of_audit = on_audit
+
+    def learned(calibration: Calibration, of_rows: Floats) -> Learned:
+        of_pool, y = calibration.apply(before.of_pool), labeled.y[held.rows]
+        found = audited_prospects(before.prospects, labeled.task, y, of_rows, held.sample, of_pool)
+        return Learned(calibration, before.out_of_fold, of_pool, found, n_audited=len(y))
+
+    alone = learned(calibration, of_audit)
+    if shares is None:
+        return alone
+    matched = calibration.matching(before.of_pool, shares)
+    moved = Calibration(1, matched.offsets - calibration.offsets).apply(of_audit)
+    cautions = tuple(_contradicted(shares, alone.prospects, labeled))[:1]
+    return replace(learned(matched, moved), cautions=cautions)
+
+
+def _first(pool: Data, most: int) -> Data:
+    return pool[np.arange(min(len(pool), most))]
+
+
+def _less_hedged(auto: AutoClassifier, labeled: Data, apart: Overlap) -> Any:
+    among_pool = labeled.count_subjects() * (1 - apart.departure)
+    taken_off = auto.shifts_.get("covariate shift", 0) * among_pool / (among_pool + HALF_HEDGED)
+    return replace(auto.corrected_, strength=1 - taken_off)
+
+
+def _contradicted(shares: Floats, audited: Prospects, labeled: Data) -> Iterator[str]:
+    """A share that is half as far again from the audit's as its range reaches: one time in 70."""
+    for name, share, found in zip(labeled.task.classes, shares, audited.shares or (), strict=True):
+        nearer = found.value + (share - found.value) / 1.5
+        if nearer < found.low or nearer > found.high:
+            yield Message(
+                Parameter("class_shares"),
+                f" gives {name!r} {percent(share, 0)}, but the audit finds {found}. The given "
+                "share is used.",
+            )

@@ -10,8 +10,8 @@ from dcast.api.any_model import AnyModel, Models, lineup_of
 from dcast.api.judging import judge, notes_on
 from dcast.api.model import FittedModel
 from dcast.api.predictions import Predictions
-from dcast.api.survey_audit import audited_groups, check_audit
-from dcast.api.survey_model import not_trained_on, note_if_wiser, without_columns
+from dcast.api.survey_audit import audited_groups, checked_audit
+from dcast.api.survey_model import cautions_on, not_trained_on, note_if_wiser, without_columns
 from dcast.api.training import MOST_POOL_ROWS, Given, Trained, train_on
 from dcast.core.arrays import Integers
 from dcast.core.data import Data
@@ -22,6 +22,7 @@ from dcast.inference.judged import Judged
 from dcast.inference.metrics import Scored
 from dcast.inference.sensitivity import Yardstick, strongest_feature
 from dcast.inference.surveyed import Part, Surveyed
+from dcast.predictors.lineup import Lineup
 from dcast.recipe import Recipe
 from dcast.schema.class_shares import read_shares
 from dcast.schema.costs import Costs
@@ -61,13 +62,15 @@ def survey(
             Parameter("unlabeled_marks"),
             ".",
         )
-    models: dict[str, AnyModel] = {DEFAULT: FittedModel(trained.model)}
+    models: dict[str, AnyModel] = {
+        DEFAULT: FittedModel(replace(trained.model, classifier=trained.learned.judge))
+    }
     models |= {} if asked.model is None else {GIVEN: asked.model}
-    lineup = lineup_of(models, source, spec.target, spec.subject, spec.unlabeled_marks)
-    labels, judged = lineup.labels(table), None
+    lineup = _lineup(models, source, spec)
+    labels, judged, cautions = lineup.labels(table), None, []
     if asked.audit is not None:
         judged = _on_audit(models, asked.audit, spec, asked, list(labels.task.classes))
-        check_audit(judged, trained)
+        cautions = [*judged.cautions, *checked_audit(judged, trained)]
         labels = replace(labels, task=judged.first.task)
     classes = list(labels.task.classes)
     task = replace(labels.task, costs=lineup.costs(asked.costs, classes))
@@ -84,6 +87,7 @@ def survey(
         scored = Scored.unlabeled(task, replace(predicted, features=None), len(rows), positive)
         for note in notes_on(model, predicted):
             table.note(note)
+        cautions += cautions_on(model, scored, probabilities, len(trained.model.task.classes))
         note_if_wiser(model, table, labels, trained, rng)
     notes = [*trained.notes, *table.notes, *(judged.table.notes if judged else ())]
     return Surveyed(
@@ -105,9 +109,8 @@ def survey(
         default_on_audit=judged.scored[DEFAULT] if judged else None,
         model_on_audit=judged.scored.get(GIVEN) if judged else None,
         limits=None if asked.limit is None else read_shares(asked.limit, classes, "limit"),
-        cautions=judged.cautions if judged else [],
+        cautions=list(dict.fromkeys(cautions)),
         notes=list(dict.fromkeys(notes)),
-        seed=recipe.seed,
     )
 
 
@@ -125,10 +128,15 @@ def _for_model(model: AnyModel | None, source: Source, table: Table, spec: Table
     return without_columns(lineup.columns, spec, table) if isinstance(model, Predictions) else spec
 
 
+def _lineup(models: Models, source: Source, spec: TableSpec) -> Lineup:
+    lineup = lineup_of(models, source, spec.target, spec.subject, spec.unlabeled_marks)
+    return replace(lineup, judge=DEFAULT)
+
+
 def _on_audit(
     models: Models, audit: Source, spec: TableSpec, asked: Question, classes: list[str]
 ) -> Judged:
-    lineup = lineup_of(models, audit, spec.target, spec.subject, spec.unlabeled_marks)
+    lineup = _lineup(models, audit, spec)
     options = spec.options.for_another_file()
     return judge(
         replace(lineup, known=classes), audit, options, asked.positive, asked.costs, "The audit"

@@ -1,13 +1,15 @@
 """Keep the model that `estimate` judges from flattering itself."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from dcast.api.candidates import labeled_later
+from dcast.api.judging import wrong_way_round
 from dcast.api.training import Trained
-from dcast.core.arrays import Mask
+from dcast.core.arrays import Floats, Mask
 from dcast.core.cross_fitting import were_held_out
 from dcast.core.data import Data
 from dcast.core.formatting import percent
@@ -15,11 +17,16 @@ from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
 from dcast.core.sampling import subsample
 from dcast.errors import InputError, Parameter
+from dcast.inference.expected_metrics import ExpectedMetrics
+from dcast.inference.metrics import Scored
 from dcast.predictors.base import Predictor
+from dcast.schema.class_names import some_of
 from dcast.schema.partly_labeled import TableSpec
 from dcast.tables.table import Table
 
 MOST_LABELED_ROWS = 2000
+# An expected AUC under this is no chance.
+_BACKWARDS = 0.4
 
 
 def without_columns(columns: list[str], spec: TableSpec, table: Table) -> TableSpec:
@@ -75,3 +82,15 @@ def not_trained_on(model: Predictor, predicted: Predicted, n_rows: int) -> Mask:
         return np.ones(n_rows, dtype=bool)
     keys = row_keys(X)
     return ~labeled_later(known, keys) if known.added.is_among(keys) else np.ones(n_rows, bool)
+
+
+def cautions_on(model: Predictor, scored: Scored, truth: Floats, n_known: int) -> Iterator[str]:
+    """`truth` are the rows' probabilities. The table's labels have the first `n_known` classes."""
+    if (decisions := scored.predicted.decisions) is not None and (decisions >= n_known).any():
+        unmet = scored.task.classes[np.unique(decisions[decisions >= n_known])].tolist()
+        yield (
+            f"The model predicts {some_of(unmet)}, which no row of the table has as its label. "
+            "Without an audit that counts as wrong."
+        )
+    if model.main_class is not None and ExpectedMetrics(scored, ["auc"])(truth)[0] < _BACKWARDS:
+        yield f"The model {wrong_way_round(model)}"

@@ -13,7 +13,7 @@ from dcast.api.learned import Learned, learn_of_pool
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
-from dcast.core.row_keys import TrainingRows, row_keys
+from dcast.core.row_keys import Keys, TrainingRows, row_keys
 from dcast.errors import InputError, Message, Parameter, describe
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
@@ -54,7 +54,7 @@ class Given:
 
 @dataclass(frozen=True)
 class Trained:
-    """`labeled` and `pool`, of which this is a random part, are scaled."""
+    """`labeled` and a random part of the `pool` are scaled. `pool_keys` are of all."""
 
     model: TableModel
     notes: list[str]
@@ -62,19 +62,24 @@ class Trained:
     learned: Learned
     labeled: Data
     pool: Data
+    pool_keys: Keys
 
 
 def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress | None) -> Trained:
     data, added, files = read_for_fit(spec, given.unlabeled, given.labels)
-    audit, keys = audited_rows(files, data.labeled_rows), row_keys(data.X)
+    audit, keys = audited_rows(files, data, len(added)), row_keys(data.X)
     notes = [*data.notes, *(note for file in files for note in file.table.notes)]
+    if audit and recipe.balanced:
+        notes.append("with balanced class weights, an audit's labels count only as more rows.")
+        audit = None
+    pool_keys = keys[~data.labeled]
     classes, label_type = data.classes, data.label_type
     task = replace(
         data.task, costs=None if given.costs is None else read_costs(given.costs, classes)
     )
     shares = _known_shares(given, data, recipe)
     encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)
-    training_rows = TrainingRows.of(keys[data.labeled], keys[added], keys[~data.labeled])
+    training_rows = TrainingRows.of(keys[data.labeled], keys[added], pool_keys)
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
     if data.labeled.all() and recipe.uses_pool:
         notes.append("there are no unlabeled rows, so this is a plain supervised fit.")
@@ -98,6 +103,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         pool = pool[np.arange(min(n_unlabeled, MOST_POOL_ROWS))]
         learned = learn_of_pool(recipe, estimator, classifier, labeled, pool, audit, shares)
 
+    cautions += map(UserWarning, learned.cautions)
     favours_rare = recipe.weighs_classes or task.costs is not None
     doubt = doubt_of_shares(labeled.y, learned.of_pool.argmax(axis=1), classes, favours_rare)
     if doubt and learned.calibration is None:
@@ -126,7 +132,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         account=[*account_of(estimator, classes), *of_pool, *of_subjects],
         expectation=learned.prospects.expectation,
     )
-    return Trained(model, notes, cautions, learned, labeled, pool)
+    return Trained(model, notes, cautions, learned, labeled, pool, pool_keys)
 
 
 def _known_shares(given: Given, data: Data, recipe: Recipe) -> Floats | None:

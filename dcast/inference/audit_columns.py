@@ -28,6 +28,8 @@ ANY_MODEL = "0"
 _NAME = re.compile(
     r"(?P<drawn>\d+)-of-(?P<size>[1-9]\d*)-(for-(?P<model>[0-9a-f]+)|disputed-in-(?P<pool>[1-9]\d*))"
 )
+# A pool may have gained or lost this share of its rows since an audit was drawn from it.
+_POOLS_DIFFER = 0.02
 # No two of these spell a number, a date or a word that a reader would convert.
 _LETTERS = "bcdghjkmpqrstvwz"
 
@@ -73,6 +75,15 @@ class Design:
     cautions: list[str]
     drawn_for: str = ANY_MODEL
     n_disputed: int | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every part of the pool has a label."""
+        return bool(self.sample.weights.sum() > (self.pool_size or 0) - 0.5)
+
+    def is_of_a_pool(self, least: int, most: int) -> bool:
+        """Of about so many rows."""
+        return least * (1 - _POOLS_DIFFER) <= (self.pool_size or 0) <= most * (1 + _POOLS_DIFFER)
 
 
 def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:

@@ -14,7 +14,7 @@ from dcast.inference.expected_metrics import ExpectedMetrics
 from dcast.inference.forecast import Found
 from dcast.inference.judged import Deciding, as_cells
 from dcast.inference.outlook import LEVEL
-from dcast.inference.powered import contradiction, powered_accuracy
+from dcast.inference.powered import assumption_p_value
 from dcast.inference.sensitivity import ODDS_RATIOS, odds_ratio, tilted
 from dcast.inference.surveyed import Part, Surveyed
 from dcast.schema.class_names import require_class
@@ -75,12 +75,12 @@ class Estimated(Deciding):
         -------
         float
             Over 1 if the share would have to rise. It is 0 or infinite if no selection could bring
-            the share there, and NaN if there are too few labels for an estimate.
+            the share there, and NaN if there are too few labels for an estimate of it.
         """
         surveyed, classes = self._surveyed, list(self._task.classes)
         code = require_class(label, classes, "label")
         read_shares({label: limit}, classes, "limit")
-        if surveyed.prospects.outlook is None:
+        if surveyed.prospects.outlook is None or not surveyed.whole.labeled[code]:
             return nan
         if overall:
             rows = limit * (self.n_labeled + self.n_unlabeled) - surveyed.whole.labeled[code]
@@ -110,7 +110,7 @@ class Estimated(Deciding):
         metrics = surveyed.model and ExpectedMetrics(surveyed.model[whole.rows[unseen]], names)
         for code, label in enumerate(surveyed.labels):
             shares, judged = {0.0: 0.0, inf: 1.0}, {}
-            for ratio in ODDS_RATIOS if surveyed.prospects.outlook else ():
+            for ratio in ODDS_RATIOS if surveyed.prospects.outlook and whole.labeled[code] else ():
                 truth = tilted(probabilities, code, ratio)
                 shares[ratio] = truth[:, code].mean()
                 if metrics and (len(surveyed.labels) <= MOST_JUDGED or code == surveyed.positive):
@@ -124,15 +124,11 @@ class Estimated(Deciding):
         return pd.DataFrame(rows)
 
     def _test(self, audited: Found) -> float:
-        """Of each class's share, and of the default's accuracy, with Bonferroni's correction."""
         default, expectation = self._surveyed.default_on_audit, self._surveyed.prospects.expectation
-        if default is None or expectation is None or default.predicted.probabilities is None:
+        if default is None or expectation is None:
             return nan
-        promised = expectation.accuracy
-        accuracy = powered_accuracy(default, default.predicted.probabilities, promised.value)
-        pairs = [*zip(self._assuming.shares, audited.shares, strict=True), (promised, accuracy)]
-        pairs = pairs[1:] if len(pairs) == 3 else pairs  # Of two shares, one fixes the other.
-        return float(min(1, len(pairs) * min(contradiction(*pair) for pair in pairs)))
+        promised = self._assuming.shares
+        return assumption_p_value(promised, expectation.accuracy, audited.shares, default)
 
 
 def _of_all(share: float, code: int, part: Part) -> float:

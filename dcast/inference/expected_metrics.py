@@ -14,7 +14,9 @@ class ExpectedMetrics:
 
     def __init__(self, scored: Scored, names: list[str]) -> None:
         self._scored, self._names = scored, names
-        self._parts = {name: scored.by_label(name) for name in self._names if name in MEANS}
+        self._parts = {
+            name: np.asfortranarray(scored.by_label(name)) for name in names if name in MEANS
+        }
         scores = scored.predicted.scores
         self._ranks = {
             code: np.unique(scores[:, code], return_inverse=True)[1]
@@ -27,11 +29,11 @@ class ExpectedMetrics:
 
     def _metric(self, name: str, truth: Floats) -> float:
         if name in MEANS:
-            return float(np.vdot(truth, self._parts[name]) / len(truth))
+            return float(np.einsum("ij,ij->", truth, self._parts[name]) / len(truth))
         found = []
         if name == "auc":
             for code, rank in self._ranks.items():
-                if 0 < truth[:, code].sum() < len(truth):
+                if 0 < truth[:, code].sum() < len(truth) > 1:
                     found.append(placements(rank, truth[:, code], 1 - truth[:, code])[0])
             return float(np.mean(found)) if found else nan
         decisions = self._scored.decisions

@@ -37,7 +37,6 @@ def forecast(
     probabilities: Floats,
     model: Scored | None,
     subjects: Integers | None,
-    rng: np.random.Generator,
     names: tuple[str, ...] = METRICS,
 ) -> Found:
     """`probabilities` are calibrated ones of the rows. `model` is judged by them."""
@@ -58,10 +57,12 @@ def forecast(
         [name for name in names if model and model.has(name)],
         np.arange(len(probabilities)),
     )
+    rng = np.random.default_rng(0)  # The draws only integrate, so they need no seed of the user's.
     # The ranges come from a part of the rows, and are moved to the values of all.
     rows = subsample(every, min(_MOST_ROWS, 100 + _MOST_CELLS // n_classes), rng)
     of_part, whose = measure(rows), rows if subjects is None else subjects[rows]
-    labels = outlook.labels(probabilities[rows], whose, rng)
+    decisions = model.predicted[rows].decisions if model else None
+    labels = outlook.labels(probabilities[rows], whose, decisions, rng)
     errors = pd.DataFrame(map(of_part, labels)) - of_part(probabilities[rows])
     below, above = errors.quantile([0.5 - LEVEL / 2, 0.5 + LEVEL / 2]).to_numpy().tolist()
     found = [
@@ -69,6 +70,10 @@ def forecast(
         for value, low, high in zip(measure(every)(probabilities), below, above, strict=True)
     ]
     *shares, baseline = (within(share, 0, 1) for share in found[: n_classes + 1])
+    # A class that no label has may still be as common as the labels could have missed.
+    shares[len(outlook.offsets) :] = [Estimate(0.0, 0.0, outlook.unmet)] * (
+        n_classes - len(outlook.offsets)
+    )
     metrics = {
         name: within((Amount if name in AMOUNTS else Estimate)(*astuple(e)), *model.limits(name))
         for name, e in zip(wanted, found[n_classes + 1 :], strict=True)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import ndtri
+from scipy.stats import qmc
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
@@ -22,7 +23,7 @@ Z_OF_LEVEL = float(ndtri(0.5 + LEVEL / 2))
 # are the standard deviations of a class's log odds, and of the log of the probabilities' sharpness.
 # They were chosen on the development tables, for ranges that cover there at their level.
 ODDS_RISK, SLOPE_RISK = 0.75, 0.4
-_DRAWS = 400
+_DRAWS = 256
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,19 @@ class Outlook:
     """The standard deviations of a calibration's offsets, and of the log of its slope.
 
     `toward` are offsets by which the truth may lie to one side only, toward label shift.
+    `unmet` is the share that a class without any label may have, by the rule of three.
     """
 
     offsets: Floats
     slope: float
     toward: Floats
+    unmet: float
 
     @classmethod
     def of(cls, held: Data, out_of_fold: Floats, departure: float) -> Self:
         """From labeled rows with calibrated probabilities, by fits that did not see them."""
-        right = held.task.correct(held.y, out_of_fold)
-        effect = design_effect(right - right.mean(), held.subjects)
+        given = out_of_fold[np.arange(len(held)), held.y]
+        effect = design_effect(given - given.mean(), held.subjects)
         logs = logs_of(out_of_fold)
         logs = logs - np.sum(out_of_fold * logs, axis=1, keepdims=True)
         # Fisher's information on each, and one unit more for a prior.
@@ -50,6 +53,7 @@ class Outlook:
             np.sqrt(1 / on_offsets + ODDS_RISK**2 * departure),
             float(np.sqrt(1 / on_slope + SLOPE_RISK**2 * departure)),
             np.zeros(len(on_offsets)),
+            min(1.0, 3 * effect / len(held)),
         )
 
     def allowing_for(self, probabilities: Floats, shares: Floats, support: float) -> Self:
@@ -58,21 +62,32 @@ class Outlook:
         return replace(self, toward=support * other.offsets)
 
     def labels(
-        self, probabilities: Floats, subjects: Integers, rng: np.random.Generator
+        self,
+        probabilities: Floats,
+        subjects: Integers,
+        decisions: Integers | None,
+        rng: np.random.Generator,
     ) -> Iterator[Floats]:
         """The rows' labels, one-hot, as each of many calibrations would draw them.
 
-        A subject's rows share their luck.
+        A subject's rows share their luck. Where another model's `decisions` are not the most
+        probable classes, the odds between the two are as much in doubt as any class's.
         """
-        logs, (n_rows, n_classes) = logs_of(probabilities), probabilities.shape
-        whose, one_hot = np.unique(subjects, return_inverse=True)[1], np.eye(n_classes)
+        n_rows, n_classes = probabilities.shape
+        whose, codes = np.unique(subjects, return_inverse=True)[1], np.arange(n_classes)[:, None]
+        # A row for each class, since NumPy is slow to reduce many short rows.
+        logs = np.ascontiguousarray(logs_of(probabilities).T)
+        best = logs.argmax(axis=0)
+        logs -= logs.max(axis=0)
+        disputed = ((codes == decisions) & (codes != best)) * float(np.median(self.offsets))
         # A class's odds move by its own offset and against the others'.
-        spread, toward = (
-            np.pad(offsets, (0, n_classes - len(offsets)))
-            for offsets in (self.offsets * np.sqrt(1 - 1 / len(self.offsets)), self.toward)
-        )
-        for _ in range(_DRAWS):
-            offsets = spread * rng.normal(size=n_classes) + max(rng.normal(), 0) * toward
-            chances = softmax(np.exp(rng.normal(0, self.slope)) * logs + offsets, axis=1)
-            luck = np.take(rng.random(n_rows), whose)[:, None]
-            yield one_hot[np.sum(chances.cumsum(axis=1)[:, :-1] < luck, axis=1)]
+        known, offsets = len(self.offsets), np.zeros((n_classes, 1))
+        spread = self.offsets * np.sqrt(1 - 1 / known)
+        # Evenly spread points give steadier quantiles than random ones.
+        points = ndtri(qmc.Sobol(3 + known, rng=0).random(_DRAWS).clip(1e-6, 1 - 1e-6))
+        for sharper, shifted, wiser, *own in points:
+            offsets[:known, 0] = spread * own + max(shifted, 0) * self.toward
+            odds = np.exp(np.exp(sharper * self.slope) * logs + offsets + wiser * disputed)
+            ends = odds.cumsum(axis=0)
+            drawn = np.sum(ends[:-1] < np.take(rng.random(n_rows), whose) * ends[-1], axis=0)
+            yield (codes == drawn).astype(float).T

@@ -4,8 +4,9 @@ It is valid however wrong the model is. The model's part has the weight of least
 Angelopoulos, Duchi and Zrnic's PPI++, and an audit's own interval stands where it is narrower.
 """
 
+from collections.abc import Sequence
 from dataclasses import astuple, replace
-from math import hypot, isnan, sqrt
+from math import hypot, sqrt
 
 import numpy as np
 from scipy.special import ndtr
@@ -46,9 +47,10 @@ def powered(
         Estimate(value, min(share.low, value), max(share.high, value))
         for share, value in ((share, share.value / total) for share in shares)
     ]
-    baseline = audit.baseline()
-    commonest = max(share.value for share in shares)
-    baseline = Estimate(commonest, min(baseline.low, commonest), max(baseline.high, commonest))
+    commonest = max(shares, key=lambda share: share.value)
+    # Among more than two classes, one may look common by chance. The audit's own allows for that.
+    low = commonest.low if n_classes == 2 else min(audit.baseline().low, commonest.low)
+    baseline = Estimate(commonest.value, max(low, 1 / n_classes), max(s.high for s in shares))
     metrics = {} if model is None else audit.metrics()
     for name in metrics.keys() & MEANS if model else ():
         assert model
@@ -106,11 +108,23 @@ def _narrower(first: Estimate, second: Estimate) -> Estimate:
     return first if first.high - first.low < second.high - second.low else second
 
 
-def contradiction(promised: Estimate, audited: Estimate) -> float:
-    """The p-value of an estimate without labels, beside an audit's. It allows for both ranges."""
-    if isnan(gap := audited.value - promised.value):
-        return float("nan")
-    if gap > 0:
+def assumption_p_value(
+    shares: Sequence[Estimate], accuracy: Estimate, audited: Sequence[Estimate], audit: Scored
+) -> float:
+    """Of the `shares` and the `accuracy` that a model promised, with Bonferroni's correction.
+
+    `audited` are the shares with the audit, and `audit` is that model on its rows.
+    """
+    assert audit.predicted.probabilities is not None
+    right = powered_accuracy(audit, audit.predicted.probabilities, accuracy.value)
+    pairs = [*zip(shares, audited, strict=True), (accuracy, right)]
+    pairs = pairs[1:] if len(shares) == 2 else pairs  # Of two shares, one fixes the other.
+    return min(1.0, len(pairs) * min(_p_value(*pair) for pair in pairs))
+
+
+def _p_value(promised: Estimate, audited: Estimate) -> float:
+    """It allows for the ranges of both."""
+    if (gap := audited.value - promised.value) > 0:
         reaches = promised.high - promised.value, audited.value - audited.low
     else:
         reaches = promised.value - promised.low, audited.high - audited.value

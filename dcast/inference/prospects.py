@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +19,26 @@ from dcast.inference.outlook import Z_OF_LEVEL, Outlook
 from dcast.inference.powered import powered, powered_accuracy
 from dcast.inference.sample import Sample
 from dcast.models.calibration import Calibration
-from dcast.shift.departure import Overlap, overlap
+from dcast.shift.departure import Overlap
 
 # The prior's spread of the offsets that undo class weights, and whatever else a method distorts.
 _OFFSETS_OF_A_METHOD = 3.0
 
 
+class Pool(NamedTuple):
+    """A model's probabilities of unlabeled rows, their subjects, and their overlap."""
+
+    probabilities: Floats
+    subjects: Integers | None
+    overlap: Overlap
+
+
 @dataclass(frozen=True)
 class Assumed:
-    """The pool's shares under "covariate shift" and "label shift", and each kind's support."""
+    """What the default method believes: calibrated `probabilities` of the pool's rows, the pool's
+    `shares` under "covariate shift" and "label shift", and the `support` for each kind."""
 
+    probabilities: Floats
     shares: Mapping[str, Floats]
     support: Mapping[str, float]
 
@@ -45,23 +56,24 @@ class Prospects:
 def prospects(
     labeled: Data,
     out_of_fold: Floats | None,
-    pool: Data,
-    of_pool: Floats,
-    rng: np.random.Generator,
+    unlabeled: Pool | None = None,
     assumed: Assumed | None = None,
     known_shares: Floats | None = None,
 ) -> Prospects:
-    """The model's probabilities are taken as calibrated if it says what it `assumed`."""
+    """Unless the method says what it `assumed`, its probabilities are calibrated first."""
     if out_of_fold is None or len(rows := were_held_out(out_of_fold)) < LEAST_HELD_OUT:
         return Prospects()
     held, out_of_fold, task = labeled[rows], out_of_fold[rows], labeled.task
     right = task.correct(held.y, out_of_fold)
     score = Sample.plain(len(right), held.subjects).share(right, z=Z_OF_LEVEL)
-    if len(pool) == 0:
+    if unlabeled is None:
         return Prospects(Expectation(score, score.value, is_informative(score, 0), has_pool=False))
 
-    model, found = _deciding(task, of_pool), overlap(labeled.followed_by(pool), rng)
-    if assumed is None:
+    of_pool, subjects, found = unlabeled
+    model = _deciding(task, of_pool)
+    if assumed:
+        of_pool = assumed.probabilities
+    else:
         calibration = Calibration.fit(out_of_fold, held.y, _OFFSETS_OF_A_METHOD)
         out_of_fold = calibration.apply(out_of_fold)
         if known_shares is not None:
@@ -73,7 +85,7 @@ def prospects(
     elif assumed and assumed.shares:
         fits = assumed.support["label shift"] + assumed.support["none"]
         outlook = outlook.allowing_for(of_pool, assumed.shares["label shift"], fits)
-    shares, _, metrics = forecast(outlook, of_pool, model, pool.subjects, rng, ("accuracy",))
+    shares, _, metrics = forecast(outlook, of_pool, model, subjects, ("accuracy",))
     accuracy = metrics["accuracy"]
     expectation = Expectation(
         accuracy, score.value, is_informative(accuracy, found.departure), True

@@ -3,8 +3,6 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.task import Task
 from dcast.inference.forecast import Found, forecast
@@ -54,7 +52,6 @@ class Surveyed:
     limits: Floats | None
     cautions: list[str]
     notes: list[str]
-    seed: int
 
     def found(self, part: Part) -> Found:
         """With the audit, if there is one."""
@@ -75,5 +72,5 @@ class Surveyed:
 
     def _forecast(self, rows: Integers, model: Scored | None) -> Found:
         subjects = None if self.subjects is None else self.subjects[rows]
-        outlook, rng = self.prospects.outlook, np.random.default_rng(self.seed)
-        return forecast(outlook, self.probabilities[rows], model and model[rows], subjects, rng)
+        outlook = self.prospects.outlook
+        return forecast(outlook, self.probabilities[rows], model and model[rows], subjects)

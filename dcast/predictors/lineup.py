@@ -21,21 +21,29 @@ from dcast.tables.table import Table
 
 @dataclass(frozen=True)
 class Lineup:
-    """`marks` are the labels that the user says mean no label. The classes begin with `known`."""
+    """`marks` are the labels that the user says mean no label. The classes begin with `known`.
+
+    The model named `judge` is dcast's own means of estimating, and nothing is said of it.
+    """
 
     models: Mapping[str, Predictor]
     target: str
     subject: str | None
     marks: Sequence[str]
     known: Sequence[str] = ()
+    judge: str | None = None
 
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for m in self.models.values() for name in m.columns))
 
+    @property
+    def judged(self) -> dict[str, Predictor]:
+        return {name: model for name, model in self.models.items() if name != self.judge}
+
     def who(self, name: str) -> str:
         """How a sentence begins that is about one of the models."""
-        return "The model" + f" {name!r}" * (len(self.models) > 1)
+        return "The model" + f" {name!r}" * (len(self.judged) > 1)
 
     def labels(self, table: Table, named: Iterable[object] = ()) -> Data:
         """The table's labels, whose classes are also those of every model.
@@ -48,8 +56,9 @@ class Lineup:
         for first, second in combinations(filter(None, shown), 2) if len(known) > 2 else ():
             if not class_codes(first).keys() & class_codes(second).keys():
                 raise InputError(
-                    f"One model's classes are {some_of(first)}, and another's {some_of(second)}. "
-                    "They are matched by name, so spell them alike."
+                    f"{'The labels are' if self.judge else 'One model has the classes'} "
+                    f"{some_of(first)}, but {'the model' if self.judge else 'another'} has "
+                    f"{some_of(second)}. They are matched by name, so spell them alike."
                 )
         usual = [mark for model in models for mark in model.unlabeled_marks]
         labels = known_labels(table, self.target, known, usual, self.marks)

@@ -6,6 +6,7 @@ from math import inf, isnan
 import numpy as np
 
 from dcast.core.formatting import p_value, percent
+from dcast.inference.estimate import Estimate
 from dcast.inference.estimation import COVARIATE_SHIFT, LABEL_SHIFT, Estimated
 from dcast.inference.evaluation import of_class
 from dcast.inference.judged import from_cells
@@ -59,12 +60,16 @@ def sentences(found: Estimated) -> list[str]:
         ]
     lines += _with_audit(found) if found.n_audited else _assuming(found)
     for label, limit, ratio in tipping_points(found):
-        lines += [] if isnan(ratio) else [_tipping(found, label, limit, ratio)]
+        name = found._task.classes[found._surveyed.labels.index(label)]
+        if found.n_audited:
+            lines.append(_side(name, found.shares[label], limit))
+        elif not isnan(ratio):
+            lines.append(_tipping(name, limit, ratio))
     if found.yardstick and not found.n_audited:
         feature, ratio = found.yardstick
         lines.append(
             f"For scale: without {feature!r}, the feature that matters most here, the odds would "
-            f"be off by a factor of {ratio:.2g}."
+            f"be off by a factor of {_factor(ratio)}."
         )
     return lines + list(_of_model(found))
 
@@ -103,46 +108,56 @@ def _with_audit(found: Estimated) -> Iterator[str]:
     elif found.refuted is not None:
         yield (
             f"The audit does not refute the assumption of {found.assumption} "
-            f"(p = {p_value(found.p_value)}), under which {_promised(found)}."
+            f"(p = {p_value(found.p_value)}). {_promised(found)}"
         )
 
 
 def refutation(found: Estimated) -> str:
     p = p_value(found.p_value)
     return (
-        f"The audit refutes the assumption of {found.assumption} (p {'= ' * (p[0] != '<')}{p}), "
-        f"under which {_promised(found)}. The labeled rows mislead about the others, so trust no "
+        f"The audit refutes the assumption of {found.assumption} (p {'= ' * (p[0] != '<')}{p}). "
+        f"{_promised(found)} The labeled rows mislead about the others, so trust no "
         "estimate of them without an audit."
     )
 
 
 def _promised(found: Estimated) -> str:
-    code, default = leading_classes(found)[0], found._surveyed.default_on_audit
-    expectation = found._surveyed.prospects.expectation
+    """For the class that the audit moves most, and the accuracy of dcast's default model."""
+    default, expectation = found._surveyed.default_on_audit, found._surveyed.prospects.expectation
     assert expectation
     assert default
-    share, promised, right = (
+    shares = list(zip(found._assuming.shares, found.shares.values(), strict=True))
+    codes = leading_classes(found)[:1] if len(shares) == 2 else range(len(shares))
+    code = max(codes, key=lambda c: abs(shares[c][0].value - shares[c][1].value))
+    promised, share, expected, right = (
         percent(estimate.value, 0)
-        for estimate in (
-            found._assuming.shares[code],
-            expectation.accuracy,
-            default.metric("accuracy"),
-        )
+        for estimate in (*shares[code], expectation.accuracy, default.metric("accuracy"))
     )
     return (
-        f"{found._task.classes[code]!r} would be {share} and that model's accuracy {promised}, "
-        f"where the audit finds an accuracy of {right}"
+        f"Under it {found._task.classes[code]!r} would be {promised}, and dcast's default model "
+        f"right on {expected}. The audit finds {share} and {right}."
     )
 
 
-def _tipping(found: Estimated, label: Hashable, limit: float, ratio: float) -> str:
+def _side(name: str, share: Estimate, limit: float) -> str:
+    if share.low <= limit <= share.high:
+        return f"The audit cannot tell whether {name!r} is above or below {100 * limit:g}%."
+    side = "above" if share.low > limit else "below"
+    return f"The audit shows {name!r} to be {side} {100 * limit:g}%."
+
+
+def _tipping(name: str, limit: float, ratio: float) -> str:
     if not 0 < ratio < inf:
-        return f"No selection could carry the share of {label!r} past {percent(limit, 0)}."
-    how = f"{ratio:.2f} times higher" if ratio >= 1 else f"{1 / ratio:.2f} times lower"
+        return f"No selection could carry the share of {name!r} past {100 * limit:g}%."
+    how = f"{_factor(ratio)} times higher" if ratio >= 1 else f"{_factor(1 / ratio)} times lower"
     return (
-        f"The share of {label!r} would be {100 * limit:g}% if its odds in the unlabeled rows were "
+        f"The share of {name!r} would be {100 * limit:g}% if its odds in the unlabeled rows were "
         f"{how} than the labeled rows suggest."
     )
+
+
+def _factor(ratio: float) -> str:
+    return f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}" if ratio < 1000 else "over 1,000"
 
 
 def _of_model(found: Estimated) -> Iterator[str]:

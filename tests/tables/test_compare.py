@@ -167,7 +167,7 @@ def test_what_would_bias_a_comparison_is_refused(book, disputed):
     with pytest.raises(ValueError, match="has lost its column"):
         dcast.compare(models, disputed.filter(regex="^(?!dcast_(s|w|a))"))
     coded = table.assign(flag=(table.old_score > 0.3).astype(int))
-    with pytest.raises(ValueError, match="another's '0', '1'"):
+    with pytest.raises(ValueError, match="another has '0', '1'"):
         dcast.suggest([OLD, dcast.Predictions("flag")], coded, purpose="compare", target="late")
 
 

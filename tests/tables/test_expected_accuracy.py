@@ -8,8 +8,9 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import dcast
 from dcast.inference import expected_accuracy as expected
-from dcast.inference.expected_accuracy import cross_validate, expect_accuracy
-from dcast.shift.departure import departure
+from dcast.inference.expected_accuracy import cross_validate
+from dcast.inference.prospects import Pool, prospects
+from dcast.shift.departure import overlap
 from support import two_sides
 
 pytestmark = pytest.mark.quick
@@ -32,8 +33,9 @@ def out_of_fold(train, X, y):
 
 def expect(X, y, pool, train=logistic):
     data, of_pool = two_sides(X, pool, y), train(X, y).predict_proba(pool) if len(pool) else None
-    labeled, rest, rng = data[data.labeled_rows], data[data.pool_rows], np.random.default_rng(0)
-    return expect_accuracy(labeled, out_of_fold(train, X, y), rest, of_pool, rng)
+    labeled, rng = data[data.labeled_rows], np.random.default_rng(0)
+    unlabeled = Pool(of_pool, None, overlap(data, rng)) if len(pool) else None
+    return prospects(labeled, out_of_fold(train, X, y), unlabeled).expectation
 
 
 def printed(X, y, pool):
@@ -116,10 +118,12 @@ def test_too_few_rows_give_no_estimate():
 def test_departure_sees_a_pool_that_has_moved_or_spread(columns):
     rng = np.random.default_rng(0)
     labeled, pool = rng.normal(size=(2, 300, columns))
-    assert departure(two_sides(labeled, pool), rng) < 0.12
-    assert departure(two_sides(labeled, pool + 5), rng) > 0.99
-    assert departure(two_sides(labeled, pool * 5), rng) > 0.6
-    assert departure(two_sides(labeled * 0, pool * 0), rng) == 0
+    assert max(overlap(two_sides(labeled, pool), rng)) < 0.12
+    assert min(overlap(two_sides(labeled, pool + 5), rng)) > 0.99
+    assert min(overlap(two_sides(labeled, pool * 5), rng)) > 0.6
+    assert overlap(two_sides(labeled * 0, pool * 0), rng) == (0, 0)
+    pool[:90] += 20
+    assert overlap(two_sides(labeled, pool), rng).beyond == pytest.approx(0.3, abs=0.05)
 
 
 def test_each_score_says_which_model_it_is_of_and_on_which_rows():

@@ -14,11 +14,14 @@ from dcast.models.ensemble.stacking import Stack
 
 @dataclass(frozen=True)
 class Corrected:
+    """With a `strength` under 1, the corrected probabilities are mixed with those before."""
+
     model: Any
     classes: np.ndarray
     calibration: Stack | None
     correction: Correction | None
     class_weights: Floats
+    strength: float = 1
 
     def predict_proba(self, X: Rows) -> Floats:
         return in_batches(self._of_batch, X)
@@ -28,7 +31,8 @@ class Corrected:
         if self.calibration:
             found = self.calibration.combine([found])
         if self.correction:
-            found = self.correction.apply(found, as_floats(X))
+            corrected = self.correction.apply(found, as_floats(X))
+            found = self.strength * corrected + (1 - self.strength) * found
         return reweighted(found, self.class_weights)
 
     def to_plain(self) -> dict[str, Any]:
