@@ -17,6 +17,7 @@ nav:
       - fitting.md
       - labels.md
       - evaluating.md
+      - estimating.md
       - subjects.md
   - Studies:
       - tutorial-researcher.md

@@ -11,5 +11,6 @@ print(dcast.diagnose(table, "diagnosis"))  # A pandas, Polars or Arrow table, or
 model = dcast.fit(table, "diagnosis")
 audit = dcast.suggest(model, table, n=60, purpose="audit")
 audit["diagnosis"] = answers  # You would label these 60 rows yourself.
-result = dcast.evaluate(model, audit)
-print(f"\nAccuracy of the model on the {result.pool_size} unlabeled rows: {result.accuracy}")
+found = dcast.estimate(table, "diagnosis", model=model, audit=audit)
+print(f"\nAccuracy on the {found.n_unlabeled} unlabeled rows: {found.metrics['accuracy']}")
+print(f"Malignant among them: {found.shares['malignant']}")

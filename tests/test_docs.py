@@ -57,7 +57,17 @@ def test_the_readmes_example(capsys):
     printed = re.sub(r"[\d.]+%", "%", capsys.readouterr().out)
     for shown in blocks("README.md", "console").split("…\n"):
         assert re.sub(r"[\d.]+%", "%", shown) in printed
-    assert names["result"].accuracy.low > 0.8
+    assert names["found"].metrics["accuracy"].low > 0.8
+    share = (names["answers"][names["table"].diagnosis.isna()] == "malignant").mean()
+    assert names["found"].shares["malignant"].low < share < names["found"].shares["malignant"].high
+
+
+@pytest.mark.filterwarnings("ignore:.*(predicted for|refutes)")
+def test_the_estimating_pages_example(capsys):
+    exec(blocks("docs/estimating.md", "python"), {})
+    printed = re.sub(r"[\d.,]*\d", "0", capsys.readouterr().out)
+    for shown in blocks("docs/estimating.md", "console").splitlines():
+        assert re.sub(r"[\d.,]*\d", "0", shown) in printed
 
 
 @pytest.mark.quick

@@ -7,6 +7,7 @@ from math import inf, isnan, nan
 import pandas as pd
 
 from dcast.core.statistics import ALPHA
+from dcast.inference.assumption import assumption_p_value
 from dcast.inference.estimate import Estimate
 from dcast.inference.evaluation import of_class
 from dcast.inference.expected_accuracy import is_informative
@@ -14,7 +15,6 @@ from dcast.inference.expected_metrics import ExpectedMetrics
 from dcast.inference.forecast import Found
 from dcast.inference.judged import Deciding, as_cells
 from dcast.inference.outlook import LEVEL
-from dcast.inference.powered import assumption_p_value
 from dcast.inference.sensitivity import ODDS_RATIOS, odds_ratio, tilted
 from dcast.inference.surveyed import Part, Surveyed
 from dcast.schema.class_names import require_class
@@ -55,7 +55,7 @@ class Estimated(Deciding):
         self.informative = all(is_informative(share, departure) for share in found.shares)
         self.yardstick = surveyed.yardstick if overlap else None
         self.sensitivity = self._sensitivity()
-        self.p_value = self._test(found)
+        self.p_value = self._test()
         self.refuted = None if isnan(self.p_value) else self.p_value < ALPHA
 
     def tipping_point(self, label: Hashable, limit: float, *, overall: bool = False) -> float:
@@ -123,12 +123,17 @@ class Estimated(Deciding):
             ]
         return pd.DataFrame(rows)
 
-    def _test(self, audited: Found) -> float:
-        default, expectation = self._surveyed.default_on_audit, self._surveyed.prospects.expectation
-        if default is None or expectation is None:
+    def _test(self) -> float:
+        surveyed = self._surveyed
+        if surveyed.default_on_audit is None or surveyed.prospects.strict is None:
             return nan
-        promised = self._assuming.shares
-        return assumption_p_value(promised, expectation.accuracy, audited.shares, default)
+        rows = surveyed.whole.rows
+        return assumption_p_value(
+            surveyed.prospects.strict,
+            surveyed.probabilities[rows],
+            None if surveyed.subjects is None else surveyed.subjects[rows],
+            surveyed.default_on_audit,
+        )
 
 
 def _of_all(share: float, code: int, part: Part) -> float:

@@ -40,18 +40,21 @@ class Outlook:
     unmet: float
 
     @classmethod
-    def of(cls, held: Data, out_of_fold: Floats, departure: float) -> Self:
-        """From labeled rows with calibrated probabilities, by fits that did not see them."""
+    def of(cls, held: Data, out_of_fold: Floats, risk: float, useful: float = 1) -> Self:
+        """From labeled rows with calibrated probabilities, by fits that did not see them.
+
+        `risk` is from 0 to 1, for the model's own error. The share `useful` of the rows counts.
+        """
         given = out_of_fold[np.arange(len(held)), held.y]
-        effect = design_effect(given - given.mean(), held.subjects)
+        effect = design_effect(given - given.mean(), held.subjects) / useful
         logs = logs_of(out_of_fold)
         logs = logs - np.sum(out_of_fold * logs, axis=1, keepdims=True)
         # Fisher's information on each, and one unit more for a prior.
         on_offsets = 1 + np.sum(out_of_fold * (1 - out_of_fold), axis=0) / effect
         on_slope = 1 + np.sum(out_of_fold * logs**2) / effect
         return cls(
-            np.sqrt(1 / on_offsets + ODDS_RISK**2 * departure),
-            float(np.sqrt(1 / on_slope + SLOPE_RISK**2 * departure)),
+            np.sqrt(1 / on_offsets + ODDS_RISK**2 * risk),
+            float(np.sqrt(1 / on_slope + SLOPE_RISK**2 * risk)),
             np.zeros(len(on_offsets)),
             min(1.0, 3 * effect / len(held)),
         )

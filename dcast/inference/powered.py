@@ -4,19 +4,16 @@ It is valid however wrong the model is. The model's part has the weight of least
 Angelopoulos, Duchi and Zrnic's PPI++, and an audit's own interval stands where it is narrower.
 """
 
-from collections.abc import Sequence
 from dataclasses import astuple, replace
-from math import hypot, sqrt
+from math import sqrt
 
 import numpy as np
-from scipy.special import ndtr
 
 from dcast.core.arrays import Floats, Mask
 from dcast.core.statistics import design_effect
 from dcast.inference.estimate import Estimate, within
 from dcast.inference.forecast import Found
 from dcast.inference.metrics import MEANS, Scored, mean_by_label
-from dcast.inference.outlook import Z_OF_LEVEL
 from dcast.inference.sample import Sample, Z
 
 # With fewer rows, the weight of the model cannot be told.
@@ -106,27 +103,3 @@ def _mean(audit: Scored, name: str, of_audit: Floats, expected: float, alone: Es
 
 def _narrower(first: Estimate, second: Estimate) -> Estimate:
     return first if first.high - first.low < second.high - second.low else second
-
-
-def assumption_p_value(
-    shares: Sequence[Estimate], accuracy: Estimate, audited: Sequence[Estimate], audit: Scored
-) -> float:
-    """Of the `shares` and the `accuracy` that a model promised, with Bonferroni's correction.
-
-    `audited` are the shares with the audit, and `audit` is that model on its rows.
-    """
-    assert audit.predicted.probabilities is not None
-    right = powered_accuracy(audit, audit.predicted.probabilities, accuracy.value)
-    pairs = [*zip(shares, audited, strict=True), (accuracy, right)]
-    pairs = pairs[1:] if len(shares) == 2 else pairs  # Of two shares, one fixes the other.
-    return min(1.0, len(pairs) * min(_p_value(*pair) for pair in pairs))
-
-
-def _p_value(promised: Estimate, audited: Estimate) -> float:
-    """It allows for the ranges of both."""
-    if (gap := audited.value - promised.value) > 0:
-        reaches = promised.high - promised.value, audited.value - audited.low
-    else:
-        reaches = promised.value - promised.low, audited.high - audited.value
-    error = hypot(reaches[0] / Z_OF_LEVEL, reaches[1] / Z)
-    return float(2 * ndtr(-abs(gap) / max(error, 1e-3)))

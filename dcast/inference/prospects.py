@@ -45,12 +45,17 @@ class Assumed:
 
 @dataclass(frozen=True)
 class Prospects:
-    """Each is None where too few rows were held out, or it needs a pool and there is none."""
+    """Each is None where too few rows were held out, or it needs a pool and there is none.
+
+    The `strict` outlook is for testing the assumption. It allows for sampling error and for
+    extrapolation, but not for a model that errs among its own labeled rows.
+    """
 
     expectation: Expectation | None = None
     shares: list[Estimate] | None = None
     outlook: Outlook | None = None
     overlap: Overlap | None = None
+    strict: Outlook | None = None
 
 
 def prospects(
@@ -70,7 +75,7 @@ def prospects(
         return Prospects(Expectation(score, score.value, is_informative(score, 0), has_pool=False))
 
     of_pool, subjects, found = unlabeled
-    model = _deciding(task, of_pool)
+    model = deciding(task, of_pool)
     if assumed:
         of_pool = assumed.probabilities
     else:
@@ -80,24 +85,26 @@ def prospects(
             calibration = calibration.matching(of_pool, known_shares)
         of_pool = calibration.apply(of_pool)
     outlook = Outlook.of(held, out_of_fold, found.departure)
+    strict = Outlook.of(held, out_of_fold, found.beyond**2, max(1 - found.departure, 0.01) ** 2)
     if known_shares is not None:
         outlook = replace(outlook, offsets=outlook.offsets * (np.isnan(known_shares).sum() > 1))
     elif assumed and assumed.shares:
         fits = assumed.support["label shift"] + assumed.support["none"]
         outlook = outlook.allowing_for(of_pool, assumed.shares["label shift"], fits)
+        strict = replace(strict, toward=outlook.toward * assumed.support["label shift"])
     shares, _, metrics = forecast(outlook, of_pool, model, subjects, ("accuracy",))
     accuracy = metrics["accuracy"]
     expectation = Expectation(
         accuracy, score.value, is_informative(accuracy, found.departure), True
     )
-    return Prospects(expectation, shares, outlook, found)
+    return Prospects(expectation, shares, outlook, found, strict)
 
 
 def audited_prospects(
     before: Prospects, task: Task, y: Integers, of_audit: Floats, sample: Sample, of_pool: Floats
 ) -> Prospects:
     """`of_audit` are the model's probabilities of an audit's rows, from fits without them."""
-    audit = replace(_deciding(task, of_audit), y=y, sample=sample)
+    audit = replace(deciding(task, of_audit), y=y, sample=sample)
     expected = float(task.confidence(of_pool).mean())
     accuracy = powered_accuracy(audit, of_audit, expected, Z_OF_LEVEL)
     score = before.expectation.cross_validated if before.expectation else accuracy.value
@@ -106,6 +113,6 @@ def audited_prospects(
     return replace(before, expectation=expectation, shares=shares)
 
 
-def _deciding(task: Task, probabilities: Floats) -> Scored:
+def deciding(task: Task, probabilities: Floats) -> Scored:
     predicted = Predicted(task.decide(probabilities), probabilities, are_probabilities=True)
     return Scored.unlabeled(task, predicted, len(probabilities))

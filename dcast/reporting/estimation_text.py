@@ -25,7 +25,7 @@ _MEANINGS = {
 
 
 def title(found: Estimated) -> str:
-    return f"What {found._target} is in the unlabeled rows"
+    return f"Estimates of {found._target} in the unlabeled rows"
 
 
 def leading_classes(found: Estimated) -> list[int]:

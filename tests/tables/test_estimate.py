@@ -140,7 +140,7 @@ def test_an_audit_narrows_the_interval_and_does_not_refute_what_holds(book, foun
 
 @pytest.mark.parametrize("fault", ["odds", "flipped"])
 def test_an_audit_refutes_what_does_not_hold(fault):
-    whole, table = hidden_selection(12 if fault == "odds" else 1, 1500)
+    whole, table = hidden_selection(4 if fault == "odds" else 1, 1500)
     if fault == "flipped":
         whole["y"] = np.where(whole.a < -0.6, "yes", "no")
     pool = whole[table.y.isna()]

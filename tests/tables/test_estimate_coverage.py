@@ -11,12 +11,13 @@ from sklearn.linear_model import LogisticRegression
 from dcast.core.predicted import Predicted
 from dcast.core.task import Classification
 from dcast.inference import outlook
+from dcast.inference.assumption import assumption_p_value
 from dcast.inference.audit_design import draw_audit
 from dcast.inference.expected_accuracy import cross_validate
 from dcast.inference.expected_metrics import ExpectedMetrics
 from dcast.inference.forecast import forecast
 from dcast.inference.metrics import MEANS, METRICS, Scored
-from dcast.inference.powered import assumption_p_value, powered
+from dcast.inference.powered import powered
 from dcast.inference.prospects import Pool, prospects
 from dcast.inference.sample import Sample
 from dcast.shift.departure import overlap
@@ -107,16 +108,14 @@ def test_with_an_audit_the_intervals_cover_whatever_the_model(ratio, slope, n):
         assert np.mean(widths) < 0.75 * (high - low)
 
 
-@pytest.mark.parametrize(("ratio", "least", "most"), [(1, 0, 0.05), (12, 0.8, 1)])
+@pytest.mark.parametrize(("ratio", "least", "most"), [(1, 0, 0.05), (5, 0.6, 1)])
 def test_the_test_of_the_assumption_holds_its_level_and_has_power(ratio, least, most):
     rejected = []
     for seed in range(30):
         (y, p, _, found), rng = world(seed, ratio), np.random.default_rng(seed)
         for n in 50, 150, 600:
-            rows, audit = audited(y, p, Predicted.most_probable(p), n, rng)
-            shares = powered(audit, p[rows], p, None).shares
-            promised = found.expectation.accuracy
-            rejected.append(assumption_p_value(found.shares, promised, shares, audit) < 0.05)
+            _, audit = audited(y, p, Predicted.most_probable(p), n, rng)
+            rejected.append(assumption_p_value(found.strict, p, None, audit) < 0.05)
     assert least <= np.mean(rejected) <= most
 
 
