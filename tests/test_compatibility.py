@@ -113,6 +113,14 @@ def test_a_model_of_format_3_predicts_what_it_did(tmp_path):
     )
 
 
+def test_a_model_of_format_4_keeps_its_costs_and_its_calibration():
+    folder = ROOT / "tests/fixtures/models-format-4"
+    model, rows = dcast.load(folder / "lr.json"), pd.read_csv(SECOND / "table.csv")[::8]
+    expected = pd.read_csv(folder / "lr.csv")
+    assert model.predict(rows).tolist() == expected.pop("prediction").tolist()
+    np.testing.assert_allclose(model.predict_proba(rows), expected, atol=1e-6)
+
+
 def test_a_model_of_format_2_remembers_its_rows(tmp_path):
     model, table = dcast.load(unpacked("cut-with-labels", tmp_path)), SECOND / "table.csv"
     given, n_pool = pd.read_csv(SECOND / "labels.csv"), pd.read_csv(table).cut.isna().sum()

@@ -7,7 +7,7 @@ from typing import Any
 from dcast.api.plain import by_pair, plain, records
 from dcast.core.files import write_whole
 from dcast.inference.comparison import Compared
-from dcast.reporting.comparison_text import comparison_card, comparison_text
+from dcast.reporting.comparison_text import summary
 
 
 class Comparison(Compared):
@@ -61,10 +61,10 @@ class Comparison(Compared):
         write_whole(Path(path).expanduser(), comparison_page(self))
 
     def __str__(self) -> str:
-        return comparison_text(self)
+        return summary(self).as_text()
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self._names)} models on {self.n_rows:,} rows ({self.sample})>"
 
     def _repr_html_(self) -> str:
-        return comparison_card(self)
+        return summary(self).as_card()

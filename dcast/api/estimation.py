@@ -103,11 +103,11 @@ class Estimation(Estimated):
         write_whole(Path(path).expanduser(), estimation_page(self))
 
     def __str__(self) -> str:
-        return text.estimation_text(self)
+        return text.summary(self).as_text()
 
     def __repr__(self) -> str:
         source = f"an audit of {self.n_audited:,}" if self.n_audited else self.assumption
         return f"<Estimation of {self.n_unlabeled:,} unlabeled rows, by {source}>"
 
     def _repr_html_(self) -> str:
-        return text.estimation_card(self)
+        return text.summary(self).as_card()

@@ -7,7 +7,7 @@ from typing import Any
 from dcast.api.plain import by_pair, plain, records
 from dcast.core.files import write_whole
 from dcast.inference.evaluation import Evaluated
-from dcast.reporting.evaluation_text import evaluation_card, evaluation_text, headline
+from dcast.reporting.evaluation_text import headline, summary
 
 
 class Evaluation(Evaluated):
@@ -102,10 +102,10 @@ class Evaluation(Evaluated):
         write_whole(Path(path).expanduser(), evaluation_page(self))
 
     def __str__(self) -> str:
-        return evaluation_text(self)
+        return summary(self).as_text()
 
     def __repr__(self) -> str:
         return f"<Evaluation on {self.n_rows:,} rows ({self.sample}): {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        return evaluation_card(self)
+        return summary(self).as_card()

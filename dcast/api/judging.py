@@ -49,7 +49,7 @@ def judge(
     for name, model in lineup.models.items():
         predicted = model.predict(table, design.rows, classes)
         scored[name] = Scored(task, y, replace(predicted, features=None), design.sample, code)
-        if name == lineup.judge:
+        if name == lineup.reference:
             continue
         cautions += [f"{lineup.who(name)} {c}" for c in _of_training(model, predicted)]
         if is_fair and model.main_class is not None and scored[name].metric("auc").high < 0.5:

@@ -29,14 +29,14 @@ HALF_HEDGED = 500
 class Learned:
     """`out_of_fold` is of the labeled rows, and `of_pool` has had the `calibration`.
 
-    `judge` is the classifier by whose probabilities estimates are made, if the method has one.
+    `reference` is the classifier by whose probabilities estimates are made, if the method has one.
     """
 
     calibration: Calibration | None
     out_of_fold: Floats | None
     of_pool: Floats
     prospects: Prospects
-    judge: Any = None
+    reference: Any = None
     assumed: Assumed | None = None
     n_audited: int = 0
     cautions: tuple[str, ...] = ()
@@ -71,13 +71,13 @@ def learn_of_pool(
     if shares is not None:
         calibration = Calibration.none(n_classes).matching(of_pool, shares)
         of_pool = calibration.apply(of_pool)
-    apart, judge, assumed = overlap(labeled.followed_by(pool), rng), None, None
+    apart, reference, assumed = overlap(labeled.followed_by(pool), rng), None, None
     if isinstance(estimator, AutoClassifier) and not recipe.balanced:
-        judge = _less_hedged(estimator, labeled, apart)
-        believed = of_pool if calibration else judge.predict_proba(pool.X)
+        reference = _less_hedged(estimator, labeled, apart)
+        believed = of_pool if calibration else reference.predict_proba(pool.X)
         assumed = Assumed(believed, estimator._shares_under, estimator.shifts_)
     found = prospects(labeled, out_of_fold, Pool(of_pool, pool.subjects, apart), assumed, shares)
-    return Learned(calibration, out_of_fold, of_pool, found, judge, assumed)
+    return Learned(calibration, out_of_fold, of_pool, found, reference, assumed)
 
 
 def _by_audit(on_audit: OnAudit, labeled: Data, before: Learned, shares: Floats | None) -> Learned:

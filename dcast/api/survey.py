@@ -63,7 +63,7 @@ def survey(
             ".",
         )
     models: dict[str, AnyModel] = {
-        DEFAULT: FittedModel(replace(trained.model, classifier=trained.learned.judge))
+        DEFAULT: FittedModel(replace(trained.model, classifier=trained.learned.reference))
     }
     models |= {} if asked.model is None else {GIVEN: asked.model}
     lineup = _lineup(models, source, spec)
@@ -130,7 +130,7 @@ def _for_model(model: AnyModel | None, source: Source, table: Table, spec: Table
 
 def _lineup(models: Models, source: Source, spec: TableSpec) -> Lineup:
     lineup = lineup_of(models, source, spec.target, spec.subject, spec.unlabeled_marks)
-    return replace(lineup, judge=DEFAULT)
+    return replace(lineup, reference=DEFAULT)
 
 
 def _on_audit(

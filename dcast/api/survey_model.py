@@ -34,10 +34,8 @@ def without_columns(columns: list[str], spec: TableSpec, table: Table) -> TableS
     kept = set(map(table.require, spec.keep))
     if not (own := [name for name in map(table.require, columns) if name not in kept]):
         return spec
-    if not table.columns.keys() - {
-        *own,
-        *map(table.find, (spec.target, spec.subject or "", *spec.drop)),
-    }:
+    unused = {*own, *map(table.find, (spec.target, spec.subject or "", *spec.drop))}
+    if table.columns.keys() <= unused:
         raise InputError(
             f"{table.name} has only the model's own columns to judge it by. If it was not trained "
             "on the labeled rows, name them in ",

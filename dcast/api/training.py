@@ -69,7 +69,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     data, added, files = read_for_fit(spec, given.unlabeled, given.labels)
     audit, keys = audited_rows(files, data, len(added)), row_keys(data.X)
     notes = [*data.notes, *(note for file in files for note in file.table.notes)]
-    if audit and recipe.balanced:
+    if audit and recipe.weighs_classes:
         notes.append("with balanced class weights, an audit's labels count only as more rows.")
         audit = None
     pool_keys = keys[~data.labeled]

@@ -50,8 +50,7 @@ class Estimated(Deciding):
         self.by_assumption = under.reindex(columns=range(len(labels)), fill_value=0.0)
         self.by_assumption.columns = pd.Index(labels, name=surveyed.target)
         self.beyond_share = overlap.beyond if overlap else nan
-        self._departure = overlap.departure if overlap else nan
-        departure = 0 if self.n_audited else self._departure
+        departure = overlap.departure if overlap and not self.n_audited else 0
         self.informative = all(is_informative(share, departure) for share in found.shares)
         self.yardstick = surveyed.yardstick if overlap else None
         self.sensitivity = self._sensitivity()

@@ -43,6 +43,7 @@ def forecast(
     n_classes = probabilities.shape[1]
     if outlook is None or len(probabilities) == 0:
         return Found.unknown(n_classes, model)
+    wanted = [name for name in names if model and model.has(name)]
 
     def measure(rows: Integers) -> Callable[[Floats], list[float]]:
         metrics = ExpectedMetrics(model[rows], wanted) if model else None
@@ -53,10 +54,7 @@ def forecast(
 
         return numbers
 
-    wanted, every = (
-        [name for name in names if model and model.has(name)],
-        np.arange(len(probabilities)),
-    )
+    every = np.arange(len(probabilities))
     rng = np.random.default_rng(0)  # The draws only integrate, so they need no seed of the user's.
     # The ranges come from a part of the rows, and are moved to the values of all.
     rows = subsample(every, min(_MOST_ROWS, 100 + _MOST_CELLS // n_classes), rng)
@@ -71,9 +69,8 @@ def forecast(
     ]
     *shares, baseline = (within(share, 0, 1) for share in found[: n_classes + 1])
     # A class that no label has may still be as common as the labels could have missed.
-    shares[len(outlook.offsets) :] = [Estimate(0.0, 0.0, outlook.unmet)] * (
-        n_classes - len(outlook.offsets)
-    )
+    known = len(outlook.offsets)
+    shares[known:] = [Estimate(0.0, 0.0, outlook.unmet)] * (n_classes - known)
     metrics = {
         name: within((Amount if name in AMOUNTS else Estimate)(*astuple(e)), *model.limits(name))
         for name, e in zip(wanted, found[n_classes + 1 :], strict=True)

@@ -9,7 +9,7 @@ from scipy.special import betaincinv, ndtr
 
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.statistics import ALPHA, design_effect
-from dcast.inference.estimate import UNKNOWN, Estimate
+from dcast.inference.estimate import UNKNOWN, Estimate, within
 
 Z = 1.959964
 # With fewer hits or misses than this, a score interval stops short, and is widened to Jeffreys'.
@@ -98,11 +98,8 @@ class Sample:
         """
         found = self._interval(hits.astype(float), 0, 1, (hidden_misses, hidden_hits), z)
         below, above = self._unseen_reach(hits), self._unseen_reach(~hits)
-        return replace(
-            found,
-            low=min(found.low, found.value - below),
-            high=max(found.high, found.value + above),
-        )
+        low, high = min(found.low, found.value - below), max(found.high, found.value + above)
+        return within(Estimate(found.value, low, high), 0.0, 1.0)
 
     def _unseen_reach(self, side: Mask) -> float:
         """Where most of the pool was drawn, the few rows that are left count as whole rows.

@@ -1,1 +1,1 @@
-"""Predictors: a model of dcast's, a fitted estimator or columns of predictions, behind one face."""
+"""Predictors: dcast's model, a fitted estimator or columns of predictions, with one interface."""

@@ -1,4 +1,4 @@
-"""What `suggest`, `evaluate` and `compare` ask of a model. They know nothing else about it."""
+"""What `suggest`, `evaluate`, `compare` and `estimate` ask of a model, and all that they know."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -20,10 +20,9 @@ from dcast.tables.table import Table
 class Predictor(ABC):
     """Anything that gives predictions for a table's rows.
 
-    `name` is for people. `columns` are those that a table must have, as far as they are known, and
-    `main_class` is the one class that the model scores, if it scores no other.
-    `class_order` is that of its `classes_`, if it has them. Only a model that
-    dcast fitted knows the attributes from `target` on.
+    `name` is for people. `columns` are those that a table must have, as far as they are known.
+    `main_class` is the one class that the model scores, if it scores no other, and `class_order`
+    is its `classes_`, if it has them. Only dcast's own model knows the attributes from `target` on.
     """
 
     name: str

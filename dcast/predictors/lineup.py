@@ -23,7 +23,7 @@ from dcast.tables.table import Table
 class Lineup:
     """`marks` are the labels that the user says mean no label. The classes begin with `known`.
 
-    The model named `judge` is dcast's own means of estimating, and nothing is said of it.
+    The model named `reference` is dcast's own means of estimating, and nothing is said of it.
     """
 
     models: Mapping[str, Predictor]
@@ -31,7 +31,7 @@ class Lineup:
     subject: str | None
     marks: Sequence[str]
     known: Sequence[str] = ()
-    judge: str | None = None
+    reference: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -39,7 +39,7 @@ class Lineup:
 
     @property
     def judged(self) -> dict[str, Predictor]:
-        return {name: model for name, model in self.models.items() if name != self.judge}
+        return {name: model for name, model in self.models.items() if name != self.reference}
 
     def who(self, name: str) -> str:
         """How a sentence begins that is about one of the models."""
@@ -56,8 +56,8 @@ class Lineup:
         for first, second in combinations(filter(None, shown), 2) if len(known) > 2 else ():
             if not class_codes(first).keys() & class_codes(second).keys():
                 raise InputError(
-                    f"{'The labels are' if self.judge else 'One model has the classes'} "
-                    f"{some_of(first)}, but {'the model' if self.judge else 'another'} has "
+                    f"{'The labels are' if self.reference else 'One model has the classes'} "
+                    f"{some_of(first)}, but {'the model' if self.reference else 'another'} has "
                     f"{some_of(second)}. They are matched by name, so spell them alike."
                 )
         usual = [mark for model in models for mark in model.unlabeled_marks]

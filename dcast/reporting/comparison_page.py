@@ -7,7 +7,6 @@ from dcast.inference.metrics import AMOUNTS
 from dcast.reporting import comparison_text as text
 from dcast.reporting import style
 from dcast.reporting.metric_text import HEADINGS
-from dcast.reporting.page import render_page
 
 _CAPTION = "The second model less the first. A 95% interval that crosses 0 may be chance."
 
@@ -17,15 +16,7 @@ def comparison_page(found: Compared) -> bytes:
     if len(text.shown_differences(found)):
         with style.house_style():
             pictures.append(style.render(_plots(found), "differences", _CAPTION))
-    return render_page(
-        "result.html",
-        title=text.title(found),
-        lines=text.sentences(found),
-        warnings=found.warnings,
-        pictures=pictures,
-        listings=text.listings(found),
-        notes=found.notes,
-    )
+    return text.summary(found).as_page(pictures)
 
 
 def _plots(found: Compared) -> Figure:

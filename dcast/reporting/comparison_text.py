@@ -12,14 +12,10 @@ from dcast.inference.judged import from_cells
 from dcast.inference.metrics import AMOUNTS, METRICS
 from dcast.reporting import metric_text as text
 from dcast.reporting.listing import Listing
-from dcast.reporting.page import render_page
+from dcast.reporting.summary import Summary
 
 # A pair is judged by the first of these that it has.
 _DECIDING = {"cost": "cost per row", "accuracy": "accuracy", "auc": "AUC"}
-
-
-def title(found: Compared) -> str:
-    return f"Which model predicts {found._target} better"
 
 
 def shown_differences(found: Compared) -> pd.DataFrame:
@@ -27,7 +23,7 @@ def shown_differences(found: Compared) -> pd.DataFrame:
     return found.differences[found.differences.metric.isin(shown)]
 
 
-def sentences(found: Compared) -> list[str]:
+def _sentences(found: Compared) -> list[str]:
     lines = [text.source_sentence(found)]
     if found.n_disputed is not None and found.pool_size is not None:
         lines = [
@@ -59,7 +55,7 @@ def _verdicts(found: Compared) -> Iterator[str]:
             yield f"These rows show no clear difference in {_DECIDING[metric]}: {numbers}."
 
 
-def listings(found: Compared) -> list[Listing]:
+def _listings(found: Compared) -> list[Listing]:
     rows = [
         [first, second, text.heading(found, metric), text.change(Estimate(*ends), metric)]
         for first, second, metric, *ends in shown_differences(found).itertuples(index=False)
@@ -78,15 +74,6 @@ def listings(found: Compared) -> list[Listing]:
     return [*tables, Listing("Each model", ["Metric", *found._names], own, "<" + ">" * len(models))]
 
 
-def comparison_text(found: Compared) -> str:
-    return "\n\n".join(["\n".join(sentences(found)), *(t.as_text() for t in listings(found))])
-
-
-def comparison_card(found: Compared) -> str:
-    return render_page(
-        "card.html",
-        title=title(found),
-        lines=sentences(found),
-        listings=listings(found),
-        notes=found.warnings + found.notes,
-    ).decode()
+def summary(found: Compared) -> Summary:
+    title = f"Which model predicts {found._target} better"
+    return Summary(title, _sentences(found), _listings(found), found.warnings, found.notes)

@@ -10,8 +10,8 @@ from dcast.inference.evaluation import of_class
 from dcast.inference.sensitivity import tilted
 from dcast.reporting import estimation_text as text
 from dcast.reporting import style
+from dcast.reporting.estimation_tables import leading_classes
 from dcast.reporting.evaluation_text import group_name
-from dcast.reporting.page import render_page
 
 MOST_BARS, MOST_CURVE_ROWS = 30, 5000
 _TICKS = 1 / 30, 1 / 10, 1 / 3, 1, 3, 10, 30
@@ -24,20 +24,12 @@ def estimation_page(found: Estimated) -> bytes:
         if found._surveyed.prospects.outlook:
             caption = "Sensitivity: the share if the selection knew the outcome."
             pictures.append(style.render(_sensitivity(found), "sensitivity", caption))
-    return render_page(
-        "result.html",
-        title=text.title(found),
-        lines=text.sentences(found),
-        warnings=found._surveyed.cautions,
-        pictures=pictures,
-        listings=text.listings(found),
-        notes=found.notes,
-    )
+    return text.summary(found).as_page(pictures)
 
 
 def _shares(found: Estimated) -> Figure:
     classes, groups, labeled = found._task.classes, found.by_group, found._surveyed.whole.labeled
-    leading = classes[text.leading_classes(found)[0]]
+    leading = classes[leading_classes(found)[0]]
     titles = ["Each class", *[f"{style.shorten(leading, 20)}, by group"] * (groups is not None)]
     lines = min(max(len(classes), 0 if groups is None else len(groups)), MOST_BARS)
     figure, (panel, *others) = style.panels(titles, max(1.6, 0.22 * lines), margin=2)
@@ -58,7 +50,7 @@ def _shares(found: Estimated) -> Figure:
 
 
 def _sensitivity(found: Estimated) -> Figure:
-    surveyed, codes = found._surveyed, text.leading_classes(found)
+    surveyed, codes = found._surveyed, leading_classes(found)
     rows = surveyed.whole.rows
     probabilities = surveyed.probabilities[rows[:: -(-len(rows) // MOST_CURVE_ROWS)]]
     figure, axes = style.panels([style.shorten(found._task.classes[c]) for c in codes], 3, 2, 2)

@@ -8,8 +8,7 @@ from dcast.inference.evaluation import Evaluated
 from dcast.reporting import evaluation_text as text
 from dcast.reporting import style
 from dcast.reporting.metric_text import HEADINGS
-from dcast.reporting.page import render_page
-from dcast.reporting.threshold_text import rule_heading, threshold_listings
+from dcast.reporting.threshold_text import rule_heading
 
 MOST_BARS = 30
 
@@ -26,23 +25,9 @@ def evaluation_page(found: Evaluated) -> bytes:
             figure = _threshold_plots(found.thresholds, rule_heading(found))
             pictures.append(style.render(figure, "thresholds", caption))
     metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
-    return render_page(
-        "result.html",
-        title=text.title(found),
-        lines=text.sentences(found),
-        warnings=found.warnings,
-        pictures=pictures,
-        listings=[
-            *text.brief_listings(found),
-            *threshold_listings(found),
-            *text.calibration_listings(found),
-        ],
-        details=[
-            *text.group_listings(found),
-            *text.difference_listings(found, metrics, text.MOST_DIFFERENCES),
-        ],
-        notes=found.notes,
-    )
+    differences = text.difference_listings(found, metrics, text.MOST_DIFFERENCES)
+    by_group = [*text.group_listings(found), *differences]
+    return text.summary(found, in_full=True).as_page(pictures, by_group)
 
 
 def _plots(found: Evaluated) -> Figure:

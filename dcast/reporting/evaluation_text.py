@@ -9,22 +9,18 @@ from dcast.inference.judged import from_cells
 from dcast.inference.metrics import OF_PROBABILITIES
 from dcast.reporting import metric_text as text
 from dcast.reporting.listing import Listing
-from dcast.reporting.page import render_page
+from dcast.reporting.summary import Summary
 from dcast.reporting.threshold_text import threshold_listings, threshold_sentences
 
 MOST_DIFFERENCES = 3
 _BRIEF = "accuracy", "balanced_accuracy", "auc"
 
 
-def title(found: Evaluated) -> str:
-    return f"How well {found._target} is predicted"
-
-
 def headline(found: Evaluated) -> str:
     return f"accuracy {found.accuracy}" if "accuracy" in found.metrics else f"AUC {found.auc}"
 
 
-def sentences(found: Evaluated) -> list[str]:
+def _sentences(found: Evaluated) -> list[str]:
     lines = [
         text.source_sentence(found),
         f"These are the metrics of {found._model}, with 95% intervals in brackets.",
@@ -42,7 +38,7 @@ def sentences(found: Evaluated) -> list[str]:
     return lines + threshold_sentences(found)
 
 
-def brief_listings(found: Evaluated) -> list[Listing]:
+def _brief_listings(found: Evaluated) -> list[Listing]:
     kinds = _of_each_class(found)
     rows = [
         [name, f"{cells['rows']:,.0f}", *_cells(cells, *kinds)]
@@ -112,7 +108,7 @@ def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list
     )
 
 
-def calibration_listings(found: Evaluated) -> list[Listing]:
+def _calibration_listings(found: Evaluated) -> list[Listing]:
     rows = [
         [f"{cells['rows']:,.0f}", percent(cells["confidence"]), *_cells(cells, "accuracy")]
         for _, cells in found.calibration.iterrows()
@@ -121,25 +117,14 @@ def calibration_listings(found: Evaluated) -> list[Listing]:
     return [Listing("Calibration", header, rows, ">>>")] if rows else []
 
 
-def _printed_listings(found: Evaluated) -> list[Listing]:
-    """The thresholds are long, and shown where there is a decision to make."""
-    wanted = found.costs is not None or "accuracy" not in found.metrics
-    return brief_listings(found) + (threshold_listings(found) if wanted else [])
-
-
-def evaluation_text(found: Evaluated) -> str:
-    tables = (listing.as_text() for listing in _printed_listings(found))
-    return "\n\n".join(["\n".join(sentences(found)), *tables])
-
-
-def evaluation_card(found: Evaluated) -> str:
-    return render_page(
-        "card.html",
-        title=title(found),
-        lines=sentences(found),
-        listings=_printed_listings(found),
-        notes=found.warnings + found.notes,
-    ).decode()
+def summary(found: Evaluated, in_full: bool = False) -> Summary:
+    """The thresholds are long, so a brief one has them only where a decision is at stake."""
+    listings = _brief_listings(found)
+    if in_full or found.costs is not None or "accuracy" not in found.metrics:
+        listings += threshold_listings(found)
+    listings += _calibration_listings(found) if in_full else []
+    title = f"How well {found._target} is predicted"
+    return Summary(title, _sentences(found), listings, found.warnings, found.notes)
 
 
 def group_name(group: object) -> str:
