@@ -144,7 +144,7 @@ def _margin(
 def _refit(case: Case, table: pd.DataFrame) -> dict[str, float]:
     """The same labels, given to `fit` as an audit and as plain rows."""
     first = dcast.fit(table, TARGET, seed=case.seed)
-    audit = dcast.suggest(first, table, AUDIT_ROWS, purpose="audit", seed=case.seed)
+    audit = dcast.suggest(first, table, AUDIT_ROWS, purpose="audit", seed=case.seed + 1)
     audit[TARGET] = case.answers
     rest = table[table[TARGET].isna()].drop(audit.index)
     fair, plain = (
