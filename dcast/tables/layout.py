@@ -14,7 +14,8 @@ from dcast.tables.table import Table
 from dcast.tables.text import is_missing_mark
 
 _MOST_ROWS_BELOW = 10
-_CHUNK_CELLS = 500_000
+# More rows at once are slower to turn into columns.
+_CHUNK_CELLS, _CHUNK_ROWS = 500_000, 5000
 _TOTAL = re.compile(
     r"(grand ?|sub ?)?(totals?|totale|totaal|sum|summe|gesamt|average|mean|合计|合計)\s*:?",
     re.IGNORECASE,
@@ -36,7 +37,7 @@ def fill_table(table: Table, rows: Iterable[Row], hints: Sequence[str]) -> None:
     body = _fitted(table, _less_footer(table, chain(sample, rows)), header)
     chunks: list[list[pa.Array]] = [[] for _ in header]
     n_rows = 0
-    while block := list(islice(body, max(1, _CHUNK_CELLS // len(header)))):
+    while block := list(islice(body, max(1, min(_CHUNK_ROWS, _CHUNK_CELLS // len(header))))):
         n_rows += len(block)
         check_shape(table.name, n_rows, len(header))
         for chunk, cells in zip(chunks, zip(*block, strict=True), strict=True):
