@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dcast.core.formatting import p_value
+from dcast.core.formatting import NOTHING, p_value
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
@@ -65,7 +65,8 @@ def diagnosis_text(found: Diagnosed) -> str:
     blocks = [[verdict(found)], sentences(found)]
     if not found.rules.empty:
         blocks.append(["Where labels are lacking:", *(f"- {r}" for r in rule_lines(found.rules))])
-    blocks += [[f"{listing.caption}:", listing.as_text()] for listing in _brief_listings(found)]
+    listing = _brief_listing(found)
+    blocks.append([f"{listing.caption}:", listing.as_text()])
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
@@ -75,14 +76,21 @@ def diagnosis_card(found: Diagnosed) -> str:
         "card.html",
         title=verdict(found),
         lines=sentences(found) + lacking,
-        listings=_brief_listings(found),
+        listings=[_brief_listing(found)],
         notes=found.notes,
     ).decode()
 
 
-def _brief_listings(found: Diagnosed) -> list[Listing]:
-    weighed = [balance_listing(found.balance, _MOST_FEATURES)] if found.biased else []
-    return [feature_listing(found.features, _MOST_FEATURES), *weighed]
+def _brief_listing(found: Diagnosed) -> Listing:
+    """If there are weights, with each feature's standardized difference before and after them."""
+    listing = feature_listing(found.features, _MOST_FEATURES)
+    if not found.biased:
+        return listing
+    shown = balance_listing(found.balance, len(found.balance))
+    by_name = {name: cells for name, *cells in shown.rows}
+    rows = [[*row, *by_name.get(row[0], [NOTHING] * 2)] for row in listing.rows]
+    header = [*listing.header, "Std. difference", "Weighted"]
+    return Listing(listing.caption, header, rows, listing.align + ">>")
 
 
 def least_balanced(balance: pd.DataFrame, most: int) -> pd.DataFrame:

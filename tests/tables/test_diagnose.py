@@ -232,4 +232,5 @@ def test_the_balance_shows_what_weights_mend_and_what_they_cannot():
             expected = [(mean - pool[name].mean()) / spread for mean in means]
             assert balance.loc[name].tolist() == pytest.approx(expected)
         assert (balance.index[0], abs(balance.after.iloc[0]) < 0.1) == (column, mended)
-        assert "Unweighted" in str(found)
+        line = next(line for line in str(found).splitlines() if line.startswith(column))
+        assert list(map(float, line.split()[-2:])) == balance.iloc[0].round(2).tolist()
