@@ -108,7 +108,7 @@ def _less_hedged(auto: AutoClassifier, labeled: Data, apart: Overlap) -> Any:
 
 
 def _contradicted(shares: Floats, audited: Prospects, labeled: Data) -> Iterator[str]:
-    """A share that is half as far again from the audit's as its range reaches: one time in 70."""
+    """Of a share that is half as far again from the audit's as its range reaches."""
     for name, share, found in zip(labeled.task.classes, shares, audited.shares or (), strict=True):
         nearer = found.value + (share - found.value) / 1.5
         if nearer < found.low or nearer > found.high:

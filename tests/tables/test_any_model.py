@@ -25,7 +25,7 @@ from xgboost import XGBClassifier
 import dcast
 from lending import FEATURES, OLD, loan_book, numbers, old_pipeline, with_columns_of
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:.*predicted for")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*predicted for")
 
 LATE = {"target": "late"}
 FLAGS = "--target", "late", "--prediction", "old_decision", "--probability", "yes=old_score"

@@ -10,7 +10,7 @@ import dcast
 from lending import OLD, loan_book, old_pipeline, with_columns_of
 from support import AWKWARD
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:.*predicted for")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*predicted for")
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from sklearn import metrics
 import dcast
 from lending import OLD, loan_book, old_pipeline, with_columns_of
 
-pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:.*predicted for")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*predicted for")
 
 SIMPLE = {"model": "lr", "method": "plain"}
 
