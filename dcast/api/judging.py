@@ -69,7 +69,8 @@ def judge(
 def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iterator[str]:
     """Classes that only the labels have, or only the model. If they share none, it is an error."""
     classes, own = list(task.classes), model.classes(table)
-    codes = [class_codes(classes)[class_key(name)] for name in own]
+    code_of = class_codes(classes)
+    codes = [code_of[class_key(name)] for name in own]
     unknown = y[~np.isin(y, codes)]
     strange = [classes[code] for code in np.unique(unknown)]
     if own and len(unknown) == len(y) and len(classes) > 2:

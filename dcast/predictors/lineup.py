@@ -74,7 +74,8 @@ class Lineup:
             classes = [*classes, *more, *(f"not {name}" for name in classes)][:2]
         if models[0].task is None:  # Then the table's spelling holds, and the usual order.
             spelled = known_labels(table, self.target, (), usual, self.marks).task.classes
-            shared = [name for name in spelled if class_key(name) in class_codes(classes)]
+            keys = set(map(class_key, classes))
+            shared = [name for name in spelled if class_key(name) in keys]
             classes = sorted(
                 _distinct([*shared, *classes]), key=lambda c: class_order(class_key(c))
             )
