@@ -20,6 +20,7 @@ class Table:
     cells have shown it. `categorical` names the columns that the file declares to be so.
     `stored_decimals` are cells like 1.234 that a workbook held as numbers, and so are no
     thousands. `stored_text` names the columns whose type is text, whatever they spell.
+    `stored` has the columns of any other type, such as dates or durations, as their source does.
     `notes` gathers guesses and omissions, for the user to see.
     """
 
@@ -31,6 +32,7 @@ class Table:
     categorical: set[str] = field(default_factory=set)
     stored_decimals: set[str] = field(default_factory=set)
     stored_text: set[str] = field(default_factory=set)
+    stored: dict[str, pa.ChunkedArray] = field(default_factory=dict)
     has_header: bool = True
     repeated: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
@@ -40,7 +42,11 @@ class Table:
 
     def take(self, rows: Integers) -> "Table":
         """These rows alone. Its notes are those of this table."""
-        return replace(self, columns={name: c.take(rows) for name, c in self.columns.items()})
+        columns, stored = (
+            {name: cells.take(rows) for name, cells in each.items()}
+            for each in (self.columns, self.stored)
+        )
+        return replace(self, columns=columns, stored=stored)
 
     def note(self, *parts: str | Parameter) -> None:
         if (message := Message(f"{self.name}: ", *parts)) not in self.notes:

@@ -12,6 +12,8 @@ def fill_typed(table: Table, names: Sequence[str], columns: Sequence[pa.ChunkedA
     table.name_columns(names, [_plain(column) for column in columns])
     for name, column in zip(table.columns, columns, strict=True):
         kind = column.type
+        if kind != table.columns[name].type and kind not in (pa.large_string(), pa.string_view()):
+            table.stored[name] = column
         if pa.types.is_dictionary(kind):
             table.categorical.add(name)
             kind = kind.value_type
