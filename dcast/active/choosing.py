@@ -15,6 +15,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.sampling import subsample
+from dcast.core.threads import one_blas_thread
 
 CANDIDATES = 2000
 PICKS_A_ROUND = 200
@@ -39,6 +40,7 @@ class Choice:
     served: Floats
 
 
+@one_blas_thread
 def choose_rows(
     pool: Floats,
     probabilities: Floats,

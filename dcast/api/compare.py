@@ -1,6 +1,5 @@
 """`compare`: which of several models is better."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Unpack
 
@@ -9,6 +8,7 @@ import numpy as np
 from dcast.api.any_model import Models, lineup_of
 from dcast.api.comparison import Comparison
 from dcast.api.judging import judge
+from dcast.core.caller import isolated, warn
 from dcast.errors import InputError
 from dcast.inference.audit_columns import was_drawn_for
 from dcast.inference.judged import Judged
@@ -17,6 +17,7 @@ from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
 
 
+@isolated
 def compare(
     models: Models,
     table: Source,
@@ -78,7 +79,7 @@ def compare(
     if judged.design.n_disputed is not None:
         _check_drawn_for(judged)
     for caution in judged.cautions:
-        warnings.warn(caution, stacklevel=2)
+        warn(caution)
     return Comparison(judged)
 
 

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from dcast.api.plain import by_pair, plain, records
+from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.inference.comparison import Compared
 from dcast.reporting.comparison_text import summary
 
 
+@isolated_methods
 class Comparison(Compared):
     """How models differ on the same rows. `compare` makes one.
 

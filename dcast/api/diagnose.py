@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dcast.api.diagnosis import Diagnosis
+from dcast.core.caller import isolated
 from dcast.core.parameters import checked_seed
 from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.shift.diagnosing import find_shift
@@ -17,6 +18,7 @@ from dcast.tables.reader import Source
 from dcast.tables.table import Table
 
 
+@isolated
 def diagnose(
     table: Source | Table,
     target: Hashable,

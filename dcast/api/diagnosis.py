@@ -3,11 +3,13 @@
 import os
 from pathlib import Path
 
+from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.reporting import diagnosis_text as text
 from dcast.shift.diagnosed import Diagnosed
 
 
+@isolated_methods
 class Diagnosis(Diagnosed):
     """How the labeled rows of a table differ from its unlabeled rows. `diagnose` makes one.
 

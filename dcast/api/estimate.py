@@ -1,15 +1,14 @@
 """`estimate`: what is true of the unlabeled rows, and how far to trust it."""
 
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any, Unpack
-
-from threadpoolctl import threadpool_limits
 
 from dcast.api.any_model import AnyModel, are_several
 from dcast.api.estimation import Estimation
 from dcast.api.survey import Question, survey
+from dcast.core.caller import isolated, warn
 from dcast.core.parameters import Progress
+from dcast.core.threads import one_thread
 from dcast.errors import InputError
 from dcast.recipe import Recipe
 from dcast.schema.costs import Costs
@@ -18,6 +17,7 @@ from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names
 from dcast.tables.reader import Source
 
 
+@isolated
 def estimate(
     table: Source,
     target: Hashable,
@@ -99,8 +99,8 @@ def estimate(
     recipe = Recipe.choose(None, None, seed)
     spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
     question = Question(model, audit, as_names(by), limit, positive, costs)
-    with threadpool_limits(1):
+    with one_thread():
         found = Estimation(survey(table, spec, recipe, question, progress))
     for caution in found.warnings:
-        warnings.warn(caution, stacklevel=2)
+        warn(caution)
     return found

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dcast.api.plain import by_pair, plain, records
+from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.inference.estimate import Estimate
 from dcast.inference.estimation import Estimated
@@ -12,6 +13,7 @@ from dcast.inference.surveyed import Surveyed
 from dcast.reporting import estimation_text as text
 
 
+@isolated_methods
 class Estimation(Estimated):
     """What is true of the unlabeled rows, and what that assumes. `estimate` makes one.
 

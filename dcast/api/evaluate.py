@@ -1,12 +1,12 @@
 """`evaluate`: measure a model on labeled rows."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Unpack
 
 from dcast.api.any_model import AnyModel, are_several, lineup_of
 from dcast.api.evaluation import Evaluation
 from dcast.api.judging import judge
+from dcast.core.caller import isolated, warn
 from dcast.errors import InputError
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.schema.costs import Costs
@@ -15,6 +15,7 @@ from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names
 from dcast.tables.reader import Source
 
 
+@isolated
 def evaluate(
     model: AnyModel,
     table: Source,
@@ -102,7 +103,7 @@ def evaluate(
         )
     groups = read_groups(judged.table.take(design.rows), columns) if columns else {}
     for caution in judged.cautions:
-        warnings.warn(caution, stacklevel=2)
+        warn(caution)
     return Evaluation(
         judged.first,
         target=judged.target,

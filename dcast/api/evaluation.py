@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from dcast.api.plain import by_pair, plain, records
+from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.inference.evaluation import Evaluated
 from dcast.reporting.evaluation_text import headline, summary
 
 
+@isolated_methods
 class Evaluation(Evaluated):
     """How good a model is, and for whom. `evaluate` makes one.
 

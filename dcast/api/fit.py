@@ -1,11 +1,11 @@
 """`fit`: train on a partly labeled table."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Unpack
 
 from dcast.api.model import FittedModel
 from dcast.api.training import Given, train_on
+from dcast.core.caller import isolated, warn
 from dcast.core.parameters import Progress
 from dcast.recipe import Recipe
 from dcast.schema.costs import Costs
@@ -14,6 +14,7 @@ from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
 
 
+@isolated
 def fit(
     table: Source,
     target: Hashable,
@@ -114,5 +115,5 @@ def fit(
     spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
     trained = train_on(spec, recipe, Given(unlabeled, labels, costs, class_shares), progress)
     for warning in trained.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     return FittedModel(trained.model, trained.notes)

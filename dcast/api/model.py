@@ -1,7 +1,6 @@
 """The model that `fit` and `load` return."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
@@ -9,6 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from dcast.core.arrays import Floats
+from dcast.core.caller import isolated, isolated_methods, warn
 from dcast.persistence.file import read_model, write_model
 from dcast.persistence.table_model import TableModel
 from dcast.reporting.model_text import summary
@@ -19,6 +19,7 @@ from dcast.tables.options import ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
 
 
+@isolated_methods
 class FittedModel:
     """A classifier that takes tables as they are. `fit` and `load` make one.
 
@@ -96,7 +97,7 @@ class FittedModel:
         table = open_table(source, options, self.features)
         probabilities = self._model.probabilities(table)
         for note in table.notes:
-            warnings.warn(note, stacklevel=3)
+            warn(note)
         return probabilities
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -133,6 +134,7 @@ def content_of(model: FittedModel) -> TableModel:
     return model._model
 
 
+@isolated
 def load(path: str | os.PathLike[str]) -> FittedModel:
     """Read a model that `FittedModel.save` or `dcast fit` wrote. No code in the file is run.
 

@@ -1,15 +1,16 @@
 """`read_table`: a file as a pandas frame."""
 
-import warnings
 from typing import Unpack
 
 import pandas as pd
 
+from dcast.core.caller import isolated, warn
 from dcast.schema.typed_frame import typed_frame
 from dcast.tables.options import ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
 
 
+@isolated
 def read_table(source: Source, **reading: Unpack[ReadArguments]) -> pd.DataFrame:
     """Read a table as people save it: any delimiter, encoding and decimal mark, below a title.
 
@@ -63,5 +64,5 @@ def read_table(source: Source, **reading: Unpack[ReadArguments]) -> pd.DataFrame
     table = open_table(source, ReadOptions(**reading))
     frame = typed_frame(table)
     for note in table.notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return frame

@@ -1,6 +1,5 @@
 """`suggest`: which unlabeled rows to get a label for."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Literal, Unpack
 
@@ -9,12 +8,14 @@ import pandas as pd
 
 from dcast.api.any_model import AnyModel, Models, lineup_of
 from dcast.api.suggested_rows import Request, find_rows
+from dcast.core.caller import isolated, warn
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.typed_frame import source_rows, typed_frame
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source
 
 
+@isolated
 def suggest(
     model: AnyModel | Models,
     table: Source,
@@ -110,5 +111,5 @@ def suggest(
     earlier = [place for place, name in enumerate(names) if name.startswith(OWN_PREFIX)]
     frame = frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), earlier)].assign(**found.added)
     for note in found.table.notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return frame

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from dcast.api.audit_labels import audited_rows
 from dcast.api.learned import Learned, learn_of_pool
@@ -14,6 +13,7 @@ from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.row_keys import Keys, TrainingRows, row_keys
+from dcast.core.threads import one_thread
 from dcast.errors import InputError, Message, Parameter, describe
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
@@ -84,8 +84,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     if data.labeled.all() and recipe.uses_pool:
         notes.append("there are no unlabeled rows, so this is a plain supervised fit.")
         recipe = recipe.without_pool()
-    # One thread, so that the model does not depend on the number of cores.
-    with threadpool_limits(1):
+    with one_thread():
         try:
             scaling = recipe.scaling(data)
             # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.

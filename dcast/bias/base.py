@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import BaseEstimator
 from sklearn.preprocessing import minmax_scale
 from sklearn.utils import check_consistent_length, check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from dcast.core.arrays import Floats, Integers, Rows, as_dense_numbers
+from dcast.core.caller import isolated_methods
 from dcast.core.parameters import Seed, check_parameters
 
 
+@isolated_methods
 class Bias(BaseEstimator, ABC):
     """A rule that picks some rows of a labeled pool."""
 
@@ -36,7 +39,9 @@ class Bias(BaseEstimator, ABC):
         check_parameters(self)
         features, labels = check_pool(X, y)
         rng = check_random_state(self.random_state)
-        return np.sort(self._select(minmax_scale(features), labels, rng, **columns)).astype(np.intp)
+        with config_context(transform_output="default"):
+            rows = self._select(minmax_scale(features), labels, rng, **columns)
+        return np.sort(rows).astype(np.intp)
 
     @abstractmethod
     def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers: ...

@@ -12,6 +12,7 @@ from sklearn.preprocessing import scale
 from dcast.bias.base import rows_by_class
 from dcast.bias.sampling import SampledBias
 from dcast.core.arrays import Floats, Integers, Rows, as_rows
+from dcast.core.caller import isolated_methods
 from dcast.core.parameters import NONE, Requirement, Seed, number, one_of, whole
 from dcast.errors import InputError, Parameter, did_you_mean
 
@@ -19,6 +20,7 @@ CANDIDATES = 3
 _NAME = Requirement(lambda value: isinstance(value, str), "a column's name")
 
 
+@isolated_methods
 class CutoffBias(SampledBias):
     """Label only rows on one side of a cutoff on a numeric feature.
 

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from dcast.bias.sampling import SampledBias, required_column
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.parameters import NONE, Requirement, Seed, number
 from dcast.errors import InputError, Parameter, did_you_mean
 
 _VALUE = Requirement(np.isscalar, "a value of the group column")
 
 
+@isolated_methods
 class GroupBias(SampledBias):
     """Label the rows of one group at a lower rate.
 

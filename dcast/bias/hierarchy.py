@@ -1,6 +1,5 @@
 """Hierarchy bias (Tepeli and Gonçalves, algorithm 1)."""
 
-import warnings
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from dcast.bias.base import Bias, rows_by_class
 from dcast.bias.ward import first_cluster
 from dcast.core.arrays import Floats, Integers
+from dcast.core.caller import warn
 from dcast.core.parameters import SEED, Requirement, Seed, number, whole
 from dcast.core.sampling import subsample
 
@@ -52,10 +52,9 @@ class HierarchyBias(Bias):
         selected = []
         for label, rows in rows_by_class(y).items():
             if len(rows) < self.per_class:
-                warnings.warn(
+                warn(
                     f"Class {label!r} has {len(rows)} rows, fewer than "
-                    f"per_class={self.per_class}; the whole class is its cluster.",
-                    stacklevel=3,
+                    f"per_class={self.per_class}; the whole class is its cluster."
                 )
             cluster = rows[first_cluster(X[rows], self.per_class)]
             selected.append(subsample(cluster, from_cluster, rng))

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from dcast.bias.sampling import SampledBias, required_column
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.parameters import Requirement, Seed, number
 from dcast.errors import InputError, Parameter
 
 
+@isolated_methods
 class NaturalSelection(SampledBias):
     """Label only rows that a column marks, such as the loans that were approved.
 

@@ -1,12 +1,12 @@
 """Random selection: the control, which shrinks the pool without biasing it."""
 
-import warnings
 from typing import ClassVar
 
 import numpy as np
 
 from dcast.bias.base import Bias, rows_by_class
 from dcast.core.arrays import Floats, Integers
+from dcast.core.caller import warn
 from dcast.core.parameters import SEED, Requirement, Seed, whole
 from dcast.core.sampling import subsample
 
@@ -37,10 +37,9 @@ class RandomSelection(Bias):
         selected = []
         for label, rows in rows_by_class(y).items():
             if len(rows) < self.per_class:
-                warnings.warn(
+                warn(
                     f"Class {label!r} has {len(rows)} rows, fewer than "
-                    f"per_class={self.per_class}; all of them are selected.",
-                    stacklevel=3,
+                    f"per_class={self.per_class}; all of them are selected."
                 )
             selected.append(subsample(rows, self.per_class, rng))
         return np.concatenate(selected)

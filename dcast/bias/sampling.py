@@ -1,6 +1,5 @@
 """What the selections that people meet have in common: each row has a chance of a label."""
 
-import warnings
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +8,7 @@ from sklearn.preprocessing import StandardScaler
 
 from dcast.bias.base import Bias, rows_by_class
 from dcast.core.arrays import Floats, Integers
+from dcast.core.caller import warn
 from dcast.core.parameters import NONE, SEED, Requirement, whole
 from dcast.errors import InputError, Parameter
 
@@ -51,7 +51,7 @@ class SampledBias(Bias):
         others = np.setdiff1d(np.arange(possible.sum()), needed)[: wanted - len(needed)]
         rows = order[np.concatenate([needed, others])]
         if len(rows) < wanted:
-            warnings.warn(f"Only {len(rows)} rows can be labeled, not {wanted}.", stacklevel=4)
+            warn(f"Only {len(rows)} rows can be labeled, not {wanted}.")
         return rows
 
     def _draw_from_top(

@@ -10,6 +10,7 @@ from sklearn.metrics import pairwise_distances_chunked
 
 from dcast.bias.base import check_pool, rows_by_class
 from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class ClassShift:
     selected_distances: Floats = field(repr=False)
 
 
+@isolated
 def measure_shift(X: Rows, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:
     """Compare the spread of the selected `rows` with that of the pool (X, y), unscaled.
 

@@ -8,6 +8,7 @@ from sklearn.cluster import KMeans
 from dcast.bias.sampling import SampledBias, standardised
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import Requirement, Seed, number, whole
+from dcast.core.threads import one_blas_thread
 from dcast.errors import InputError, Parameter
 
 
@@ -66,6 +67,7 @@ class SitesBias(SampledBias):
                 Parameter("n_sites", self.n_sites),
                 ".",
             )
-        sites = KMeans(self.n_sites, random_state=rng).fit_predict(standardised(X))
+        with one_blas_thread:
+            sites = KMeans(self.n_sites, random_state=rng).fit_predict(standardised(X))
         chosen = rng.permutation(self.n_sites)[: self.n_chosen]
         return self._draw(np.where(np.isin(sites, chosen), 1.0, self.rate), y, rng)

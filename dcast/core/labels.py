@@ -1,6 +1,5 @@
 """Tell the labeled rows from the unlabeled ones."""
 
-import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -13,11 +12,13 @@ from sklearn.utils import assert_all_finite, check_consistent_length, column_or_
 from sklearn.utils.validation import validate_data
 
 from dcast.core.arrays import Mask, Rows, as_rows, conform, stack
+from dcast.core.caller import isolated_methods, warn
 from dcast.core.data import Data
 from dcast.core.frames import only_column, series_items
 from dcast.core.weights import checked_groups, encode_classes, with_weights
 
 
+@isolated_methods
 class PartlyLabeledMixin(ClassifierMixin):
     """For classifiers that learn from labeled and unlabeled rows."""
 
@@ -50,10 +51,9 @@ class PartlyLabeledMixin(ClassifierMixin):
         if X_unlabeled is not None:
             X = stack(X, conform(X_unlabeled, X, "X_unlabeled"))
         elif len(classes) > 2 and _has_minus_one(classes):
-            warnings.warn(
+            warn(
                 "y holds both -1 and missing values, so -1 is taken as a class. If it marks "
-                "unlabeled rows too, mark them all in one way.",
-                stacklevel=3,
+                "unlabeled rows too, mark them all in one way."
             )
         codes = np.full(X.shape[0], -1)
         codes[labeled] = given_codes

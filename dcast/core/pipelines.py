@@ -1,12 +1,14 @@
 """Copy a classifier, and reach the end of a pipeline: the features it sees, and its weights."""
 
+from contextlib import nullcontext
 from inspect import signature
 from typing import Any
 
 import numpy as np
-from sklearn import get_config
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast.core.arrays import Floats, Integers, Rows, as_rows, is_numeric, stack, take
@@ -32,6 +34,11 @@ def seeded_clone(estimator: Any, random_state: Seed) -> Any:
         if name.rpartition("__")[2] == "random_state" and value is None
     ]
     return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
+
+
+def giving_arrays(transformer: Any) -> Any:
+    """One of dcast's own steps, which scikit-learn's `transform_output` must not reach."""
+    return transformer.set_output(transform="default")
 
 
 def final_step(estimator: Any) -> Any:
@@ -114,8 +121,21 @@ def weight_argument(estimator: Any) -> str:
 
 def fit_weighted(estimator: Any, X: Rows, y: np.ndarray, weights: Floats | None) -> Any:
     """Fit the estimator in place and return it. With no weights it need not take any."""
-    estimator.fit(X, y, **({} if weights is None else {weight_argument(estimator): weights}))
+    # The weights may be dcast's own, for which the user had no reason to set a route.
+    unrouted = weights is not None and _lacks_route(estimator)
+    with config_context(enable_metadata_routing=False) if unrouted else nullcontext():
+        estimator.fit(X, y, **({} if weights is None else {weight_argument(estimator): weights}))
     return estimator
+
+
+def _lacks_route(estimator: Any) -> bool:
+    """Whether metadata routing is on, and no part of the estimator has asked for weights."""
+    if not get_config()["enable_metadata_routing"]:
+        return False
+    try:
+        return not get_routing_for_object(estimator).consumes("fit", ["sample_weight"])
+    except NotImplementedError:  # Such as AdaBoost.
+        return True
 
 
 def offered(estimator: Any, **offers: Any) -> dict[str, Any]:

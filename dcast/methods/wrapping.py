@@ -10,6 +10,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Rows, as_rows
+from dcast.core.caller import isolated, isolated_methods
 from dcast.core.classes import decision_scores, predictions, probabilities
 from dcast.models.logistic import LogisticClassifier
 
@@ -27,6 +28,7 @@ def _base_offers(method: str) -> Callable[[Any], bool]:
     return lambda self: hasattr(getattr(self, "estimator_", self._base()), method)
 
 
+@isolated_methods
 class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     """Predicts with `estimator_`, a fitted clone of `estimator` (logistic regression if None)."""
 
@@ -60,6 +62,7 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         return predictions(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("predict_proba"))
+    @isolated
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`.
 
@@ -76,6 +79,7 @@ class WrappingClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         return probabilities(self.estimator_, X, self.classes_)
 
     @available_if(_base_offers("decision_function"))
+    @isolated
     def decision_function(self, X: Rows) -> Floats:
         """The base classifier's decision function.
 

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import (
     CLASS_WEIGHT,
@@ -25,6 +26,7 @@ from dcast.core.weights import ClassWeight, encode_classes, row_weights
 from dcast.models.validation import prediction_rows, training_rows
 
 
+@isolated_methods
 class BoostingClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """Gradient-boosted trees whose size follows the number of rows.
 

@@ -10,6 +10,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import (
     CLASS_WEIGHT,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 MOST_FEATURES_BY_ROW = 100
 
 
+@isolated_methods
 class ForestClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """LightGBM in random-forest mode, with the paper's settings.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.linear_model import LogisticRegression
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated, isolated_methods
 from dcast.core.frames import in_memory
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, check_parameters, whole
 from dcast.core.versions import logistic_regression
@@ -19,6 +20,7 @@ from dcast.models.validation import is_plain_training_set, needs_no_check
 _FITTED = "classes_", "coef_", "intercept_", "n_iter_", "n_features_in_", "feature_names_in_"
 
 
+@isolated_methods
 class LogisticClassifier(LogisticRegression):
     """scikit-learn's L2 logistic regression with the paper's settings.
 
@@ -100,6 +102,9 @@ class LogisticClassifier(LogisticRegression):
         self.classes_, self.n_features_in_ = classes, X.shape[1]
         self.n_iter_ = np.array([n_iter], dtype=np.int32)
         return True
+
+    predict = isolated(LogisticRegression.predict)
+    predict_proba = isolated(LogisticRegression.predict_proba)
 
     def decision_function(self, X: Rows) -> Floats:
         """The logit of each class, or with two classes that of the second.

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin
 from dcast.core.optional import require
 from dcast.core.parameters import (
@@ -35,6 +36,7 @@ _LAYERS = Requirement(
 )
 
 
+@isolated_methods
 class NetworkClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
     """A small ReLU network with a softmax output, trained as Keras would train it.
 

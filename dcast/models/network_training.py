@@ -8,7 +8,6 @@ have no weight in the loss.
 
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
@@ -16,9 +15,12 @@ from typing import Any
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.caller import warn
+from dcast.core.threads import Shared
 from dcast.models.network_graph import BETA_1, BETA_2, Shapes, training_loop
 
 MIN_ROWS, MIN_FEATURES = 1024, 16
+_LOG_LEVEL = "TF_CPP_MIN_LOG_LEVEL"
 
 # With these, XLA builds a small network's whole loop as one function, calls no matrix library, and
 # vectorises short loops that it would otherwise unroll.
@@ -99,17 +101,26 @@ def _pad(array: np.ndarray, shape: tuple[int, ...]) -> Floats:
     return padded
 
 
+@Shared
+def _quiet_start() -> Iterator[None]:
+    """TensorFlow reads its log level once, as it loads."""
+    is_unset = _LOG_LEVEL not in os.environ
+    os.environ.setdefault(_LOG_LEVEL, "3")
+    yield
+    if is_unset:
+        os.environ.pop(_LOG_LEVEL, None)
+
+
 @functools.cache
+@_quiet_start
 def _trainer() -> Trainer:
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import tensorflow as tf
 
     compiled = _xla_works(tf)
     if not compiled:
-        warnings.warn(
+        warn(
             "This TensorFlow cannot compile with XLA, so networks train uncompiled and slower.",
             RuntimeWarning,
-            stacklevel=4,
         )
     programs: dict[tuple[Any, ...], Any] = {}
 

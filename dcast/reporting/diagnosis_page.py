@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from sklearn.decomposition import PCA
 
 from dcast.core.arrays import Floats
+from dcast.core.pipelines import giving_arrays
 from dcast.core.scaling import standardised
 from dcast.reporting import diagnosis_text as text
 from dcast.reporting import style
@@ -50,7 +51,7 @@ def _overview(compared: Compared) -> Figure:
     titles = ["Principal components", "How much like a labeled row", "Distance to a labeled row"]
     figure, (places, scores, distances) = style.panels(titles, 2.8)
     scaled = standardised(np.vstack(compared.rows), 5)
-    points = PCA(2, random_state=0).fit_transform(np.pad(scaled, ((0, 0), (0, 1))))
+    points = giving_arrays(PCA(2, random_state=0)).fit_transform(np.pad(scaled, ((0, 0), (0, 1))))
     labeled, unlabeled = np.split(points, [len(compared.rows.labeled)])
     for group, colour in ((unlabeled, style.GREY), (labeled, style.BLUE)):
         size = float(np.clip(5000 / len(group), 2, 14))

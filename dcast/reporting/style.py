@@ -4,12 +4,13 @@ import base64
 import contextlib
 import io
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -33,6 +34,8 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     "savefig.dpi": 200,
 }
+# matplotlib's settings, fonts and caches are those of the process, so threads take turns.
+_drawing = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Picture:
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _drawing, matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has more fonts.
         yield
 

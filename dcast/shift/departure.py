@@ -10,6 +10,7 @@ from dcast.core.arrays import Floats, Integers, Mask, in_batches
 from dcast.core.data import Data
 from dcast.core.sampling import each_side, independent_rows
 from dcast.core.scaling import standardised
+from dcast.core.threads import one_blas_thread
 from dcast.shift.diagnosed import FAR_QUANTILE
 
 _MOST_ROWS, _MOST_COLUMNS, _FAR_OUT, _RIDGE = 2000, 300, 4, 0.1
@@ -46,6 +47,7 @@ def overlap(data: Data, rng: np.random.Generator) -> Overlap:
     return Overlap(max(0.0, 2 * float(auc) - 1), max(0.0, 1 - float(within) / FAR_QUANTILE))
 
 
+@one_blas_thread
 def distances_to_labeled(data: Data) -> Floats:
     """From each row to the nearest other labeled row, of another subject if there are such."""
     subjects = np.arange(len(data)) if data.subjects is None else data.subjects

@@ -10,12 +10,14 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.data import Data
 from dcast.core.frames import in_memory
 from dcast.core.labels import PartlyLabeledMixin
 from dcast.core.parameters import check_parameters
 
 
+@isolated_methods
 class BaseAdaptation(PartlyLabeledMixin, BaseEstimator, ABC):
     def fit(
         self,

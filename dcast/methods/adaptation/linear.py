@@ -1,6 +1,5 @@
 """Logistic regressions with a changed loss."""
 
-import warnings
 from collections.abc import Callable
 from typing import ClassVar, TypeAlias
 
@@ -10,6 +9,7 @@ from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 
 from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated_methods, warn
 from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
 from dcast.core.weights import ClassWeight
@@ -19,6 +19,7 @@ Loss: TypeAlias = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 """From coefficients and scores to the summed loss and its partial derivative by each."""
 
 
+@isolated_methods
 class BaseLinear(MostProbableMixin, NumericAdaptation):
     """`coef_` and `intercept_` have a row for each class.
 
@@ -53,7 +54,7 @@ class BaseLinear(MostProbableMixin, NumericAdaptation):
         result = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
         if result.nit >= self.max_iter:
             message = f"{type(self).__name__} did not converge in {self.max_iter} iterations."
-            warnings.warn(message, ConvergenceWarning, stacklevel=5)
+            warn(message, ConvergenceWarning)
         theta[-free:] = result.x.reshape(free, -1)
         self.coef_, self.intercept_ = theta[:, :-1], theta[:, -1]
         self.n_iter_ = max(1, int(result.nit))

@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import sys
+import threading
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -9,6 +11,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.optional import require
 from dcast.core.parameters import (
     NONE,
@@ -21,7 +24,11 @@ from dcast.core.parameters import (
 )
 from dcast.methods.adaptation.interface import NumericAdaptation
 
+# A fit borrows libTLDA's module and the standard output, so threads take turns.
+_fitting = threading.Lock()
 
+
+@isolated_methods
 class LibTLDAClassifier(NumericAdaptation):
     """One of libTLDA's methods, faults included. Use it to replicate, not to adapt.
 
@@ -103,7 +110,7 @@ class LibTLDAClassifier(NumericAdaptation):
             source, codes = source.repeat(repeats, axis=0), codes.repeat(repeats)
         original = self._original()
         seed = check_random_state(self.random_state).randint(2**31)
-        with _global_seed(seed), contextlib.redirect_stdout(io.StringIO()):
+        with _fitting, _own_generator(original, seed), _silent():
             original.fit(source, codes, target)
         self.estimator_ = original
 
@@ -124,11 +131,32 @@ class LibTLDAClassifier(NumericAdaptation):
 
 
 @contextlib.contextmanager
-def _global_seed(seed: int) -> Iterator[None]:
-    """libTLDA draws from NumPy's global generator."""
-    state = np.random.get_state()  # noqa: NPY002
-    np.random.seed(seed)  # noqa: NPY002
+def _own_generator(original: Any, seed: int) -> Iterator[None]:
+    """libTLDA draws from `np.random`, so its module is lent a NumPy with a generator of its own."""
+    module = vars(sys.modules[type(original).__module__])
+    module["np"] = _Overlay(np, random=np.random.RandomState(seed))
     try:
         yield
     finally:
-        np.random.set_state(state)  # noqa: NPY002
+        module["np"] = np
+
+
+def _silent() -> contextlib.AbstractContextManager[Any]:
+    """Drop what this thread prints."""
+    stdout, thread = sys.stdout or io.StringIO(), threading.current_thread()
+
+    def write(text: str) -> int:
+        return len(text) if threading.current_thread() is thread else stdout.write(text)
+
+    others_only: Any = _Overlay(stdout, write=write)
+    return contextlib.redirect_stdout(others_only)
+
+
+class _Overlay:
+    """An object with some of its attributes replaced."""
+
+    def __init__(self, base: Any, **replaced: Any) -> None:
+        vars(self).update(replaced, _base=base)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._base, name)

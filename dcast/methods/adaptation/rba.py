@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import log_softmax
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.parameters import Requirement, number
 from dcast.core.versions import logistic_regression
 from dcast.core.weights import ClassWeight, row_weights
 from dcast.methods.adaptation.linear import BaseLinear
 
 
+@isolated_methods
 class RBAClassifier(BaseLinear):
     """A logistic model that grows unsure where the source has few rows.
 

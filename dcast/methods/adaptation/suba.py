@@ -8,7 +8,7 @@ from sklearn.utils import Tags
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.classes import class_positions
 from dcast.core.parameters import CLASSIFIER, NONE, Requirement, number, whole
-from dcast.core.pipelines import fit_weighted, fresh_copy
+from dcast.core.pipelines import fit_weighted, fresh_copy, giving_arrays
 from dcast.methods.adaptation.interface import NumericAdaptation
 from dcast.methods.wrapping import WrappingClassifier
 
@@ -59,7 +59,7 @@ class SUBAClassifier(NumericAdaptation, WrappingClassifier):
         if len(target) < 2:
             raise ValueError("Subspace alignment needs at least 2 unlabeled rows.")
         self.source_pca_, self.target_pca_ = (
-            PCA(self.n_components, svd_solver="full").set_output(transform="default").fit(rows)
+            giving_arrays(PCA(self.n_components, svd_solver="full")).fit(rows)
             for rows in (source, target)
         )
         alignment = self.source_pca_.components_ @ self.target_pca_.components_.T

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin
 from dcast.core.parameters import CLASS_WEIGHT, POSITIVE, Requirement, whole
 from dcast.core.weights import ClassWeight, row_weights
@@ -15,6 +16,7 @@ from dcast.methods.adaptation.interface import NumericAdaptation
 TOLERANCE = 1e-4
 
 
+@isolated_methods
 class TCPRClassifier(MostProbableMixin, NumericAdaptation):
     """Linear discriminant analysis that fits the target no worse than the source's model does.
 

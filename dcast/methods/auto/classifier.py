@@ -9,6 +9,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
 from dcast.core.arrays import Floats, Rows, take
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.labels import PartlyLabeledMixin
 from dcast.core.parameters import (
@@ -39,6 +40,7 @@ _FINDINGS = {
 }
 
 
+@isolated_methods
 class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
     """Fit a model on the labeled rows, find out how they were selected, and correct for that.
 

@@ -6,6 +6,7 @@ from scipy.special import expit, softmax
 from sklearn.kernel_approximation import Nystroem
 
 from dcast.core.arrays import Floats
+from dcast.core.pipelines import giving_arrays
 from dcast.methods.auto.covariate_shift import log_loss
 from dcast.methods.auto.samples import Samples
 
@@ -81,7 +82,7 @@ def _summaries(samples: Samples, rng: np.random.RandomState) -> Floats:
     X = samples.X.values
     gamma = 1 / (2 * X.var(axis=0).sum() or 1)
     near = Nystroem(gamma=gamma, n_components=min(LANDMARKS, len(X)), random_state=rng)
-    bumps = _principal(near.fit_transform(X), BUMPS)
+    bumps = _principal(giving_arrays(near).fit_transform(X), BUMPS)
     bumps /= bumps.std(axis=0).mean() or 1
     return np.hstack([bumps, _principal(samples.X.ranks, DIRECTIONS), 4 * samples.predicted[:, 1:]])
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
 from dcast.core.arrays import Floats, Integers, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import class_positions
 from dcast.core.cross_fitting import k_folds
 from dcast.core.data import Data
@@ -48,6 +49,7 @@ _MIXTURE_NAMES = Requirement(
 )
 
 
+@isolated_methods
 class DCASTPlusClassifier(PartlyLabeledMixin, WrappingClassifier):
     """Pseudo-label the pool by a committee that corrects for the bias, then fit once.
 

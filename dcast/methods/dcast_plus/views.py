@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 from sklearn.decomposition import TruncatedSVD
 
 from dcast.core.arrays import Floats, Rows, as_numbers
+from dcast.core.pipelines import giving_arrays
 from dcast.core.scaling import Scaling
 
 # A mixture inverts a matrix of features by features, so wider tables are projected first.
@@ -37,7 +38,7 @@ class Views:
             numbers = Scaling.fit(dense).apply(dense)
         if numbers.shape[1] > MAX_FEATURES:
             size = min(MAX_COMPONENTS, -(-numbers.shape[0] // ROWS_PER_COMPONENT))
-            numbers = TruncatedSVD(size, random_state=seed).fit_transform(numbers)
+            numbers = giving_arrays(TruncatedSVD(size, random_state=seed)).fit_transform(numbers)
             numbers = (numbers - numbers.mean(axis=0)) / (numbers.std(axis=0).mean() or 1)
         ranks = rankdata(numbers, axis=0) / (len(numbers) + 1)
         scores = ndtri(ranks)

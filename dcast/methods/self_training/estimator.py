@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length, check_random_state
 
 from dcast.core.arrays import Integers, Rows, conform
+from dcast.core.caller import isolated_methods
 from dcast.core.data import Data
 from dcast.core.labels import (
     PartlyLabeledMixin,
@@ -45,6 +46,7 @@ ROWS_PER_CLASS = 3
 _OWN_MODELS = ForestClassifier, LogisticClassifier, NetworkClassifier
 
 
+@isolated_methods
 class BaseSelfTraining(PartlyLabeledMixin, WrappingClassifier, ABC):
     """Everything but the choice of the rows to pseudo-label, which is `_pick`."""
 

@@ -12,6 +12,7 @@ from sklearn.utils import Tags, check_consistent_length, check_random_state, get
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.core.arrays import Floats, Mask, Rows, as_rows, conform, stack, take
+from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.cross_fitting import Split, k_folds, validation_splits
 from dcast.core.data import Data
@@ -50,6 +51,7 @@ _SPLITTER = Requirement(
 )
 
 
+@isolated_methods
 class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
     """A calibrated stack of two logistic regressions, two kernel models, extra trees and boosting.
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import IO
 
+from dcast.core.threads import Shared
 from dcast.errors import InputError
 from dcast.tables.formats.counting import check_lines
 from dcast.tables.layout import fill_table
@@ -18,8 +19,15 @@ _DELIMITERS = "\t;|,"
 _LONGEST_CELL = 10**7
 
 
+@Shared
+def _long_cells() -> Iterator[None]:
+    limit = csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    yield
+    csv.field_size_limit(limit)
+
+
+@_long_cells
 def read_delimited(table: Table, text: IO[str], hints: Sequence[str]) -> None:
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     head = list(islice(text, SAMPLE_ROWS))
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
     if declared:
