@@ -16,7 +16,7 @@ from dcast.inference.metrics import Scored
 from dcast.predictors.base import Predictor
 from dcast.predictors.lineup import Lineup
 from dcast.schema.added_labels import open_returned
-from dcast.schema.class_names import class_codes, class_key, some_of
+from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source
@@ -69,8 +69,7 @@ def judge(
 def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iterator[str]:
     """Classes that only the labels have, or only the model. If they share none, it is an error."""
     classes, own = list(task.classes), model.classes(table)
-    code_of = class_codes(classes)
-    codes = [code_of[class_key(name)] for name in own]
+    codes = ClassCodes(classes).of(own)
     unknown = y[~np.isin(y, codes)]
     strange = [classes[code] for code in np.unique(unknown)]
     if own and len(unknown) == len(y) and len(classes) > 2:

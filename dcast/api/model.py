@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
 from dcast.core.arrays import Floats
 from dcast.core.caller import isolated, isolated_methods, warn
@@ -14,6 +15,7 @@ from dcast.persistence.table_model import TableModel
 from dcast.reporting.model_text import summary
 from dcast.reporting.page import render_page
 from dcast.schema.costs import by_class_pair
+from dcast.schema.description import describe_columns
 from dcast.schema.label_types import typed_labels
 from dcast.tables.options import ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
@@ -33,6 +35,11 @@ class FittedModel:
         The name of that column.
     features : list of str
         The columns that a table must have, in any order. Others are ignored.
+    schema : pandas.DataFrame
+        How `fit` read each column, and so how every later table is read. Its index is the column.
+        It has the `kind`, `unit`, `decimal` mark, `date_order`, `century` of two-digit years,
+        `missing` marks, rounded `low` and `high`, and number of `categories`. A column of the kind
+        "left out" has the `reason`.
     subject : str or None
         The column of subjects, which `suggest` and `evaluate` go by.
     costs : pandas.DataFrame or None
@@ -60,6 +67,10 @@ class FittedModel:
         self.expected_accuracy = saved.expectation.accuracy if saved.expectation else None
         self.notes = list(notes)
 
+    @property
+    def schema(self) -> pd.DataFrame:
+        return describe_columns(self._model.encoding)
+
     def predict_proba(self, table: Source, **reading: Unpack[ReadArguments]) -> Floats:
         """The probability of each class, in the order of `classes_`.
 
@@ -81,7 +92,8 @@ class FittedModel:
         Warns
         -----
         UserWarning
-            For each guess, such as a category that the model has not seen.
+            For each column that does not fit the `schema`, such as one with a new category, another
+            unit, values outside its training range, or mostly missing ones.
         """
         return self._probabilities(table, ReadOptions(**reading))
 

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 from dcast.errors import InputError, Parameter
-from dcast.schema.class_names import class_codes
+from dcast.schema.class_names import joined_classes
+from dcast.schema.spellings import three_or_more
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Predictions:
             raise InputError(
                 "Give ", Parameter("prediction"), " or ", Parameter("probabilities"), "."
             )
-        if len(class_codes(map(str, scores))) < len(scores):
+        if len(joined_classes(list(map(str, scores)), apart_of=three_or_more)) < len(scores):
             raise InputError(Parameter("probabilities"), " names a class twice.")
 
 

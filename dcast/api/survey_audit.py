@@ -10,7 +10,7 @@ from dcast.core.arrays import Integers
 from dcast.core.row_keys import row_keys
 from dcast.errors import InputError
 from dcast.inference.judged import Judged
-from dcast.schema.groups import group_key, read_groups
+from dcast.schema.groups import matched_groups, read_groups
 
 # Up to this share of an audit's rows may look like labeled ones without its being refused.
 _MOST_LABELED = 0.1
@@ -52,5 +52,4 @@ def audited_groups(
         return [None] * (1 + len(groups))
     rows = judged.design.rows
     found = read_groups(judged.table.take(rows), by) if by else {}
-    by_key = {group_key(group): members for group, members in found.items()}
-    return [np.arange(len(rows)), *(by_key.get(group_key(group), rows[:0]) for group in groups)]
+    return [np.arange(len(rows)), *matched_groups(groups, found)]

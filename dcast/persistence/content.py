@@ -1,4 +1,4 @@
-"""The content of a model file in format 4, field by field. docs/model-format.md describes it.
+"""The content of a model file in format 5, field by field. docs/model-format.md describes it.
 
 These names are the file's, and never change. Each record is made `of` an object of the library,
 and can `build` it again.
@@ -16,71 +16,10 @@ from dcast.inference.estimate import Estimate
 from dcast.inference.expected_accuracy import Expectation
 from dcast.models.calibration import Calibration
 from dcast.persistence.classifiers import Classifier, Matrix
+from dcast.persistence.columns import EncodingRecord
 from dcast.persistence.records import Packed, Record
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
-from dcast.schema.encoding import Encoding
-from dcast.schema.features import Category, Feature, Quantity, Words
-
-
-class QuantityRecord(Record):
-    kind: Literal["number", "date", "flag"]
-    name: str
-    missing_indicator: bool
-    date_order: str | None = None
-    sentinels: list[float] = []
-
-    def build(self) -> Quantity:
-        return Quantity(
-            self.kind, self.name, self.missing_indicator, self.date_order, self.sentinels
-        )
-
-
-class CategoryRecord(Record):
-    kind: Literal["category"] = "category"
-    name: str
-    levels: dict[str, str]
-    unpadded: bool = False
-
-    def build(self) -> Category:
-        return Category(self.name, self.levels, self.unpadded)
-
-
-class WordsRecord(Record):
-    kind: Literal["words"] = "words"
-    name: str
-    words: list[str]
-
-    def build(self) -> Words:
-        return Words(self.name, self.words)
-
-
-def _record_of(feature: Feature) -> QuantityRecord | CategoryRecord | WordsRecord:
-    if isinstance(feature, Words):
-        return WordsRecord(name=feature.name, words=feature.words)
-    if isinstance(feature, Category):
-        return CategoryRecord(name=feature.name, levels=feature.levels, unpadded=feature.unpadded)
-    return QuantityRecord(
-        kind=feature.kind,
-        name=feature.name,
-        missing_indicator=feature.missing_indicator,
-        date_order=feature.date_order,
-        sentinels=feature.sentinels,
-    )
-
-
-class EncodingRecord(Record):
-    features: list[
-        Annotated[QuantityRecord | CategoryRecord | WordsRecord, Field(discriminator="kind")]
-    ]
-    missing: list[str] = []
-
-    @classmethod
-    def of(cls, encoding: Encoding) -> Self:
-        return cls(features=list(map(_record_of, encoding.features)), missing=encoding.missing)
-
-    def build(self) -> Encoding:
-        return Encoding([feature.build() for feature in self.features], self.missing)
 
 
 class ExpectationRecord(Record):

@@ -15,7 +15,7 @@ from dcast.persistence.old_formats import upgraded
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # From this format on, the content has only gained fields.
 _FIRST_OF_ITS_LAYOUT = 3
 

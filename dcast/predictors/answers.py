@@ -8,7 +8,7 @@ import numpy as np
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.predicted import Predicted
 from dcast.errors import InputError, Parameter
-from dcast.schema.class_names import class_codes, class_key, some_of
+from dcast.schema.class_names import ClassCodes, some_of
 
 # A probability may have been rounded to two decimals. A sum that is only this far off is kept.
 _ROUNDING, _SINGLE_PRECISION = 0.005 + 1e-9, 1e-5
@@ -34,8 +34,7 @@ class Answers:
 
     def decisions(self, names: Sequence[str], positions: Integers) -> Integers:
         """From the names that occur, and each row's position among them."""
-        codes = class_codes(self.classes)
-        found = np.array([codes.get(class_key(name), -1) for name in names], np.intp)
+        found = ClassCodes(self.classes).of(names)
         if len(strange := np.flatnonzero(found < 0)):
             raise InputError(
                 f"{self.who} predicts {names[strange[0]]!r}, but the classes are "
@@ -52,8 +51,7 @@ class Answers:
         """
         if not scores:
             return Predicted(decisions, None, are_probabilities=False)
-        codes = class_codes(self.classes)
-        own = [codes[class_key(name)] for name in scores]
+        own = ClassCodes(self.classes).of(scores).tolist()
         given = np.column_stack(list(scores.values())).astype(float)
         self.require("score", np.isfinite(given).all(axis=1))
         within = (given >= -_SINGLE_PRECISION) & (given <= 1 + _SINGLE_PRECISION)

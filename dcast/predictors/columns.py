@@ -72,4 +72,4 @@ class ColumnModel(Predictor):
 
 
 def _numbers(table: Table, name: str) -> Floats:
-    return Quantity("number", name).read(table, table.require(name))
+    return Quantity("number", name).read_anew(table, table.require(name)).values

@@ -11,11 +11,12 @@ from dcast.core.data import Data
 from dcast.core.task import Classification
 from dcast.errors import InputError, Parameter
 from dcast.predictors.base import Predictor
-from dcast.schema.class_names import class_codes, class_key, require_class, some_of
+from dcast.schema.class_names import ClassCodes, class_key, joined_classes, require_class, some_of
 from dcast.schema.costs import Costs, by_class_pair, read_costs
 from dcast.schema.known_labels import known_labels
 from dcast.schema.label_types import label_type, typed_labels
 from dcast.schema.labels import MAX_CLASSES, class_order
+from dcast.schema.spellings import three_or_more
 from dcast.tables.table import Table
 
 
@@ -52,9 +53,9 @@ class Lineup:
         """
         models = sorted(self.models.values(), key=lambda model: model.task is None)
         shown = [model.classes(table) for model in models]
-        known = _distinct(name for own in [self.known, *shown] for name in own)
+        known = joined_classes(self.known, *map(_own_classes, models, shown))
         for first, second in combinations(filter(None, shown), 2) if len(known) > 2 else ():
-            if not class_codes(first).keys() & class_codes(second).keys():
+            if (ClassCodes(first).of(second) < 0).all():
                 raise InputError(
                     f"{'The labels are' if self.reference else 'One model has the classes'} "
                     f"{some_of(first)}, but {'the model' if self.reference else 'another'} has "
@@ -69,18 +70,18 @@ class Lineup:
                 f"{some_of(known)}."
             )
         if len(classes) < 2:
-            if len(more := _distinct([*classes, *map(str, named)])[len(classes) :]):
+            if len(
+                more := joined_classes(classes, *([str(name)] for name in named))[len(classes) :]
+            ):
                 table.note(f"nothing in it names {more[0]!r}, which is taken as the other class.")
             classes = [*classes, *more, *(f"not {name}" for name in classes)][:2]
         if models[0].task is None:  # Then the table's spelling holds, and the usual order.
             spelled = known_labels(table, self.target, (), usual, self.marks).task.classes
-            keys = set(map(class_key, classes))
-            shared = [name for name in spelled if class_key(name) in keys]
+            shared = spelled[ClassCodes(classes).of(spelled) >= 0].tolist()
             classes = sorted(
-                _distinct([*shared, *classes]), key=lambda c: class_order(class_key(c))
+                joined_classes(shared, classes), key=lambda c: (class_order(class_key(c)), c)
             )
-        codes = class_codes(classes)
-        moved = np.array([codes[class_key(name)] for name in labels.task.classes] or [0], np.intp)
+        moved = ClassCodes(classes).of(labels.task.classes.tolist() or classes)
         return replace(labels, y=moved[labels.y], task=Classification(np.array(classes, object)))
 
     def typed(self, classes: Sequence[str], table: Table) -> list[Hashable]:
@@ -114,18 +115,17 @@ class Lineup:
         if given is not None:
             return require_class(given, classes, "positive")
         models = self.models.values()
-        known = _distinct(c for m in models if m.knows_its_classes for c in m.classes(table))
+        known = joined_classes(
+            *(_own_classes(m, m.classes(table)) for m in models if m.knows_its_classes)
+        )
         if len(pair := known or classes) != 2:
             return None
         scored = {class_key(model.main_class) for model in models if model.main_class is not None}
-        codes = [class_codes(classes)[class_key(name)] for name in pair]
+        codes = ClassCodes(classes).of(pair).tolist()
         stakes = np.ptp(task.cost_matrix[np.ix_(codes, codes)], axis=1)
         return max(zip(stakes, [class_key(name) in scored for name in pair], codes, strict=True))[2]
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
-    """Each class once, as it is first spelled."""
-    first: dict[str, str] = {}
-    for name in names:
-        first.setdefault(class_key(name), name)
-    return list(first.values())
+def _own_classes(model: Predictor, shown: list[str]) -> list[str]:
+    """`fit` has decided which spellings are one class. Another model may have Yes and yes."""
+    return shown if model.task else joined_classes(shown, apart_of=three_or_more)

@@ -9,7 +9,7 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
 from dcast.predictors.base import Predictor
-from dcast.schema.class_names import class_codes, class_key
+from dcast.schema.class_names import ClassCodes
 from dcast.tables.table import Table
 
 
@@ -30,8 +30,7 @@ class OwnModel(Predictor):
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
         X = self._model.encoding.encode([table.take(rows)])
-        probabilities, codes = self._model.of_encoded(X), class_codes(classes)
-        own = np.array([codes[class_key(name)] for name in self._model.task.classes])
+        probabilities, own = self._model.of_encoded(X), ClassCodes(classes).of(self.class_order)
         scores = np.full((len(X), len(classes)), np.nan)
         scores[:, own] = 0
         np.add.at(scores.T, own, probabilities.T)  # "1" and "true" are one class here.

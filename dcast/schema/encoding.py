@@ -1,21 +1,21 @@
 """Turn the feature columns of a table into a matrix, the same way every time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
 
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.errors import InputError, Message, Parameter, did_you_mean
-from dcast.schema.features import Category, Feature, Quantity, level_of
+from dcast.schema.drift import note_missing, note_range
+from dcast.schema.features import Category, Feature, Quantity
 from dcast.schema.inference import Useless, infer_feature
-from dcast.schema.sentinels import find_sentinels
 from dcast.tables.limits import check_shape
 from dcast.tables.table import Table
-from dcast.tables.text import distinct, name_key
+from dcast.tables.text import name_key
 from dcast.tables.values.marks import check_marks, without_marks
+from dcast.tables.values.numbers import marks_of_table
 
 # `suggest` adds such columns to the rows it picks, and they come back with the labels.
 OWN_PREFIX = "dcast_"
@@ -23,10 +23,14 @@ OWN_PREFIX = "dcast_"
 
 @dataclass(frozen=True)
 class Encoding:
-    """`missing` holds the user's marks of a missing value, which hold for later tables too."""
+    """`missing` holds the user's marks of a missing value, which hold for later tables too.
+
+    `left_out` has the reason for each column that is no feature.
+    """
 
     features: list[Feature]
     missing: list[str]
+    left_out: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def learn(
@@ -36,22 +40,28 @@ class Encoding:
         check_marks(tables[0])
         tables = [without_marks(table) for table in tables]
         first = tables[0]
-        left_out = {first.require(name) for name in (target, *drop)}
-        left_out |= {name for name in first.columns if name_key(name).startswith(OWN_PREFIX)}
+        left_out = {first.require(name): "it was dropped" for name in drop}
+        ignored = {name for name in first.columns if name_key(name).startswith(OWN_PREFIX)}
+        ignored |= {first.require(target), *left_out}
         named_categories = {first.require(name) for name in first.options.categorical}
         first.categorical |= named_categories
         kept = {first.require(name) for name in keep} | named_categories
         features: list[Feature] = []
         # By name, so that the order of the columns cannot change a result.
-        for name in sorted(first.columns.keys() - left_out, key=lambda n: (name_key(n), n)):
+        for name in sorted(first.columns.keys() - ignored, key=lambda n: (name_key(n), n)):
             sources = [(table, found) for table in tables if (found := table.find(name))]
             try:
                 features.append(infer_feature(name, sources, name in kept))
             except Useless as reason:
+                left_out[name] = str(reason)
                 first.note(f"the column {name!r} is left out: ", *reason.args, ".")
         if not features:
             raise InputError(f"{first.name} has no usable column besides the target {target!r}.")
-        return cls(features=features, missing=list(first.options.missing))
+        _share_decimal_mark(first, features)
+        return cls(features, list(first.options.missing), left_out)
+
+    def quantities(self) -> dict[str, Quantity]:
+        return {f.name: f for f in self.features if isinstance(f, Quantity)}
 
     def parts(self) -> list[str]:
         """A name for each column of the matrix."""
@@ -85,9 +95,11 @@ class Encoding:
             columns = self._columns(table, are_new)
             for (feature, span), column in zip(self.spans(), columns, strict=True):
                 block = X[top : top + len(table), span]
-                feature.encode(table, column, block)
+                n_missing = feature.encode(table, column, block)
                 if are_new and len(table):
-                    _note_suspect(table, column, feature, block)
+                    note_missing(table, column, n_missing, feature.missing_share)
+                    if isinstance(feature, Quantity):
+                        note_range(table, column, feature, block[:, 0])
             top += len(table)
         return X
 
@@ -108,23 +120,10 @@ class Encoding:
         raise InputError(f"{table.name} {problem}.", " " * bool(advice), advice)
 
 
-def _note_suspect(table: Table, column: str, feature: Feature, block: Floats) -> None:
-    if isinstance(feature, Quantity):
-        known = block[:, 0][~np.isnan(block[:, 0])]
-        is_empty = len(known) == 0
-        if codes := find_sentinels(known, feature.kind == "date"):
-            table.note(
-                f"{column!r} has cells of {feature.shown(codes)}, far from its other values. The "
-                "model takes them as they are; if they mean missing, name them in ",
-                Parameter("missing"),
-                ".",
-            )
-    else:
-        cells = table.columns[column]
-        is_empty = all(_is_empty(some) for some in (cells.slice(0, 100), cells))
-    if is_empty:
-        table.note(f"the column {column!r} is wholly empty, and the model expects values in it.")
-
-
-def _is_empty(cells: pa.ChunkedArray) -> bool:
-    return not any(map(level_of, distinct(cells)[0]))
+def _share_decimal_mark(table: Table, features: list[Feature]) -> None:
+    """A column of whole numbers shows no mark, but a later table may have 1.200 in it."""
+    numbers = [f for f in features if isinstance(f, Quantity) and f.kind == "number"]
+    lacking = [f for f in numbers if not f.notation.decimal]
+    if lacking and table.delimiter and len(marks := marks_of_table(table)) == 1:
+        for feature in lacking:
+            feature.notation = replace(feature.notation, decimal=min(marks))

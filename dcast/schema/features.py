@@ -1,9 +1,14 @@
-"""How one column becomes numbers."""
+"""How one column becomes numbers.
+
+Each feature's `encode` fills its part of the matrix, and counts the cells that were missing. Its
+`missing_share` is their share in training, or None in a model of an older format.
+"""
 
 import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -11,18 +16,13 @@ import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError
+from dcast.schema.spellings import exact_key, level_of, surely_one
 from dcast.tables.table import Table
-from dcast.tables.text import (
-    SURELY_MISSING,
-    distinct,
-    is_missing_mark,
-    present,
-    tidy,
-    value_key,
-)
-from dcast.tables.values.dates import as_moments, read_dates
+from dcast.tables.text import distinct, is_missing_mark, present, tidy, value_key
+from dcast.tables.values.amounts import read_amounts
+from dcast.tables.values.dates import read_dates, show_date
 from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
-from dcast.tables.values.numbers import read_numbers
+from dcast.tables.values.notation import Notation, Read
 
 # A model file names a category or a word only if so many rows have it.
 LEAST_ROWS_TO_NAME = 3
@@ -43,64 +43,61 @@ class Quantity:
     kind: Literal["number", "date", "flag"]
     name: str
     missing_indicator: bool = False
-    date_order: str | None = None
+    notation: Notation = field(default_factory=Notation)
     sentinels: list[float] = field(default_factory=list)
+    missing_share: float | None = None
 
     def parts(self) -> list[str]:
         return [self.name, f"{self.name} is missing"] if self.missing_indicator else [self.name]
 
     def read(self, table: Table, column: str) -> Floats:
-        if self.kind == "number":
-            values = read_numbers(table, column)
-        elif self.kind == "date":
-            values = read_dates(table, column, self.date_order)
-        else:
-            values = _read_flags(table, column)
+        return self._read(table, column, self.notation).values
+
+    def read_anew(self, table: Table, column: str) -> Read:
+        """By what the column itself shows."""
+        return self._read(table, column, None)
+
+    def _read(self, table: Table, column: str, known: Notation | None) -> Read:
+        read = {"number": read_amounts, "date": read_dates, "flag": _read_flags}[self.kind]
+        values, found = read(table, column, known)
         if np.isnan(values).sum() > len(values) / 2:
-            filled = present(table.columns[column]).drop_null()
+            filled = present(table.columns[column], lower=False).drop_null()
             if len(filled) >= 3 and np.count_nonzero(~np.isnan(values)) < len(filled) / 2:
                 kind = "true or false" if self.kind == "flag" else f"{self.kind}s"
+                unit = f" in {found.unit}" if found.unit else ""
                 raise InputError(
-                    f"{table.name}: the column {column!r} should hold {kind}, but most of its "
-                    f"cells do not. The first is {filled[0].as_py()[:40]!r}."
+                    f"{table.name}: the column {column!r} should hold {kind}{unit}, but most of "
+                    f"its cells do not. The first is {filled[0].as_py()[:40]!r}."
                 )
         marks = as_numbers(marks_for(table, column)) if self.kind == "number" else []
         if codes := self.sentinels + marks:
-            return np.where(is_one_of(values, codes), np.nan, values)
-        return values
+            values = np.where(is_one_of(values, codes), np.nan, values)
+        return Read(values, found)
 
     def shown(self, values: Sequence[float]) -> str:
         if self.kind == "date":
-            return ", ".join(np.datetime_as_string(as_moments(np.array(values)), "D"))
-        return ", ".join(f"{value:.0f}" if value % 1 == 0 else f"{value:.7g}" for value in values)
+            return ", ".join(map(show_date, values))
+        return ", ".join(f"{v:.0f}" if v % 1 == 0 and abs(v) < 1e15 else f"{v:.7g}" for v in values)
 
     def condensed(self, encoded: Floats) -> Floats:
         """One number for each row of the encoded block, NaN where the cell was empty."""
         return encoded[:, 0]
 
-    def encode(self, table: Table, column: str, out: Floats) -> None:
+    def encode(self, table: Table, column: str, out: Floats) -> int:
         out[:, 0] = values = self.read(table, column)
         if self.missing_indicator:
             out[:, 1] = np.isnan(values)
+        return int(np.isnan(values).sum())
 
 
-def _read_flags(table: Table, column: str) -> Floats:
+def _read_flags(table: Table, column: str, _: Notation | None) -> Read:
     values, codes = distinct(present(table.columns[column]))
     if odd := [value for value in values if value and value_key(value) not in FLAGS]:
         table.note(
             f"in {column!r}, {odd[0][:40]!r} is neither true nor false; it counts as missing."
         )
-    return np.array([FLAGS.get(value_key(value), np.nan) for value in values])[codes]
-
-
-def level_of(text: str, unpadded: bool = False) -> str:
-    """A category's key. Missing is a category too, the empty one."""
-    key = value_key(text)
-    if unpadded and (digits := re.fullmatch(r"'?0*(\d+)", key)):
-        return digits[1]
-    if re.fullmatch(r"-?\d+[.,]\d+", key):
-        key = key.replace(",", ".").rstrip("0")
-    return "" if key in SURELY_MISSING or key == "n/a" else key
+    flags = np.array([FLAGS.get(value_key(value), np.nan) for value in values])
+    return Read(flags[codes], Notation())
 
 
 @dataclass
@@ -114,16 +111,21 @@ class Category:
     name: str
     levels: dict[str, str]
     unpadded: bool = False
+    missing_share: float | None = None
 
     def parts(self) -> list[str]:
         return [f"{self.name} is {shown or 'missing'}" for shown in self.levels.values()]
 
-    def encode(self, table: Table, column: str, out: Floats) -> None:
+    def encode(self, table: Table, column: str, out: Floats) -> int:
         values, codes = distinct(table.columns[column])
         position = {level: index for index, level in enumerate(self.levels)}
-        keys = [level_of(value, self.unpadded) for value in values]
-        if _RARE in self.levels.values():
-            keys = [key if key in position else _hashed(key) for key in keys]
+        loose = [level_of(value, self.unpadded) for value in values]
+        keys = list(map(self._key, values, loose))
+        for value, key in zip(values, keys, strict=True):
+            usual = self.levels.get(key, "")
+            if usual not in ("", _RARE, value) and self._may_differ(tidy(value), usual):
+                table.note(f"{column!r} has {tidy(value)[:40]!r}, which is read as {usual!r}.")
+                break
         known = np.array([position.get(key, -1) for key in keys], int)[codes]
         out[:] = known[:, None] == np.arange(len(self.levels))
         if (known < 0).any():
@@ -132,6 +134,22 @@ class Category:
                 f"{column!r} has {np.sum(known < 0):,} cells of a new or rare category, such as "
                 f"{example!r}; they count as none of the known ones."
             )
+        return _count_empty(loose, codes)
+
+    def _key(self, text: str, loose: str) -> str:
+        for key in exact_key(text), loose:
+            if key in self.levels:
+                return key
+        hashed = map(_hashed, (exact_key(text), loose) if self._conceals else ())
+        return next((key for key in hashed if key in self.levels), loose)
+
+    @cached_property
+    def _conceals(self) -> bool:
+        return _RARE in self.levels.values()
+
+    def _may_differ(self, text: str, usual: str) -> bool:
+        lost_zeros = self.unpadded and level_of(text, unpadded=True).isdigit()
+        return not (lost_zeros or surely_one([text, usual]))
 
     def concealed(self, encoded: Floats, subjects: Integers | None) -> "Category":
         """The same encoding, in which a value of few subjects or rows is known only by its hash."""
@@ -147,8 +165,11 @@ class Category:
         return np.where(encoded.any(axis=1), np.take(numbers, encoded.argmax(axis=1)), -1.0)
 
 
+def _count_empty(levels: list[str], codes: Integers) -> int:
+    return int(np.array([not level for level in levels], bool)[codes].sum())
+
+
 def _hashed(key: str) -> str:
-    """No level's own key has a space."""
     return f"sha256 {hashlib.sha256(key.encode()).hexdigest()[:10]}"
 
 
@@ -163,17 +184,19 @@ class Words:
     kind: ClassVar[Literal["words"]] = "words"
     name: str
     words: list[str]
+    missing_share: float | None = None
 
     def parts(self) -> list[str]:
         return [f"{self.name} has “{word}”" for word in self.words]
 
-    def encode(self, table: Table, column: str, out: Floats) -> None:
+    def encode(self, table: Table, column: str, out: Floats) -> int:
         values, codes = distinct(table.columns[column])
         position = {word: index for index, word in enumerate(self.words)}
         found = np.zeros((len(values), len(self.words)), dtype=bool)
         for row, value in enumerate(values):
             found[row, [position[word] for word in words_of(value) & position.keys()]] = True
         out[:] = found[codes]
+        return _count_empty([level_of(value[:20]) for value in values], codes)
 
     def condensed(self, encoded: Floats) -> Floats:
         """1 for a row with a known word, else NaN."""

@@ -1,13 +1,13 @@
 """The groups that an evaluation is broken down by."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
 from dcast.core.arrays import Integers
 from dcast.errors import InputError, Parameter
-from dcast.schema.features import level_of
 from dcast.schema.label_types import label_type, typed_labels
+from dcast.schema.spellings import kept_apart, keyed
 from dcast.tables.table import Table
 from dcast.tables.text import distinct, tidy
 
@@ -32,21 +32,30 @@ def read_groups(table: Table, by: Sequence[str]) -> dict[Hashable, Integers]:
     return groups
 
 
-def group_key(group: Hashable) -> tuple[str, ...]:
-    """Equal for one group in two tables, though one has it as text and the other as a number."""
-    return tuple(level_of(str(part)) for part in (group if isinstance(group, tuple) else [group]))
+def matched_groups(
+    groups: Sequence[Hashable], others: Mapping[Hashable, Integers]
+) -> list[Integers]:
+    """Each group's rows in another table, which may have it in another spelling or as a number."""
+    parts = [
+        [str(part) for part in (g if isinstance(g, tuple) else [g])] for g in (*groups, *others)
+    ]
+    keys = [keyed([column[: len(groups)]], apart_of=set) for column in zip(*parts, strict=True)]
+    named = [tuple(key(part) for key, part in zip(keys, each, strict=True)) for each in parts]
+    found = dict(zip(named[len(groups) :], others.values(), strict=True))
+    return [found.get(name, np.empty(0, np.intp)) for name in named[: len(groups)]]
 
 
 def _read_column(table: Table, name: str) -> tuple[list[Hashable], Integers]:
     """Spellings of one value are one group, as they are one category to a model."""
     texts, rows = distinct(table.columns[name])
+    key_of = keyed([texts], apart_of=set if name in table.categorical else kept_apart)
     spellings: dict[str, str] = {}
     for position in np.argsort(-np.bincount(rows), kind="stable"):
-        if level := level_of(texts[position]):
+        if level := key_of(texts[position]):
             spellings.setdefault(level, tidy(texts[position]))
     shown = list(spellings.values())
     typed = typed_labels(shown, label_type(table, name, shown, [])).tolist()
     ranked = sorted(zip(typed, spellings, strict=True))
     code = {level: place for place, (_, level) in enumerate(ranked)}
-    codes = np.array([code.get(level_of(text), len(code)) for text in texts])
+    codes = np.array([code.get(key_of(text), len(code)) for text in texts])
     return [*(value for value, _ in ranked), MISSING], codes[rows]

@@ -1,4 +1,4 @@
-"""What the cells of a column spell: numbers, dates, true and false, codes, or other text."""
+"""What the cells of a column spell: amounts, dates, true and false, codes, or other text."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -10,10 +10,13 @@ import pyarrow.compute as pc
 from dcast.schema.features import FLAGS
 from dcast.tables.table import Table
 from dcast.tables.text import matches, present, sample, value_key
+from dcast.tables.values.amounts import amounts_among
 from dcast.tables.values.dates import looks_like_date
 from dcast.tables.values.numbers import looks_numeric
+from dcast.tables.values.units import is_known
 
 FEW_VALUES = 20
+_NEARLY_ALL = 0.9
 
 Kind = Literal["number", "date", "flag", "code", "text"]
 Sources = Sequence[tuple[Table, str]]
@@ -23,9 +26,10 @@ Sources = Sequence[tuple[Table, str]]
 def kind_of(sources: Sources) -> Kind:
     """A code is a number with leading zeros. A declared category is text."""
     texts = [_some_values(table.columns[column]) for table, column in sources]
-    text = pa.chunked_array([chunk for some in texts for chunk in some.chunks], pa.string())
-    if len(text) == 0 or any(column in table.categorical for table, column in sources):
+    cells = pa.chunked_array([chunk for some in texts for chunk in some.chunks], pa.string())
+    if len(cells) == 0 or any(column in table.categorical for table, column in sources):
         return "text"
+    text = pc.utf8_lower(cells)
     values = text.unique()
     if len(values) <= 2 * len(FLAGS):
         keys = {value_key(value) for value in values.to_pylist()}
@@ -34,14 +38,26 @@ def kind_of(sources: Sources) -> Kind:
             return "text" if {"f", "n"} <= keys or {"t", "y"} <= keys or len(keys) < 2 else "flag"
     if _mostly(text, looks_numeric(text)):
         return "code" if any(map(_are_padded, texts)) else "number"
+    if _are_amounts(cells):
+        return "number"
     return "date" if _mostly(text, looks_like_date(text)) else "text"
 
 
 def _some_values(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    text = present(sample(column)).drop_null()
+    text = present(sample(column), lower=False).drop_null()
     if len(text) < 100:  # A column that is mostly empty has to be searched whole.
-        text = sample(present(column).drop_null())
+        text = sample(present(column, lower=False).drop_null())
     return text
+
+
+def _are_amounts(cells: pa.ChunkedArray) -> bool:
+    """With units. Few values lose nothing as categories, so then all must be beyond doubt."""
+    if matches(cells, r"\d").mean() < _NEARLY_ALL:
+        return False
+    fits, bounds, unit = amounts_among(cells)
+    if len(cells.filter(fits).unique()) > FEW_VALUES:
+        return bool(fits.mean() >= _NEARLY_ALL)
+    return bool(fits.all() and not bounds.any() and is_known(unit))
 
 
 def _mostly(text: pa.ChunkedArray, fits: np.ndarray) -> bool:

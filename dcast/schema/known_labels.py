@@ -6,8 +6,9 @@ import numpy as np
 
 from dcast.core.data import Data
 from dcast.errors import InputError
-from dcast.schema.class_names import class_key
+from dcast.schema.class_names import ClassCodes, class_key, joined_classes
 from dcast.schema.labels import DOUBTFUL
+from dcast.schema.spellings import keyed, three_or_more
 from dcast.tables.table import Table
 from dcast.tables.text import SURELY_MISSING, distinct, tidy
 
@@ -31,10 +32,13 @@ def known_labels(
         return Data.of_classes(None, np.full(len(table), -1), np.array(known, object))
     if name in table.repeated:
         raise InputError(f"{table.name} has more than one column called {name!r}.")
-    classes = {class_key(label): label for label in known}
-    usual = {*SURELY_MISSING, *DOUBTFUL, *map(class_key, usual_marks)}
     values, rows = distinct(table.columns[name])
-    keys = [class_key(value) for value in values]
+    usual = {*SURELY_MISSING, *DOUBTFUL, *map(class_key, usual_marks)}
+    others = [
+        value for value, code in zip(values, ClassCodes(known).of(values), strict=True) if code < 0
+    ]
+    key_of = keyed([known, joined_classes(others, apart_of=three_or_more)], class_key, set)
+    classes, keys = {key_of(label): label for label in known}, list(map(key_of, values))
     if len(classes.keys() | (set(keys) - usual)) < 2:
         usual -= USUAL_CLASSES
     no_label = (usual - classes.keys()) | set(map(class_key, marks))

@@ -10,6 +10,7 @@ import numpy as np
 from dcast.core.arrays import Integers
 from dcast.errors import InputError, Parameter
 from dcast.schema.label_types import LabelType, label_type
+from dcast.schema.spellings import keyed, surely_one, three_or_more
 from dcast.tables.table import Table
 from dcast.tables.text import MAYBE_MISSING, SURELY_MISSING, distinct, tidy, value_key
 
@@ -17,6 +18,7 @@ MAX_CLASSES = 1000
 MAX_NUMERIC_CLASSES = 100
 DOUBTFUL = {value_key(mark) for mark in MAYBE_MISSING} | {"-1", "unknown", "unlabeled"}
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+_KEEP_APART = " If they differ, name the target in ", Parameter("categorical"), "."
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,16 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
     """Over the rows of all the tables in turn. `marks` replace the usual marks of no label."""
     unlabeled = SURELY_MISSING if marks is None else {"", *map(value_key, marks)}
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    keyed = []
+    columns = []
     for table in tables:
         if (name := table.require(target)) in table.repeated:
             raise InputError(f"{table.name} has more than one column called {name!r}.")
-        values, codes = distinct(table.columns[name])
-        keyed.append(([value_key(value) for value in values], codes))
-        for key, value, count in zip(keyed[-1][0], values, np.bincount(codes), strict=True):
-            spellings[key][value] += int(count)
+        columns.append(distinct(table.columns[name]))
+    declared = tables[0].find(target) in map(tables[0].find, tables[0].options.categorical)
+    key_of = keyed((texts for texts, _ in columns), value_key, set if declared else three_or_more)
+    for values, codes in columns:
+        for value, count in zip(values, np.bincount(codes), strict=True):
+            spellings[key_of(value)][value] += int(count)
 
     table, keys = tables[0], sorted(spellings.keys() - unlabeled, key=class_order)
     _check_classes(f"{table.name}: the target {target!r}", keys, spellings)
@@ -53,7 +57,8 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
                     " makes it a class.",
                 )
         elif len(seen) > 1:
-            table.note(f"{', '.join(map(repr, seen))} are one class, {shown!r}.")
+            advice = () if surely_one(list(map(tidy, seen))) else _KEEP_APART
+            table.note(f"{', '.join(map(repr, seen))} are one class, {shown!r}.", *advice)
         if key in DOUBTFUL and marks is None:
             table.note(
                 f"{shown!r} ({rows}) is taken as a class. If it means no label, give ",
@@ -63,7 +68,10 @@ def read_labels(tables: Sequence[Table], target: str, marks: Sequence[str] | Non
             table.note(f"the class {shown!r} has one row only.")
     position = {key: code for code, key in enumerate(keys)}
     codes = np.concatenate(
-        [np.array([position.get(key, -1) for key in seen], int)[rows] for seen, rows in keyed]
+        [
+            np.array([position.get(key_of(t), -1) for t in texts], int)[rows]
+            for texts, rows in columns
+        ]
     )
     classes = tuple(_usual(spellings[key]) for key in keys)
     no_labels = [text for key in spellings.keys() & unlabeled for text in spellings[key]]

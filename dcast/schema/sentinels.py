@@ -1,4 +1,6 @@
-"""Find numbers that stand for "missing": those that repeat far outside the rest of a column."""
+"""Find numbers that stand for "missing": customary codes that lie far from the rest of a column."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,53 +17,70 @@ _CUSTOMARY = np.array(
     [*_POSITIVE, *(-code for code in _POSITIVE), -1, -2, -3, -7, -8, -32768, -(2**31)], dtype=float
 )
 _CUSTOMARY = np.union1d(_CUSTOMARY, _CUSTOMARY[_CUSTOMARY % 1 != 0].astype(np.float32))
-_OFTEN = 5
-_MANY_VALUES = 10
+# What databases and spreadsheets write for no date.
+_NO_DATES = [
+    *("0001-01-01", "1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"),
+    *("1901-01-01", "1970-01-01", "2099-12-31", "2999-12-31", "9999-01-01", "9999-12-31"),
+]
+_CUSTOMARY_DAYS = (np.array(_NO_DATES, "datetime64[D]") - np.datetime64("1899-12-30")).astype(float)
+_OFTEN, _MANY_VALUES = 5, 12
+# A code is sure if it lies so many times the range of the other values beyond them.
+_RANGES_AWAY = 2
 
 
-def find_sentinels(known: Floats, are_dates: bool = False) -> list[float]:
-    """`known` holds no NaN. A customary code, such as -999, needs less evidence than another.
+class Sentinels(NamedTuple):
+    """The `sure` ones count as missing. The `doubtful` ones lie apart too, but may be true."""
+
+    sure: list[float]
+    doubtful: list[float]
+
+
+def find_sentinels(known: Floats, are_dates: bool = False) -> Sentinels:
+    """`known` holds no NaN.
 
     Examples
     --------
-    >>> find_sentinels(np.array([610, 655, -999, 702, 580, -999, 731.0]))
+    >>> find_sentinels(np.array([610, 655, -999, 702, 580, -999, 731.0])).sure
     [-999.0]
-    >>> find_sentinels(np.append(np.linspace(-0.4, 1, 50), [-1] * 5))
-    []
+    >>> find_sentinels(np.append(np.arange(18.0, 75), [99] * 5))
+    Sentinels(sure=[], doubtful=[99.0])
     """
     values, counts = np.unique(known, return_counts=True)
-    found = np.zeros(len(values), dtype=bool)
-    if not are_dates:
-        found = _far_customary(values, counts)
-    return sorted([*values[found].tolist(), *_far_ends(values[~found], counts[~found], are_dates)])
+    customary = np.isin(values, _CUSTOMARY_DAYS if are_dates else _CUSTOMARY)
+    found = Sentinels([], [])
+    if counts[customary].sum() >= 2 and np.count_nonzero(~customary) >= 2:
+        found = _customary(values, counts, customary, are_dates)
+    rest = ~np.isin(values, [*found.sure, *found.doubtful])
+    return Sentinels(found.sure, sorted(found.doubtful + _far_ends(values[rest], counts[rest])))
 
 
-def _far_customary(values: Floats, counts: Integers) -> np.ndarray:
-    customary = np.isin(values, _CUSTOMARY)
-    far = np.zeros(len(values), dtype=bool)
-    if counts[customary].sum() < 2 or np.count_nonzero(~customary) < 2:
-        return far
+def _customary(values: Floats, counts: Integers, customary: np.ndarray, dates: bool) -> Sentinels:
     rest, shares = values[~customary], counts[~customary].cumsum() / counts[~customary].sum()
-    low, lower, upper, high = rest[np.searchsorted(shares, [0.002, 0.25, 0.75, 0.998])]
     # A few slips of the pen may lie further out than the code does.
+    low, high = rest[np.searchsorted(shares, [0.002, 0.998])]
     bulk = rest[(rest >= low) & (rest <= high)]
-    if len(bulk) < 2 or _are_prices(rest):
-        return far
-    step = np.median(np.diff(bulk))
+    if len(bulk) < 2 or (not dates and _are_prices(rest)):
+        return Sentinels([], [])
+    step, sure, doubtful = np.median(np.diff(bulk)), [], []
     for index in np.flatnonzero(customary & ((values < low) | (values > high))):
-        code = values[index]
-        distance = np.abs(rest - code).min()
-        tail = np.ptp(bulk[:5] if code < low else bulk[-5:])
-        if code < 0 <= rest[0]:
-            # Where nothing else is negative, only a scale that runs on below 0 explains it.
-            far[index] = values[index + 1] - code >= 3 * step or code <= -7
-        elif values[0] == -values[-1] and abs(code) < 10:
+        code, distance = values[index], np.abs(rest - values[index]).min()
+        if values[0] == -values[-1] and abs(code) < 10:
             continue  # The ends of a scale, such as from -1 to 1.
-        elif code != 9 or counts[index] >= max(_OFTEN, counts.sum() / 100):
-            far[index] = distance >= max(3 * step, tail, (upper - lower) / 2)
-    # In a short column, two cells of 88 or -7 can lie apart by chance.
-    repeats = counts[far] >= np.where(np.abs(values[far]) > 100, 2, 3)
-    return far if repeats.any() else np.zeros_like(far)
+        if dates:
+            is_sure = distance >= max((high - low) / 2, 3650)
+        elif code < 0 <= rest[0]:
+            # Where nothing else is negative, only a scale that runs on below 0 explains it.
+            is_sure = values[index + 1] - code >= 3 * step or code <= -7
+        else:
+            is_sure = distance >= max(_RANGES_AWAY * (high - low), abs(code) / 2)
+        if is_sure:
+            sure.append(index)
+        elif distance >= max(3 * step, (high - low) / 4) and counts[index] >= _OFTEN:
+            doubtful.append(index)
+    # In a short column, a few cells of 88 or -7 can lie apart by chance.
+    least = np.select([np.abs(values[sure]) > 100, values[sure] < 0], [2, 3], _OFTEN)
+    sure = sure if dates or (counts[sure] >= least).any() else []
+    return Sentinels(values[sure].tolist(), values[doubtful].tolist())
 
 
 def _are_prices(values: Floats) -> bool:
@@ -69,19 +88,13 @@ def _are_prices(values: Floats) -> bool:
     return bool(np.mean((values % 10 == 9) | (np.round(values * 100) % 100 == 99)) > 0.5)
 
 
-def _far_ends(values: Floats, counts: Integers, are_dates: bool) -> list[float]:
+def _far_ends(values: Floats, counts: Integers) -> list[float]:
     """The least and the greatest value, if they repeat and the others come nowhere near."""
-    if len(values) < _MANY_VALUES + 2 or max(counts[0], counts[-1]) < _OFTEN:
+    if len(values) < _MANY_VALUES:
         return []
-    rest, weights = values[1:-1], counts[1:-1]
-    mean = np.average(rest, weights=weights)
-    deviation = np.sqrt(np.average((rest - mean) ** 2, weights=weights))
-    found = []
-    for end in (0, -1):
-        # 0 and dates like 1900-01-01 are what a program writes when it has no value.
-        # A 0 that is common is more likely a true "none".
-        default = are_dates or (values[end] == 0 and counts[end] <= 0.15 * counts.sum())
-        far = abs(values[end] - rest[end]) > (0.5 if default else 5) * np.ptp(rest)
-        if counts[end] >= _OFTEN and far and abs(values[end] - mean) > 8 * deviation:
-            found.append(float(values[end]))
-    return found
+    rest = values[1:-1]
+    return [
+        float(values[end])
+        for end in (0, -1)
+        if _OFTEN <= counts[end] < counts.sum() / 5 and abs(values[end] - rest[end]) > np.ptp(rest)
+    ]

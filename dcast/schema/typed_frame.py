@@ -1,7 +1,8 @@
 """A table as a pandas frame, whose columns have the types that their cells spell."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import narwhals as nw
@@ -16,9 +17,12 @@ from dcast.schema.kinds import FEW_VALUES, kind_of
 from dcast.tables.reader import Source
 from dcast.tables.table import Table
 from dcast.tables.text import SURELY_MISSING, as_text, matches, present
+from dcast.tables.values.amounts import is_stored_duration
+from dcast.tables.values.date_layouts import WITH_DAY
 from dcast.tables.values.dates import as_moments
 from dcast.tables.values.marks import check_marks, without_marks
 from dcast.tables.values.numbers import is_stored_number, looks_numeric
+from dcast.tables.values.units import PERCENT, SECONDS, is_currency
 
 
 def source_rows(source: Source, rows: Integers) -> pd.DataFrame | None:
@@ -30,40 +34,59 @@ def source_rows(source: Source, rows: Integers) -> pd.DataFrame | None:
     return nw.from_native(source).lazy().collect()[rows].to_pandas().set_axis(rows)
 
 
-def typed_frame(table: Table, names: Sequence[str] | None = None) -> pd.DataFrame:
-    """Of the named columns, or all. What is guessed on the way goes to the table's notes."""
+def typed_frame(
+    table: Table, names: Sequence[str] | None = None, known: Mapping[str, Quantity] | None = None
+) -> pd.DataFrame:
+    """Of the named columns, or all. What is guessed on the way goes to the table's notes.
+
+    The columns that a model knows as amounts or dates are read in its `known` way.
+    """
     check_marks(table)
     table = without_marks(table)
     table.categorical |= {table.require(name) for name in table.options.categorical}
-    return pd.DataFrame({name: _typed(table, name) for name in names or table.columns})
+    features = {table.find(name): feature for name, feature in (known or {}).items()}
+    return pd.DataFrame({n: _typed(table, n, features.get(n)) for n in names or table.columns})
 
 
-def _typed(table: Table, name: str) -> Any:
+def _typed(table: Table, name: str, known: Quantity | None) -> Any:
     column = table.columns[name]
     if name in table.categorical:
         cells = column.to_pandas(integer_object_nulls=True)
         return (cells if is_stored_number(column) else _text(column)).astype("category")
+    if is_stored_duration(table, name):
+        return table.stored[name].to_pandas().where(column.is_valid().to_pandas())
     if is_stored_number(column):
         return column.to_pandas()
-    kind, filled = kind_of([(table, name)]), present(column)
-    if kind == "number" and not _is_better_as_text(filled.drop_null()):
-        values = Quantity(kind=kind, name=name).read(table, name)
-        whole = np.all((values == values.round()) & (np.abs(values) < 2**53))
-        return values.astype(np.int64) if whole else values
-    if kind == "date" and not matches(filled, r"^\d+:").any():  # A time of day has no type.
-        return as_moments(Quantity(kind=kind, name=name).read(table, name))
+    kind, filled = known.kind if known else kind_of([(table, name)]), present(column)
     if kind == "flag" and set(filled.drop_null().unique().to_pylist()) <= {"true", "false"}:
         return pc.equal(filled, "true").to_pandas().astype("boolean" if filled.null_count else bool)
-    return _text(column)
+    if kind not in ("number", "date") or _is_better_as_text(kind, filled.drop_null()):
+        return _text(column)
+    if known:
+        values, written = replace(known, sentinels=[]).read(table, name), known.notation
+    else:
+        values, written = Quantity(kind, name).read_anew(table, name)
+    if kind == "date":
+        return as_moments(values)
+    if written.unit == SECONDS:
+        return pd.to_timedelta(values, "s")
+    if (unit := written.unit) and unit != PERCENT and not (known or is_currency(unit)):
+        table.note(f"{name!r} is read as numbers in {unit}.")
+    whole = np.all((values == values.round()) & (np.abs(values) < 2**53))
+    return values.astype(np.int64) if whole else values
 
 
-def _is_better_as_text(filled: pa.ChunkedArray) -> bool:
-    """A float would lose digits of a long identifier, and a rare class among 1, 2 and 3."""
-    if matches(filled, r"^\d{16,}$").any():
+def _is_better_as_text(kind: str, filled: pa.ChunkedArray) -> bool:
+    """A float would lose digits of a long identifier, and a rare class among 1, 2 and 3.
+
+    A time of day has no type, and a few values such as "36 months" or "2024-Q1" are names too.
+    """
+    if matches(filled, r"^\d{16,}$|^\d+:").any():
         return True
-    few = filled.slice(0, 1000).unique()
-    if len(few) > FEW_VALUES:
+    if len(few := filled.slice(0, 1000).unique()) > FEW_VALUES:
         return False
+    if kind == "date":
+        return 2 * len(few) <= len(filled) and not matches(filled, WITH_DAY).any()
     return not looks_numeric(pa.chunked_array([filled.unique()])).all()
 
 

@@ -53,13 +53,15 @@ def distinct(column: pa.ChunkedArray) -> tuple[list[str], Integers]:
     return values.to_pylist(), np.asarray(pc.index_in(text, values), dtype=np.intp)
 
 
-def present(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Trimmed, in lower case, and null for every mark of a missing value."""
+def present(column: pa.ChunkedArray, lower: bool = True) -> pa.ChunkedArray:
+    """Trimmed, perhaps in `lower` case, and null for every mark of a missing value."""
     text = as_text(column)
     if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
         text = pc.utf8_normalize(text, "NFKC")
-    text = pc.utf8_lower(pc.utf8_trim(text, " \t\r\n\0\u200b\ufeff"))
-    return pc.if_else(pc.is_in(text, pa.array(SURELY_MISSING | MAYBE_MISSING)), None, text)
+    text = pc.utf8_trim(text, " \t\r\n\0\u200b\ufeff")
+    small = pc.utf8_lower(text)
+    missing = pc.is_in(small, pa.array(SURELY_MISSING | MAYBE_MISSING))
+    return pc.if_else(missing, None, small if lower else text)
 
 
 def sample(column: pa.ChunkedArray, size: int = 5000) -> pa.ChunkedArray:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dcast.errors import InputError
-from dcast.persistence.content import EncodingRecord
+from dcast.persistence.columns import EncodingRecord
 from dcast.persistence.old_formats import upgraded_encoding
 from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.tables.options import ReadOptions
@@ -36,16 +36,16 @@ def read(x, keep=(), **options):
 @pytest.mark.parametrize(
     ("values", "code"),
     [
-        *((SCORE, code) for code in (-999, 9999, 999, -1, 0, 123456, 1e30)),
+        *((SCORE, code) for code in (-999, 9999, -1)),
         (SCORE, RNG.choice([-9, -8, -7], N)),
         (SCORE, RNG.choice([-999, 9998, 9999], N)),
         (SCORE.astype(str), RNG.choice(["-999", "-999.00"], N)),
-        (AGE, 99),
+        (AGE, 999),
         (AGE, -1),
         (INCOME, -999),
         (INCOME, 9999999),
         (RNG.normal(5, 9, N).astype(np.float32), np.float32(-999.9)),
-        (RNG.integers(1, 6, N), 9),
+        (RNG.integers(1, 3, N), 9),
         (RNG.integers(0, 2, N), -99),
         (DAYS, "1900-01-01"),
         (DAYS, "9999-12-31"),
@@ -60,8 +60,28 @@ def test_a_repeated_far_out_code_reads_as_an_empty_cell(values, code):
 
 
 @pytest.mark.parametrize(
+    ("values", "cell"),
+    [
+        *((SCORE, cell) for cell in (999, 0, 123456, 1e30)),
+        (AGE, 99),
+        (RNG.integers(1, 6, N), 9),
+        (RNG.integers(90, 95, N), 99),
+        (RNG.uniform(2, 4, N), 0),  # A molecule's mean over atoms that it may lack.
+        (RNG.uniform(0, 41310, N).round(), 99999),  # Amounts are often capped so.
+    ],
+)
+def test_a_value_that_may_be_true_stays_with_a_note(values, cell):
+    data = read(coded := np.where(GAPS, cell, values))
+    np.testing.assert_array_equal(data.X[:, 0], coded)
+    assert f"{GAPS.sum()} cells of" in data.notes[0]
+    assert np.isnan(read(coded, missing=f"x={cell:g}").X[:, 0]).tolist() == GAPS.tolist()
+    assert f"missing=['x={cell:g}']" in data.notes[0]
+
+
+@pytest.mark.parametrize(
     "values",
     [
+        np.array([-7, 0, 7, 3])[AGE % 4],
         INCOME * (RNG.random(N) < 0.9),
         SCORE * (RNG.random(N) < 0.5),
         np.minimum(INCOME, 99999),

@@ -99,7 +99,9 @@ def test_tables_in_many_dialects_read_back(
     assert list(table.columns) == ["name", "amount", "day"]
     assert table.columns["name"].to_pylist() == list(names)
     np.testing.assert_array_equal(read_numbers(table, "amount"), np.array(amounts, dtype=float))
-    assert read_dates(table, "day").tolist() == [(day - date(1899, 12, 30)).days for day in days]
+    assert read_dates(table, "day").values.tolist() == [
+        (day - date(1899, 12, 30)).days for day in days
+    ]
 
 
 @pytest.mark.parametrize(
@@ -214,7 +216,7 @@ def test_other_columns_settle_the_decimal_mark():
     ],
 )
 def test_dates(cells, options, days):
-    np.testing.assert_allclose(read_dates(column(*cells, **options), "x"), days)
+    np.testing.assert_allclose(read_dates(column(*cells, **options), "x").values, days)
 
 
 def test_what_is_truly_ambiguous_names_its_flag():
@@ -231,7 +233,7 @@ def test_parquet_and_excel_types():
     sheet = read(workbook(S=[list(frame), [1.5, datetime(1900, 3, 1, 12), 7], [None, None, 8]]))
     for table in (parquet, sheet):
         np.testing.assert_array_equal(read_numbers(table, "n"), [1.5, NAN])
-        np.testing.assert_array_equal(read_dates(table, "when"), [61.5, NAN])
+        np.testing.assert_array_equal(read_dates(table, "when").values, [61.5, NAN])
     assert parquet.categorical == {"k"}
 
 

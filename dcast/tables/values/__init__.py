@@ -1,1 +1,1 @@
-"""Read the values in the cells of a column: numbers, dates and text."""
+"""Read the values in the cells of a column: numbers, units, durations and dates."""

@@ -3,91 +3,130 @@
 That is how spreadsheets count, so a date that lost its format still reads the same.
 """
 
-import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.text import distinct, matches, present
+from dcast.tables.values.date_layouts import ANY_DATE, ISO, YEAR_LAST, Parts, parts_of
+from dcast.tables.values.notation import Notation, Read
+from dcast.tables.values.years import CUSTOMARY_FIRST_YEAR, first_year_of, in_century
 
 _EPOCH = pd.Timestamp("1899-12-30", tz="UTC").as_unit("us")
-_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d:?(?:\d\d)?)?"
-_TIME = rf"(?:(?:t|,? +){_CLOCK})?"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DAY, _YEAR = r"\d{1,2}(?:st|nd|rd|th)?", r"(?:\d{4}|\d\d)"
-_YEAR_LAST = rf"^(\d{{1,2}})([-/.])(\d{{1,2}})[-/.]({_YEAR})({_TIME})$"
-_OTHERS = (
-    rf"^(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|{_DAY}[- ]{_MONTH}[-, ]+{_YEAR}"
-    rf"|{_MONTH} {_DAY},? \d{{4}}){_TIME}$|^{_CLOCK}$"
-)
+_FIRST = {"dmy": "day", "mdy": "month"}
+# One order is the column's if the other has at most this share of the cells that can tell.
+_STRAYS = 0.02
+# Three dates in five have a day above 12. So many, and half that share, overrule a model's order.
+_LEAST_TO_OVERRULE, _SHARE_TO_OVERRULE = 5, 0.3
 
 
 def looks_like_date(text: pa.ChunkedArray) -> np.ndarray:
     """For cells that went through `present`."""
-    return np.asarray(matches(text, _YEAR_LAST) | matches(text, _OTHERS))
+    return matches(text, ANY_DATE)
 
 
-def date_order(table: Table, name: str, usual: str | None = None) -> str | None:
-    """ "dmy" or "mdy"; None if no cell needs one. `usual` decides where the cells do not."""
-    text = present(table.columns[name])
-    cells = text.filter(matches(text, _YEAR_LAST)).unique().to_pylist()
-    if not cells or table.options.date_order:
-        return table.options.date_order
-    parts = pd.Series(cells).str.extract(_YEAR_LAST)
-    first, second = parts[0].astype(int), parts[2].astype(int)
-    day_first, month_first = (first > 12).any(), (second > 12).any()
-    if day_first != month_first:
-        return "dmy" if day_first else "mdy"
-    if not day_first:
-        if (parts[1] == ".").all() or (first == second).all():
-            return "dmy"
-        if usual:
-            table.note(f"the dates of {name!r} are read as {usual}, as in the training table.")
-            return usual
-    example = cells[int(np.argmax(first != second))]
-    raise InputError(
-        f"{table.name}: in the column {name!r}, it is not clear whether {example} has the day "
-        "or the month first. Give ",
-        Parameter("date_order", "dmy"),
-        " or ",
-        Parameter("date_order", "mdy"),
-        ".",
-    )
-
-
-def read_dates(table: Table, name: str, usual_order: str | None = None) -> Floats:
-    """NaN stands for a cell that is missing or no date."""
-    order = date_order(table, name, usual_order)
+def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
+    """In the date order and century of `known`, or without it in the column's own."""
     values, codes = distinct(present(table.columns[name]))
-    cells = pd.Series(values, dtype="str")
-    is_date = looks_like_date(pa.chunked_array([values], pa.string()))
-    standard = cells[is_date].map(lambda cell: _year_first(cell, order)).astype("str").str.upper()
-    days = _days(standard, "ISO8601").reindex(cells.index)
-    days = days.fillna(_days(standard[days[is_date].isna()], "mixed"))
+    cells, text = pd.Series(values, dtype="str"), pa.chunked_array([values], pa.string())
+    counts, year_last = np.bincount(codes), matches(text, YEAR_LAST)
+    order = table.options.date_order
+    if not order and year_last.any():
+        order = _date_order(table, name, cells[year_last], counts[year_last], known)
+    standard = cells[matches(text, ISO)]
+    others = cells[looks_like_date(text)].drop(standard.index)
+    parts = [parts_of(cell, order, is_sure=bool(table.options.date_order)) for cell in others]
+    first_year = _first_year(table, name, parts, known)
+    spelled = [each.spelled(in_century(each.year, first_year)) if each else "" for each in parts]
+    standard = pd.concat([standard, pd.Series(spelled, others.index, "str")]).str.upper()
+    days = _days(standard, "ISO8601")
+    days = days.fillna(_days(standard[days.isna()], "mixed")).reindex(cells.index)
     serial = pd.to_numeric(cells[cells.str.fullmatch(r"\d{5}(\.\d+)?")])
     result = days.fillna(serial).to_numpy(dtype=float)
     if (odd := np.isnan(result) & (cells != "").to_numpy()).any():
         table.note(
-            f"{name!r} has {odd[codes].sum():,} cells that are no date, such as "
+            f"{name!r} has {counts[odd].sum():,} cells that are no date, such as "
             f"{cells[odd].iloc[0][:40]!r}; they count as missing."
         )
-    return np.asarray(result[codes])
+    found = Notation(
+        date_order=order,
+        first_year=first_year or _century_around(result),
+        is_given=bool(table.options.date_order),
+    )
+    return Read(np.asarray(result[codes]), found)
 
 
-def _year_first(cell: str, order: str | None) -> str:
-    if found := re.fullmatch(_YEAR_LAST, cell):
-        first, _, second, year, time = found.groups()
-        day, month = (first, second) if order == "dmy" else (second, first)
-        if int(month) > 12:
-            return ""  # Left to itself, pandas would swap the two.
-        century = "" if len(year) == 4 else "19" if year > "68" else "20"
-        return f"{century}{year}-{month:0>2}-{day:0>2}{time}"
-    return f"1899-12-30 {cell}" if re.fullmatch(_CLOCK, cell) else cell
+def _date_order(
+    table: Table, name: str, cells: pd.Series, counts: Integers, known: Notation | None
+) -> str:
+    """Of cells like 01/02/2024."""
+    parts = cells.str.extract(YEAR_LAST)
+    first, second = (parts[place].astype(int).to_numpy() for place in ("first", "second"))
+    only = {"dmy": (first > 12) & (second <= 12), "mdy": (second > 12) & (first <= 12)}
+    votes = {order: int(counts[fits].sum()) for order, fits in only.items()}
+    order, other = sorted(votes, key=votes.__getitem__, reverse=True)
+    is_clear = votes[order] > 0 and votes[other] <= _STRAYS * votes[order]
+    usual, is_given = (known.date_order, known.is_given) if known else (None, False)
+    if usual and not (
+        is_clear and votes[order] >= max(_LEAST_TO_OVERRULE, _SHARE_TO_OVERRULE * counts.sum())
+    ):
+        order, other, is_clear = usual, "mdy" if usual == "dmy" else "dmy", votes[usual] > 0
+    if not any(votes.values()) and (first == second).all():
+        return usual or "dmy"
+    if not any(votes.values()) and (parts["mark"] == ".").all() and not is_given:
+        order, is_clear = "dmy", True
+    if not (is_clear or usual):
+        example = cells.iloc[int(np.argmax((first != second) & ~only["dmy"] & ~only["mdy"]))]
+        raise InputError(
+            f"{table.name}: in the column {name!r}, it is not clear whether {example} has the day "
+            "or the month first. Give ",
+            Parameter("date_order", "dmy"),
+            " or ",
+            Parameter("date_order", "mdy"),
+            ".",
+        )
+    if votes[other]:
+        table.note(
+            f"{name!r} has {votes[other]:,} dates with the {_FIRST[other]} first, such as "
+            f"{cells[only[other]].iloc[0]}. They are read so, and the others as {order} (",
+            Parameter("date_order"),
+            ").",
+        )
+    elif usual and order != usual:
+        table.note(f"the dates of {name!r} are read as {order}; in training they were {usual}.")
+    elif not (is_clear or is_given):
+        table.note(f"the dates of {name!r} are read as {usual}, as in the training table.")
+    return order
+
+
+def _first_year(
+    table: Table, name: str, parts: list[Parts | None], known: Notation | None
+) -> int | None:
+    """None if every year has four digits."""
+    if not (short := sorted({each.year for each in parts if each and len(each.year) == 2})):
+        return None
+    first = (known.first_year or CUSTOMARY_FIRST_YEAR) if known else first_year_of(short, name)
+    years = sorted(in_century(year, first) for year in short)
+    if known is None:
+        is_plain = years[0] >= CUSTOMARY_FIRST_YEAR and years[-1] <= pd.Timestamp.now().year
+    else:
+        is_plain = not known.extent or known.extent.high - known.extent.low < 100 * 365
+    if not is_plain:
+        table.note(f"{name!r} has two-digit years, which are read as {years[0]} to {years[-1]}.")
+    return first
+
+
+def _century_around(days: Floats) -> int | None:
+    """Its first year, for a later table that has lost the first two digits."""
+    if np.isnan(days).all():
+        return None
+    ends = np.nanquantile(days, [0.01, 0.99], method="nearest")
+    return int(1900 + ends.mean() / 365.25) - 49
 
 
 def _days(cells: pd.Series, layout: str) -> pd.Series:
@@ -103,4 +142,4 @@ def as_moments(days: Floats) -> np.ndarray:
 
 
 def show_date(days: float) -> str:
-    return str((_EPOCH + np.timedelta64(round(days * 86400), "s")).strftime("%Y-%m-%d"))
+    return str(np.datetime_as_string(as_moments(np.array(days)), "D"))

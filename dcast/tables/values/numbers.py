@@ -8,6 +8,7 @@ from dcast.core.arrays import Floats
 from dcast.errors import InputError, Parameter
 from dcast.tables.table import Table
 from dcast.tables.text import matches, present, sample
+from dcast.tables.values.notation import Notation, Read
 
 
 def _style(decimal: str, thousands: str) -> str:
@@ -19,6 +20,7 @@ def _style(decimal: str, thousands: str) -> str:
 
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_STRAYS = 0.02
 _REWRITES = [
     ("−", "-"),
     ("∞", "inf"),
@@ -41,17 +43,24 @@ def looks_numeric(text: pa.ChunkedArray) -> np.ndarray:
 
 def read_numbers(table: Table, name: str) -> Floats:
     """NaN stands for a cell that is missing, infinite or no number."""
-    column = table.columns[name]
-    values = _cast(column) if is_stored_number(column) else _plain(table, column)
-    if values is None:
-        text = present(column)
-        values = _plain(table, text)
-        values = _parse(table, name, text) if values is None else values
+    return read_digits(table, name, table.columns[name], None).values
+
+
+def read_digits(table: Table, name: str, cells: pa.ChunkedArray, known: Notation | None) -> Read:
+    """`cells` are those of the column `name`, perhaps without their units."""
+    known, given = known or Notation(), table.options.decimal
+    if is_stored_number(cells):
+        values, mark = _cast(cells), None
+    elif (given or known.decimal) == ",":
+        values, mark = _parse(table, name, present(cells), known)
+    else:
+        found = _plain(cells) or _plain(text := present(cells))
+        values, mark = found or _parse(table, name, text, known)
     # The models compute in single precision, in which anything larger is infinite.
     if (infinite := np.abs(values) > 1e38).any():
         table.note(f"{name!r} has {infinite.sum():,} infinite values; they count as missing.")
         values = np.where(infinite, np.nan, values)
-    return values
+    return Read(values, Notation(decimal=given or mark, is_given=bool(given)))
 
 
 def _cast(cells: pa.ChunkedArray) -> Floats:
@@ -64,10 +73,8 @@ def _bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
     return text
 
 
-def _plain(table: Table, text: pa.ChunkedArray) -> Floats | None:
+def _plain(text: pa.ChunkedArray) -> tuple[Floats, str | None] | None:
     """Most columns are plain, and show by some cell that their point is decimal."""
-    if table.options.decimal == ",":
-        return None
     head = text.slice(0, 1000)
     try:
         _cast(head)  # A cast that fails is slow, so it had better fail on a few cells.
@@ -75,22 +82,27 @@ def _plain(table: Table, text: pa.ChunkedArray) -> Floats | None:
     except pa.ArrowInvalid:
         return None
     if (matches(head, r"\.") & ~matches(head, _EITHER_WAY)).any():
-        return values
-    return None if pc.any(pc.match_substring(text, ".")).as_py() else values
+        return values, "."
+    return None if pc.any(pc.match_substring(text, ".")).as_py() else (values, None)
 
 
-def _parse(table: Table, name: str, text: pa.ChunkedArray) -> Floats:
+def _parse(
+    table: Table, name: str, text: pa.ChunkedArray, known: Notation
+) -> tuple[Floats, str | None]:
+    """Also the decimal mark, if the cells have one."""
     text = _bare(text)
     fits = {mark: matches(text, style) for mark, style in _STYLES.items()}
     stored = pc.is_in(text, pa.array(table.stored_decimals, pa.string()))
     fits[","] = fits[","] & ~np.asarray(stored)
     unclear = fits["."] & fits[","] & matches(text, "[.,]")
-    if mark := table.options.decimal:
-        with_comma = fits[","] & (~fits["."] | (mark == ","))
-    else:
-        with_comma = fits[","] & ~fits["."]
-        if unclear.any() and _settle(table, name, text, fits, unclear) == ",":
-            with_comma |= unclear
+    mark = table.options.decimal or _only(_shown_marks(fits))
+    if unclear.any() and not table.options.decimal:
+        example = text.filter(unclear)[0].as_py()
+        if known.decimal:
+            mark = _settle_later(table, name, example, fits, known)
+        else:
+            mark = mark or _settle(table, name, example, _shown_marks(fits))
+    with_comma = fits[","] & (~fits["."] | (mark == ","))
     readable = fits["."] | fits[","]
     if len(odd := text.filter(~readable).drop_null()):
         example = odd[0].as_py()[:40]
@@ -101,23 +113,48 @@ def _parse(table: Table, name: str, text: pa.ChunkedArray) -> Floats:
     without = pc.replace_substring_regex
     by_comma = pc.replace_substring(without(text, "[. '’%]", ""), ",", ".")
     plain = pc.if_else(with_comma, by_comma, without(text, "[, '’%]", ""))
-    return _cast(pc.if_else(readable, plain, None)) / np.where(matches(text, "%$"), 100, 1)
+    values = _cast(pc.if_else(readable, plain, None)) / np.where(matches(text, "%$"), 100, 1)
+    return values, mark
+
+
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
 
 
 def _shown_marks(fits: dict[str, np.ndarray]) -> set[str]:
     return {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
 
 
-def _settle(
-    table: Table, name: str, text: pa.ChunkedArray, fits: dict[str, np.ndarray], unclear: np.ndarray
+def _settle_later(
+    table: Table, name: str, example: str, fits: dict[str, np.ndarray], known: Notation
 ) -> str:
-    """The decimal mark of cells like 1,234: by the column, else the table, else the format."""
-    example = text.filter(unclear)[0].as_py()
+    """The mark of cells like 1,234: by the column, else the table, else the training table.
+
+    A mark that the user gave in training comes before the other columns and a few stray cells.
+    """
+    usual, other = (".", ",") if known.decimal == "." else (",", ".")
     shown = _shown_marks(fits) or marks_of_table(table)
-    if len(shown) == 1:
-        return shown.pop()
+    mark, hinted = _only(shown) or usual, {",": ".", ";": ","}.get(table.delimiter or "", usual)
+    if known.is_given and (table.delimiter or name in table.stored_text):
+        strays = np.sum(fits[other] & ~fits[usual]) <= _STRAYS * np.sum(fits[usual])
+        mark, hinted = usual if strays else mark, usual
+    if (shown or {hinted}) != {usual} and not (mark == other and _shown_marks(fits)):
+        table.note(
+            f"in {name!r}, {example} is read as {'a decimal' if mark in example else 'thousands'}, "
+            "but this table and the training table seem to differ in their decimal mark (",
+            Parameter("decimal"),
+            ").",
+        )
+    return mark
+
+
+def _settle(table: Table, name: str, example: str, in_column: set[str]) -> str:
+    """The mark of cells like 1,234 where the column cannot tell: by the table, else the format."""
+    shown = in_column or marks_of_table(table)
+    if only := _only(shown):
+        return only
     # Those who write decimal commas do not separate their cells with commas.
-    if table.delimiter == "," and not _shown_marks(fits):
+    if table.delimiter == "," and not in_column:
         if "," in example:
             table.note(
                 f"in {name!r}, {example} is read as thousands; ",

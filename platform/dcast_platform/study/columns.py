@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dcast.errors import InputError, Parameter, did_you_mean
-from dcast.schema import FLAGS, level_of
+from dcast.schema import FLAGS, keyed, level_of
 from dcast.tables import Table, distinct, tidy, value_key
 from dcast_platform.datasets.dataset import IS, Dataset, Groups
 
@@ -30,15 +30,15 @@ def read_selected(table: Table, column: str) -> NDArray[np.bool_]:
 def read_groups(tables: Sequence[Table], column: str) -> Groups:
     """Spellings that would be one category are one group. An empty cell is in none."""
     no_value = {"", *map(level_of, tables[0].options.missing)}
-    spellings: Counter[str] = Counter()
+    columns = [distinct(table.columns[table.require(column)]) for table in tables]
+    key_of, spellings = keyed(values for values, _ in columns), Counter[str]()
     levels = []
-    for table in tables:
-        values, codes = distinct(table.columns[table.require(column)])
+    for values, codes in columns:
         spellings.update(dict(zip(values, np.bincount(codes).tolist(), strict=True)))
-        levels.append(np.array([level_of(value) for value in values], dtype=object)[codes])
+        levels.append(np.array(list(map(key_of, values)), dtype=object)[codes])
     shown: dict[str, str] = {}
     for spelling in sorted(spellings, key=lambda text: (-spellings[text], text)):
-        level = level_of(spelling)
+        level = key_of(spelling)
         shown.setdefault(level, level if level.lstrip("-").isdigit() else tidy(spelling))
     keys = sorted(shown.keys() - no_value)
     codes = pd.Index(keys).get_indexer(np.concatenate(levels))
