@@ -57,8 +57,9 @@ def note_range(table: Table, column: str, feature: Quantity, values: Floats) -> 
         )
     elif len(sizes) >= _LEAST_ROWS and np.mean(sizes < extent.typical / _TIMES_SMALLER) > 0.9:
         table.note(
-            f"{column!r} is far smaller than in training: about {np.median(sizes):.2g}, against "
-            f"{extent.typical:g}. Check its unit."
+            f"{column!r} is far smaller than in training: about "
+            f"{feature.shown([np.median(sizes)])}, against {feature.shown([extent.typical])}. "
+            "Check its unit."
         )
 
 

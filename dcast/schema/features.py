@@ -13,6 +13,7 @@ from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError
@@ -22,7 +23,8 @@ from dcast.tables.text import distinct, is_missing_mark, present, tidy, value_ke
 from dcast.tables.values.amounts import read_amounts
 from dcast.tables.values.dates import read_dates, show_date
 from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
-from dcast.tables.values.notation import Notation, Read
+from dcast.tables.values.notation import Extent, Notation, Read
+from dcast.tables.values.numbers import is_stored_number
 
 # A model file names a category or a word only if so many rows have it.
 LEAST_ROWS_TO_NAME = 3
@@ -59,6 +61,8 @@ class Quantity:
 
     def _read(self, table: Table, column: str, known: Notation | None) -> Read:
         read = {"number": read_amounts, "date": read_dates, "flag": _read_flags}[self.kind]
+        if self._were_flags(table.columns[column]):
+            read = _read_flags
         values, found = read(table, column, known)
         if np.isnan(values).sum() > len(values) / 2:
             filled = present(table.columns[column], lower=False).drop_null()
@@ -73,6 +77,12 @@ class Quantity:
         if codes := self.sentinels + marks:
             values = np.where(is_one_of(values, codes), np.nan, values)
         return Read(values, found)
+
+    def _were_flags(self, cells: pa.ChunkedArray) -> bool:
+        """Stata and many databases store true and false as 1 and 0."""
+        if self.notation.extent != Extent(0, 1, 1) or is_stored_number(cells):
+            return False
+        return {value_key(text) for text in distinct(present(cells))[0]} <= {"", *FLAGS}
 
     def shown(self, values: Sequence[float]) -> str:
         if self.kind == "date":

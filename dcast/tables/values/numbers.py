@@ -101,7 +101,7 @@ def _parse(
         if known.decimal:
             mark = _settle_later(table, name, example, fits, known)
         else:
-            mark = mark or _settle(table, name, example, _shown_marks(fits))
+            mark = mark or _settle(table, name, text.filter(fits["."]), example, _shown_marks(fits))
     with_comma = fits[","] & (~fits["."] | (mark == ","))
     readable = fits["."] | fits[","]
     if len(odd := text.filter(~readable).drop_null()):
@@ -140,7 +140,7 @@ def _settle_later(
         mark, hinted = usual if strays else mark, usual
     if (shown or {hinted}) != {usual} and not (mark == other and _shown_marks(fits)):
         table.note(
-            f"in {name!r}, {example} is read as {'a decimal' if mark in example else 'thousands'}, "
+            f"in {name!r}, {example} is read as {_reading(example, mark)}, "
             "but this table and the training table seem to differ in their decimal mark (",
             Parameter("decimal"),
             ").",
@@ -148,21 +148,23 @@ def _settle_later(
     return mark
 
 
-def _settle(table: Table, name: str, example: str, in_column: set[str]) -> str:
+def _settle(
+    table: Table, name: str, text: pa.ChunkedArray, example: str, in_column: set[str]
+) -> str:
     """The mark of cells like 1,234 where the column cannot tell: by the table, else the format."""
     shown = in_column or marks_of_table(table)
     if only := _only(shown):
         return only
     # Those who write decimal commas do not separate their cells with commas.
-    if table.delimiter == "," and not in_column:
-        if "," in example:
+    is_english = table.delimiter == "," and not in_column
+    if is_english or (not shown and "." in example and table.delimiter != ";"):
+        # A writer of decimals would give 800 its zeros too, or leave them off 1.200.
+        if "," in example or all(matches(text, end).any() for end in (r"\.\d\d0$", r"^\d{3}$")):
             table.note(
-                f"in {name!r}, {example} is read as thousands; ",
+                f"in {name!r}, {example} is read as {_reading(example, '.')}; ",
                 Parameter("decimal", ","),
                 " changes that.",
             )
-        return "."
-    if not shown and "." in example and table.delimiter != ";":
         return "."
     raise InputError(
         f"{table.name}: in the column {name!r}, {example} could be a decimal or thousands. Give ",
@@ -171,6 +173,10 @@ def _settle(table: Table, name: str, example: str, in_column: set[str]) -> str:
         Parameter("decimal", ","),
         " to say which mark is the decimal one.",
     )
+
+
+def _reading(cell: str, mark: str) -> str:
+    return "a decimal" if mark in cell else "thousands"
 
 
 def marks_of_table(table: Table) -> set[str]:

@@ -10,12 +10,13 @@ MULTIPLE = "×"
 """Of a cell like 19M, which has been multiplied out."""
 
 _DAY, _POUND, _INCH = 86_400, 453.59237, 0.0254
-# In each of these, a unit's size and its spellings. "m" is a minute only beside other times.
+# For each dimension, a unit's size and its spellings, the symbol first.
+# "m" is a minute only beside other times.
 _DIMENSIONS = [
     {
         1e-3: "ms msec millisecond",
         1: "s sec second",
-        60: "m min minute",
+        60: "min minute m",
         3600: "h hr hour",
         _DAY: "d day",
         7 * _DAY: "w wk week",
@@ -50,6 +51,12 @@ _SIZES = [
     for units in _DIMENSIONS
 ]
 _TIME, _LENGTH, _MASS = _SIZES[:3]
+_SYMBOLS = {
+    name: names.split()[0]
+    for units in _DIMENSIONS
+    for names in units.values()
+    for name in names.split()
+}
 _MULTIPLES = {
     **dict.fromkeys(["k", "thousand"], 1e3),
     **dict.fromkeys(["lakh", "lakhs", "lac"], 1e5),
@@ -156,8 +163,8 @@ def _spelled(written: str) -> str:
         return unit
     key = re.sub(r"[ .]", "", unit.lower())
     singular = key.removesuffix("s") if len(key) > 2 else key
-    known = (name for name in (key, singular) if any(name in sizes for sizes in _SIZES))
-    return next(known, unit if len(unit) <= 3 and not unit.isupper() else unit.lower())
+    unknown = unit.lower() if len(unit) > 3 or (len(unit) == 3 and unit.isupper()) else unit
+    return _SYMBOLS.get(key) or _SYMBOLS.get(singular, unknown)
 
 
 def _of_clock(found: re.Match[str]) -> Amount | None:
