@@ -24,7 +24,8 @@ _NO_DATES = [
 ]
 _CUSTOMARY_DAYS = (np.array(_NO_DATES, "datetime64[D]") - np.datetime64("1899-12-30")).astype(float)
 _OFTEN, _MANY_VALUES = 5, 12
-# A code is sure if it lies so many times the range of the other values beyond them.
+# A code is sure if it lies so many times the range of the other values beyond them, and is three
+# times their size. An amount that was capped at 99999 is not.
 _RANGES_AWAY = 2
 
 
@@ -72,7 +73,7 @@ def _customary(values: Floats, counts: Integers, customary: np.ndarray, dates: b
             # Where nothing else is negative, only a scale that runs on below 0 explains it.
             is_sure = values[index + 1] - code >= 3 * step or code <= -7
         else:
-            is_sure = distance >= max(_RANGES_AWAY * (high - low), abs(code) / 2)
+            is_sure = distance >= max(_RANGES_AWAY * (high - low), abs(code) * 2 / 3)
         if is_sure:
             sure.append(index)
         elif distance >= max(3 * step, (high - low) / 4) and counts[index] >= _OFTEN:

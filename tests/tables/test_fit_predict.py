@@ -162,7 +162,7 @@ def test_a_model_file_that_cannot_be_trusted(loans, cli):
     for content, words in [
         (text[:500], "damaged"),
         (text.replace("repaid", "paid"), "has been edited"),
-        (json.dumps(json.loads(text) | {"format_version": 5}), "model format 5"),
+        (json.dumps(json.loads(text) | {"format_version": 6}), "model format 6"),
         ("a,b\n1,2\n", "not a model"),
     ]:
         Path("model.json").write_text(content)

@@ -27,7 +27,7 @@ def test_frames_paths_and_the_command_line_give_the_same_probabilities(loans, cl
     printed = pd.read_csv(io.StringIO(cli("predict", "model.json", "loans.csv").succeeded().out))
     frame = pd.read_csv("loans.csv", parse_dates=["joined"], dtype={"city": "category"})
     polars = pl.read_csv("loans.csv", try_parse_dates=True)
-    for table in "loans.csv", frame, polars, pa.table(frame), dcast.read_table("loans.csv"):
+    for table in frame, polars, pa.table(frame), dcast.read_table("loans.csv"), "loans.csv":
         model = dcast.fit(table, "outcome")
         np.testing.assert_allclose(model.predict_proba(table), printed.filter(like="p_"), atol=1e-8)
     assert model.predict(polars).tolist() == printed.prediction.tolist()
