@@ -48,7 +48,8 @@ def diagnose(
     drop : list of str, optional
         Columns to leave out.
     keep : list of str, optional
-        Columns to use though they would be left out, such as those that look like identifiers.
+        Columns to use though they would be left out, such as an identifier, or a site or
+        a date that tells which rows are labeled.
     unlabeled_marks : list, optional
         The labels that mean no label, besides an empty cell: such as -1.
     seed : int, default=0
@@ -88,6 +89,7 @@ def diagnose(
         keep=keep,
         unlabeled_marks=unlabeled_marks,
         options=ReadOptions(**reading),
+        guard="unless all leak",
     )
     found = find_shift(data, rng)
     if isinstance(table, pd.DataFrame):

@@ -7,6 +7,7 @@ from dcast.core.formatting import NOTHING, p_value
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
+from dcast.schema.class_names import some_of
 from dcast.shift.balance import BALANCED
 from dcast.shift.diagnosed import FAR_QUANTILE, SLIGHT, STRONG, Diagnosed
 
@@ -21,14 +22,23 @@ def verdict(found: Diagnosed) -> str:
             "slightly" if found.size < SLIGHT else "clearly" if found.size < STRONG else "strongly"
         )
         return f"Biased: the labeled rows differ {how} from the unlabeled ones."
-    if found.p_value < ALPHA:
-        return "No bias that matters: the labeled rows differ, but by very little."
-    if len(alone := found.features.feature[found.features.p_value < _BEYOND_DOUBT]):
-        return f"No sign of bias in the rows as a whole, but {alone.iloc[0]!r} differs."
     subjects = found._compared.subjects
-    few = min(subjects or map(len, found._compared.rows)) < _FEW
-    caveat = f" With so few {'subjects' if subjects else 'rows'}, only a strong bias would show."
-    return f"No sign of bias: the labeled rows look like the unlabeled ones.{caveat * few}"
+    if found.p_value < ALPHA:
+        finding = "bias that matters: the labeled rows differ, but by very little."
+    elif len(alone := found.features.feature[found.features.p_value < _BEYOND_DOUBT]):
+        finding = f"sign of bias in the rows as a whole, but {alone.iloc[0]!r} differs."
+    else:
+        finding = "sign of bias: the labeled rows look like the unlabeled ones."
+        if min(subjects or map(len, found._compared.rows)) < _FEW:
+            finding += (
+                f" With so few {'subjects' if subjects else 'rows'}, only a strong bias would show."
+            )
+    if leaks := found._compared.leaks:
+        return (
+            f"The labeled rows are set apart by {some_of(leaks)}, which may itself be a bias. "
+            f"In the other columns there is no {finding}"
+        )
+    return f"No {finding}"
 
 
 def sentences(found: Diagnosed) -> list[str]:
@@ -45,6 +55,11 @@ def sentences(found: Diagnosed) -> list[str]:
     if column := found._compared.likely_subject:
         lines.insert(
             1, f"If {column!r} is a subject's id, that p is too small: name it as subject."
+        )
+    if leaks := found._compared.leaks:
+        lines.append(
+            f"Left out for telling which rows are labeled: {some_of(leaks)}. If that is a real "
+            "site, group or period, the pool's has next to no labels, which no weights make up for."
         )
     if found.biased:
         lines.append(

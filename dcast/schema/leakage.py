@@ -5,8 +5,9 @@ two sides, but what it says about the outcome carries over, so it has to stay.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import hypergeom
@@ -16,60 +17,78 @@ from dcast.core.data import Data
 from dcast.core.row_keys import row_keys
 from dcast.core.sampling import subsample
 from dcast.errors import InputError, Parameter
+from dcast.schema.association import association, is_related
 from dcast.schema.encoding import Encoding
-from dcast.schema.features import Category, Quantity, Words
+from dcast.schema.features import Category, Feature, Quantity, Words
 from dcast.schema.kinds import FEW_VALUES
-from dcast.schema.serials import association, counts_rows_or_time
+from dcast.schema.serials import counts_rows_or_time
 from dcast.tables.table import Table
 
 _MOST_ROWS = 20_000
 _NEARLY_ALL = 0.9
 _CHANCE = 1e-3
 _TELLS_THE_LABEL = 0.8
+# The share of both sides together that may have a value of the other, whatever the labels are.
+_FEW_EXCEPTIONS = 0.05
+# A value of a scale with steps has at least this share of the rows. An amount's has not.
+_COMMON_STEP = 0.01
 _GRADED = re.compile(r"grade|rating|score|tier|band|level|rank", re.IGNORECASE)
 
 
-def leave_out_leaks(
+class _Doubt(NamedTuple):
+    sign: str
+    suspicion: str
+
+
+_STUCK = _Doubt("has one value in all unlabeled rows", "known only after the outcome")
+_APART = _Doubt("separates the labeled rows from the unlabeled ones", "a date or a serial number")
+_GIVES_AWAY = "its values give away which rows are labeled"
+
+
+def find_leaks(
     tables: Sequence[Table], encoding: Encoding, data: Data, keep: Collection[str]
-) -> tuple[Encoding, Floats]:
-    """The encoding and its matrix without such columns. Each gets a note in the first table."""
-    X, in_pool, table = data.X, ~data.labeled, tables[0]
+) -> dict[str, str]:
+    """Each such column, with the reason. A doubtful one gets a note in the first table."""
+    in_pool = ~data.labeled
     if len(tables) > 1:
         in_pool &= ~_copies_of_labeled(data)
     if not in_pool.any():
-        return encoding, X
-    rng, kept, left_out = np.random.default_rng(0), [], []
+        return {}
+    rng, leaks = np.random.default_rng(0), {}
     rows, pool_rows = (
         subsample(np.flatnonzero(r), _MOST_ROWS, rng) for r in (data.labeled, in_pool)
     )
     for feature, span in encoding.spans():
-        labeled, pool = feature.condensed(X[rows, span]), feature.condensed(X[pool_rows, span])
         if feature.name in keep:
-            kept.append((feature, span))
-        elif reason := _reason(feature, labeled, pool, data.y[rows]):
-            left_out.append(f"{feature.name!r} ({reason})")
-            table.note(
-                f"the column {feature.name!r} is left out: {reason} (",
-                Parameter("keep"),
-                " uses it).",
+            continue
+        found = _examine(feature, data.X[rows, span], data.X[pool_rows, span], data.y[rows])
+        if isinstance(found, _Doubt):
+            tables[0].note(
+                f"{feature.name!r} {found.sign}. If it is {found.suspicion}, leave it out with ",
+                Parameter("drop"),
+                ".",
             )
-        else:
-            kept.append((feature, span))
-            if _is_stuck(labeled, pool):
-                table.note(
-                    f"{feature.name!r} has one value in all unlabeled rows. If it is known only "
-                    "after the outcome, leave it out with ",
-                    Parameter("drop"),
-                    ".",
-                )
-    if not left_out:
+        elif found:
+            leaks[feature.name] = found
+    return leaks
+
+
+def leave_out_leaks(
+    table: Table, encoding: Encoding, X: Floats, leaks: Mapping[str, str]
+) -> tuple[Encoding, Floats]:
+    """The encoding and its matrix without these columns. Each gets a note."""
+    if not leaks:
         return encoding, X
+    kept = [(feature, span) for feature, span in encoding.spans() if feature.name not in leaks]
     if not kept:
+        listed = ", ".join([f"{name!r} ({reason})" for name, reason in leaks.items()][:5])
         raise InputError(
-            f"{table.name} has no usable column besides {', '.join(left_out[:5])}. ",
+            f"{table.name} has no usable column besides {listed}. ",
             Parameter("keep"),
             " uses a column all the same.",
         )
+    for name, reason in leaks.items():
+        table.note(f"the column {name!r} is left out: {reason} (", Parameter("keep"), " uses it).")
     columns: Integers = np.r_[tuple(span for _, span in kept)]
     return replace(encoding, features=[f for f, _ in kept]), X.take(columns, axis=1)
 
@@ -81,24 +100,34 @@ def _copies_of_labeled(data: Data) -> np.ndarray:
     return np.isin(keys, own) & (len(own) > _NEARLY_ALL * data.labeled.sum())
 
 
-def _reason(
-    feature: Quantity | Category | Words, labeled: Floats, pool: Floats, y: Integers
-) -> str:
+def _examine(
+    feature: Feature, labeled_block: Floats, pool_block: Floats, y: Integers
+) -> str | _Doubt | None:
+    """The reason why it is a leak, or a doubt."""
+    labeled, pool = feature.condensed(labeled_block), feature.condensed(pool_block)
     for side, empty, other in (("unlabeled", pool, labeled), ("labeled", labeled, pool)):
         if _is_empty(empty, other):
             return f"it is empty in {'' if np.isnan(empty).all() else 'nearly '}all {side} rows"
     if isinstance(feature, Words):
-        return ""
-    is_amount = feature.kind in ("number", "date")
-    if _is_stuck(labeled, pool) and _is_placeholder(labeled, _commonest(pool), y, is_amount):
+        word = np.abs(labeled_block.mean(axis=0) - pool_block.mean(axis=0)).argmax()
+        return (
+            _GIVES_AWAY if _share_no_value(labeled_block[:, word], pool_block[:, word], y) else None
+        )
+    is_amount = isinstance(feature, Quantity) and feature.kind != "flag"
+    is_stuck = _is_stuck(labeled, pool)
+    if is_stuck and _is_placeholder(labeled, _commonest(pool), y, is_amount):
         return "the unlabeled rows share one value, which seems to mean 'not known yet'"
-    if is_amount and len(np.unique(np.append(labeled, pool))) > 2:
-        y, labeled, pool = y[~np.isnan(labeled)], *(v[~np.isnan(v)] for v in (labeled, pool))
-        if _lie_apart(labeled, pool) and counts_rows_or_time(feature, labeled, pool, y):
+    ours, theirs = labeled[~np.isnan(labeled)], pool[~np.isnan(pool)]
+    if not is_amount or len(np.unique(np.append(ours, theirs))) <= 2:
+        if _share_no_value(labeled, pool, y) and not _is_graded(feature, labeled, y):
+            return _GIVES_AWAY
+    elif _lie_apart(ours, theirs):
+        counts = counts_rows_or_time(feature, ours, theirs, y[~np.isnan(labeled)])
+        if counts == "yes":
             return "it is a date or serial number on which labeled and unlabeled rows lie apart"
-    elif _share_no_value(labeled, pool) and not _is_graded(feature, labeled, y):
-        return "its values give away which rows are labeled"
-    return ""
+        if counts == "perhaps":
+            return _APART
+    return _STUCK if is_stuck else None
 
 
 def _beyond_chance(these: np.ndarray, those: np.ndarray) -> bool:
@@ -133,7 +162,15 @@ def _is_placeholder(labeled: Floats, usual: float, y: Integers, is_amount: bool)
     if association(labeled == usual if many else labeled, y) > _TELLS_THE_LABEL:
         return True
     out_of_scale = usual < 0 and not (labeled < 0).any()
-    return is_amount and (out_of_scale or (many and bool(np.mean(labeled == usual) < 0.5)))
+    unlike = many and bool(np.mean(labeled == usual) < 0.5) and not _is_next_step(usual, labeled)
+    return is_amount and (out_of_scale or unlike)
+
+
+def _is_next_step(value: float, labeled: Floats) -> bool:
+    """As no visits are to 1, 2, 3 and more. Then the labeled rows begin at a cutoff."""
+    distances, counts = np.unique(np.abs(labeled - value), return_counts=True)
+    is_common = counts[0] >= max(2, _COMMON_STEP * len(labeled))
+    return bool(is_common and 0 < distances[0] <= 1.001 * (distances[1] - distances[0]))
 
 
 def _lie_apart(labeled: Floats, pool: Floats) -> bool:
@@ -147,16 +184,20 @@ def _lie_apart(labeled: Floats, pool: Floats) -> bool:
     return bool(apart) and _beyond_chance(outside, own)
 
 
-def _share_no_value(labeled: Floats, pool: Floats) -> bool:
-    """A few rows with a value of the other side do not count."""
+def _share_no_value(labeled: Floats, pool: Floats, y: Integers) -> bool:
+    """But for a few exceptions. There may be more if the column says nothing about the labels."""
     levels, codes = np.unique(np.append(labeled, pool), return_inverse=True)
-    sides = codes[: len(labeled)], codes[len(labeled) :]
-    of_labeled, of_pool = (np.bincount(side, minlength=len(levels)) / len(side) for side in sides)
-    pools_own = of_labeled < of_pool / 20
-    apart = np.minimum(of_labeled, of_pool).sum() <= 0.05
+    ours, theirs = codes[: len(labeled)], codes[len(labeled) :]
+    of_labeled, of_pool = (np.bincount(s, minlength=len(levels)) / len(s) for s in (ours, theirs))
+    pools_own = of_labeled < of_pool
+    exceptions = of_labeled[pools_own].sum(), of_pool[~pools_own].sum()
+    if sum(exceptions) > _FEW_EXCEPTIONS and (
+        max(exceptions) > 1 - _NEARLY_ALL or is_related(ours, y)
+    ):
+        return False
     # With many categories, a few labeled rows miss most of them by chance.
-    covered = np.mean(np.bincount(sides[0])[sides[0]] > 1) >= _NEARLY_ALL
-    return bool(apart and covered) and _beyond_chance(pools_own[sides[1]], pools_own[sides[0]])
+    covered = np.mean(np.bincount(ours)[ours] > 1) >= _NEARLY_ALL
+    return bool(covered) and _beyond_chance(pools_own[theirs], pools_own[ours])
 
 
 def _is_graded(feature: Quantity | Category, labeled: Floats, y: Integers) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,12 +13,15 @@ from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.schema.labels import read_labels
-from dcast.schema.leakage import leave_out_leaks
-from dcast.schema.subjects import is_named_as_an_id, likely_subject, read_subjects
+from dcast.schema.leakage import find_leaks, leave_out_leaks
+from dcast.schema.subjects import has_other_ids, likely_subject, read_subjects
 from dcast.tables.options import Names, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
 from dcast.tables.text import present
+
+Guard: TypeAlias = bool | Literal["unless all leak"]
+"""Whether to leave out the columns that leak which rows are labeled."""
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,15 @@ class TableSpec:
 class PartlyLabeled(Data):
     """The classes are text, and `label_type` tells what they are to Python: see `typed_labels`.
 
-    `likely_subject` is a column that looks like a subject's id, where none was named.
+    `likely_subject` is a column that looks like a subject's id, where none was named. `leaks` are
+    the columns that were left out for telling which rows are labeled.
     """
 
     encoding: Encoding
     notes: list[str]
     label_type: LabelType
     likely_subject: str | None
+    leaks: list[str]
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -76,12 +82,9 @@ def read_partly_labeled(
     keep: Names = (),
     unlabeled_marks: Names | None = None,
     options: ReadOptions | None = None,
-    guard: bool = False,
+    guard: Guard = False,
 ) -> PartlyLabeled:
-    """The rows of `source` and then those of `unlabeled`, none of which has a label.
-
-    `guard` is for training: it leaves out the columns that leak which rows are labeled.
-    """
+    """The rows of `source` and then those of `unlabeled`, none of which has a label."""
     spec = TableSpec.of(
         source, target, subject, drop, keep, unlabeled_marks, options or ReadOptions()
     )
@@ -108,7 +111,7 @@ def interpret(
     tables: list[Table],
     *,
     second_is_labeled: bool = False,
-    guard: bool = False,
+    guard: Guard = False,
     seek_subject: bool = True,
 ) -> PartlyLabeled:
     first, with_labels = tables[0], tables if second_is_labeled else tables[:1]
@@ -136,21 +139,24 @@ def interpret(
             Parameter("keep"),
             ".",
         )
-        sure = guard and is_named_as_an_id(likely) and likely not in drop
-        if sure and _differs_by_side(tables, likely, data):
+        if guard and likely not in drop and has_other_ids(tables, likely, data.labeled):
             first.note(f"the column {likely!r} is left out: the unlabeled rows have other ids.")
             drop.append(likely)
     encoding = Encoding.learn(tables, spec.target, drop, spec.keep)
     data = data.with_features(encoding.encode(tables, are_new=False))
-    if guard:
-        encoding, X = leave_out_leaks(tables, encoding, data, kept)
-        data = data.with_features(X)
+    leaks = find_leaks(tables, encoding, data, kept) if guard else {}
+    if guard == "unless all leak" and len(leaks) == len(encoding.features):
+        for name, reason in leaks.items():
+            first.note(f"{name!r} is used for want of another column, though {reason}.")
+        leaks = {}
+    encoding, X = leave_out_leaks(first, encoding, data.X, leaks)
     return PartlyLabeled(
-        **vars(data),
+        **vars(data.with_features(X)),
         encoding=encoding,
         notes=[note for table in tables for note in table.notes],
         label_type=labels.label_type,
         likely_subject=likely,
+        leaks=list(leaks),
     )
 
 
@@ -160,10 +166,3 @@ def _subject_column(spec: TableSpec, table: Table, kept: Collection[str]) -> str
         other = "keep" if name in kept else "target"
         raise InputError(Parameter("subject"), " and ", Parameter(other), f" both name {name!r}.")
     return name
-
-
-def _differs_by_side(tables: Sequence[Table], column: str, data: Data) -> bool:
-    """Whether nearly all unlabeled rows have an id that no labeled row has."""
-    ids = read_subjects([replace(table, notes=[]) for table in tables], column)
-    shared = np.isin(ids[~data.labeled], ids[data.labeled])
-    return bool(shared.sum() < 0.1 * len(shared))

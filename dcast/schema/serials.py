@@ -1,41 +1,50 @@
-"""Tell serial numbers and times from measurements."""
+"""Tell serial numbers and times from measurements.
+
+A name or a magnitude alone is only a hint: a revenue can be as large as a Unix time, and a week can
+be one of pregnancy.
+"""
 
 import re
+from typing import Literal
 
 import numpy as np
-from scipy.stats import contingency
 
 from dcast.core.arrays import Floats, Integers
+from dcast.schema.association import is_related
 from dcast.schema.features import Category, Quantity
 
-_COUNTER = re.compile(
-    r"(^| )(id|serial|seq|sequence|timestamp)$"
-    r"|^(day|week|month|quarter|year|period|wave|batch)( (no|nr|number|index))?$"
-)
-_NUMBERED = re.compile(r"(^| )(no|nr|num|number|ref|reference|index)$|#")
-_AN_AGE = re.compile(r"(^| )(birth\w*|born|dob|built)( |$)")
+_NUMBERED = re.compile(r"(^| )(id|serial|seq|sequence|no|nr|num|number|ref|reference)$|#")
+_A_TIME = re.compile(r"(^| )(timestamp|datetime|time|date|ts|epoch|unix|created|updated)( |$)| at$")
+_A_PERIOD = re.compile(r"^(day|week|month|quarter|period|wave|batch)( |$)")
+_AGE_OR_RANK = re.compile(r"(^| )(birth\w*|born|dob|built|rank\w*)( |$)")
 _BILLION_SECONDS = 1e9, 1e12, 1e15, 1e18
+_FIRST_YEAR, _LAST_YEAR = 1950, 2050
+# An invoice has a few lines, while a count such as "children no" repeats far more.
+_LEAST_DISTINCT = 0.25
 
 
 def counts_rows_or_time(
     feature: Quantity | Category, labeled: Floats, pool: Floats, y: Integers
-) -> bool:
+) -> Literal["yes", "perhaps", "no"]:
     """The values hold no NaN, and are in the order of the rows. `y` goes with `labeled`."""
     words, values = words_of_name(feature.name), np.sort(np.append(labeled, pool))
-    if _AN_AGE.search(words):
-        return False
-    if feature.kind == "date" or _are_unix_times(values):
-        return True
+    if _AGE_OR_RANK.search(words):
+        return "no"
+    if feature.kind == "date" or (_are_unix_times(values) and _A_TIME.search(words)):
+        return "yes"
     if (values != values.round()).any():
-        return False
-    distinct = len(np.unique(values)) / len(values)
-    if _COUNTER.search(words) or (_NUMBERED.search(words) and distinct > 0.25):
-        return True
-    if _are_calendar_numbers(values) or _avoid_repeats(values):
-        return True
-    # A table may be sorted by a real feature, but that would tell something about the labels.
+        return "no"
+    if _spell_dates(values) or _avoid_repeats(values):
+        return "yes"
+    distinct, are_years = len(np.unique(values)) / len(values), _are_years(values)
+    numbered = _NUMBERED.search(words)
     in_order = distinct == 1 and _in_order(labeled) and _in_order(pool) and _evenly_spread(values)
-    return in_order and association(labeled > np.median(labeled), y) < 3 / np.sqrt(len(y))
+    if (numbered and distinct > _LEAST_DISTINCT) or in_order or (are_years and words == "year"):
+        # These signs can mislead, so the column goes only if no model could learn from it.
+        quarters = np.searchsorted(np.quantile(labeled, [0.25, 0.5, 0.75]), labeled)
+        return "perhaps" if is_related(quarters, y) else "yes"
+    hinted = numbered or are_years or _are_unix_times(values) or _A_PERIOD.search(words)
+    return "perhaps" if hinted else "no"
 
 
 def words_of_name(name: str) -> str:
@@ -44,24 +53,23 @@ def words_of_name(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
 
 
-def association(groups: np.ndarray, y: Integers) -> float:
-    """Cramér's V: 0 if the groups say nothing about the labels, 1 if one decides the other."""
-    codes = np.unique(groups, return_inverse=True)[1]
-    counts = contingency.crosstab(codes, y).count
-    return float(contingency.association(counts)) if min(counts.shape) > 1 else 0.0
-
-
 def _are_unix_times(ordered: Floats) -> bool:
     """From 1995 to 2039, in seconds or in a finer unit."""
     return any(0.8 * unit <= ordered[0] <= ordered[-1] <= 2.2 * unit for unit in _BILLION_SECONDS)
 
 
-def _are_calendar_numbers(values: Floats) -> bool:
-    """Like 2024, 202401, 20240131 or 20240131235959."""
-    for digits in (0, 2, 4, 8, 10):
-        years, within = np.divmod(values, 10**digits)
-        if ((years >= 1950) & (years <= 2050)).all():
-            return digits == 0 or bool((within // 10 ** (digits - 2) <= 12).all())
+def _are_years(ordered: Floats) -> bool:
+    return bool(_FIRST_YEAR <= ordered[0] <= ordered[-1] <= _LAST_YEAR)
+
+
+def _spell_dates(ordered: Floats) -> bool:
+    """Like 202401, 20240131 or 20240131235959."""
+    for digits in (2, 4, 8, 10):
+        years, within = np.divmod(ordered, 10**digits)
+        if _are_years(years):
+            months, days = np.divmod(within * 100 // 10 ** (digits - 2), 100)
+            is_day = (days <= 31) & ((days >= 1) | (digits == 2))
+            return bool(((months >= 1) & (months <= 12) & is_day).all())
     return False
 
 

@@ -8,34 +8,40 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcast.core.arrays import Integers
+from dcast.core.arrays import Integers, Mask
 from dcast.schema.serials import words_of_name
 from dcast.tables.table import Table
 from dcast.tables.text import as_text, distinct, is_missing_mark, matches, tidy
 from dcast.tables.values.marks import without_marks
 
-_NAMED_AS_ONE = re.compile(
-    r"(^| )(id|uuid|guid|mrn)$|^id |^(subject|patient|participant|person|customer|client|user"
-    r"|account|household|student|school|hospital)( ?(id|no|nr|num|number|code|key))?$"
+_WHO = (
+    "(subject|patient|participant|person|customer|client|user|account|household|student|school"
+    "|hospital)"
 )
-_LEAST_SUBJECTS, _LEAST_REPEATS = 20, 0.1
+_NAMED_AS_ONE = re.compile(
+    rf"(^| )(id|uuid|guid|mrn)$|^id |^{_WHO}( ?(id|no|nr|num|number|code|key))?$"
+)
+_LEAST_SUBJECTS, _LEAST_REPEATS, _MOST_SHARED = 20, 0.1, 0.1
 # Without a telling name, only the first columns are looked at, in the first rows.
 _MOST_CANDIDATES, _MOST_COLUMNS, _MOST_ROWS = 3, 100, 20_000
 
 
 def read_subjects(tables: Sequence[Table], column: str) -> Integers:
     """A number for each row of the tables in turn. A row with no id is a subject of its own."""
-    keys = []
-    for table in tables:
-        found = np.full(len(table), None)
-        if name := table.find(column):
-            values, codes = distinct(without_marks(table).columns[name])
-            found = np.array([_key(value) for value in values], object)[codes]
+    ids = [read_ids(table, column) for table in tables]
+    for table, found in zip(tables, ids, strict=True):
         if lacking := np.count_nonzero(pd.isna(found)):
             table.note(f"{lacking:,} rows have no {column!r}, so each is a subject of its own.")
-        keys.append(found)
-    codes = pd.factorize(np.concatenate(keys))[0]
+    codes = pd.factorize(np.concatenate(ids))[0]
     return np.where(codes < 0, codes.max(initial=0) + np.cumsum(codes < 0), codes)
+
+
+def read_ids(table: Table, column: str) -> np.ndarray:
+    """Each row's id as text, or None."""
+    if not (name := table.find(column)):
+        return np.full(len(table), None)
+    values, codes = distinct(without_marks(table).columns[name])
+    return np.array([_key(value) for value in values], object)[codes]
 
 
 def _key(text: str) -> str | None:
@@ -46,6 +52,23 @@ def _key(text: str) -> str | None:
 
 def is_named_as_an_id(name: str) -> bool:
     return bool(_NAMED_AS_ONE.search(words_of_name(name)))
+
+
+def has_other_ids(tables: Sequence[Table], column: str, labeled: Mask) -> bool:
+    """Whether it is named like an id, and nearly no unlabeled row has that of a labeled one."""
+    if not is_named_as_an_id(column):
+        return False
+    codes, ids = pd.factorize(np.concatenate([read_ids(table, column) for table in tables]))
+    ours, theirs = (codes[side & (codes >= 0)] for side in (labeled, ~labeled))
+    if np.isin(theirs, ours).sum() >= _MOST_SHARED * np.sum(~labeled):
+        return False
+    in_runs = np.count_nonzero(np.diff(codes)) < 2 * len(ids)
+    if in_runs or not re.fullmatch(_WHO, words_of_name(column)) or 0 in (len(ours), len(theirs)):
+        return True
+    # A bare "school" or "account" may be years or a balance, with a cutoff on it.
+    numbers = pd.to_numeric(ids, errors="coerce")
+    low, high = sorted((numbers[ours], numbers[theirs]), key=np.min)
+    return not low.max() <= high.min()
 
 
 def likely_subject(table: Table, ignored: Collection[str]) -> str | None:

@@ -24,7 +24,8 @@ class Compared:
     """Samples of the rows, of the classifier's scores, and of the distances to a labeled row.
 
     `plotted` has, for each feature in turn, its column in `rows` and whether it is a date.
-    `subjects` counts those of each side, if a column of them was named.
+    `subjects` counts those of each side, if a column of them was named. `leaks` are the columns
+    that were left out for telling which rows are labeled.
     """
 
     rows: Sides
@@ -33,6 +34,7 @@ class Compared:
     plotted: list[tuple[int, bool]]
     subjects: tuple[int, int] | None
     likely_subject: str | None
+    leaks: list[str]
 
     @property
     def far_limit(self) -> float:

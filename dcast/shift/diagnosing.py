@@ -55,6 +55,7 @@ def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Diagnosed:
         [(index, parts[index].kind == "date") for index in shifts.index],
         (labeled.count_subjects(), pool.count_subjects()) if by_subject else None,
         data.likely_subject,
+        data.leaks,
     )
     return Diagnosed(
         auc=test.auc,

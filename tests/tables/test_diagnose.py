@@ -7,6 +7,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy.special import expit
 from scipy.stats import ks_2samp, norm
 from sklearn.datasets import load_breast_cancer
 from sklearn.kernel_ridge import KernelRidge
@@ -57,7 +58,9 @@ def test_a_biased_sample_is_explained(loans, cli):
     early, name = loans.joined < "2023-07-01", "<b>joined</b> $x$"
     table = loans.assign(outcome=loans.outcome[early]).rename(columns={"joined": name})
     table.to_csv("loans.csv", index=False)
-    found = json.loads(cli(*DIAGNOSE, "--json", "--out", "page.html").succeeded().out)
+    found = json.loads(
+        cli(*DIAGNOSE, "--json", "--keep", name, "--out", "page.html").succeeded().out
+    )
     assert (found["biased"], found["p_value"], found["n_labeled"]) == (True, 0.001, early.sum())
     assert found["auc"] > 0.9
     assert found["far_share"] > 0.2
@@ -143,6 +146,38 @@ def test_the_weights_are_the_density_ratio():
     pool_mean = table.x[table.y.isna()].mean()
     assert np.average(labeled.x, weights=found.weights) == pytest.approx(pool_mean, abs=0.1)
     assert found.effective_size == pytest.approx(500 * np.exp(-(0.7**2)), rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["approved", "mostly", "status", "repaid", "serial", "applied"])
+def test_a_column_that_tells_who_was_labeled_changes_no_number(name):
+    rng, n = np.random.default_rng(0), 300
+    table = pd.DataFrame({"x": rng.normal(size=n)})
+    chosen = rng.random(n) < expit(1.5 * table.x)
+    turn = (rng.random(n) - chosen).rank().astype(int)
+    leak = {
+        "approved": chosen.astype(int),
+        "mostly": chosen ^ (table.index % 25 == 0),
+        "status": np.where(chosen, "funded", rng.choice(["declined", "withdrawn"], n)),
+        "repaid": pd.Series(rng.random(n)).where(chosen),
+        "serial": 5000 + 3 * turn,
+        "applied": pd.Timestamp("2024-01-01") + pd.to_timedelta(turn, "D"),
+    }[name]
+    table = labeled_where(table, chosen)
+    found, without = dcast.diagnose(table.assign(**{name: leak}), "y"), dcast.diagnose(table, "y")
+    assert (found.verdict, found.auc) == (without.verdict, without.auc)
+    for part in "weights", "rules", "balance":
+        assert getattr(found, part).equals(getattr(without, part))
+    assert f"{name!r} is left out" in found.notes[0]
+    assert f"labeled: {name!r}" in str(found)
+
+
+def test_a_site_that_is_the_only_difference_is_named_in_the_verdict():
+    table = shifted(100, 0).assign(site=np.repeat(["Bern", "Graz"], 100))
+    found = dcast.diagnose(table, "y")
+    assert not found.biased
+    assert found.verdict.startswith("The labeled rows are set apart by 'site'")
+    for whole in dcast.diagnose(table, "y", keep="site"), dcast.diagnose(table[["site", "y"]], "y"):
+        assert (whole.biased, whole.size, whole.rules.pool_share[0]) == (True, 1, 1)
 
 
 def test_a_fair_sample_keeps_its_size_and_gets_no_rule():

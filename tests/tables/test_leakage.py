@@ -57,9 +57,12 @@ GIVEAWAYS = {
     "applied": DAYS,
     "as digits": DAYS.dt.strftime("%Y%m%d").astype(int),
     "unix": DAYS.astype("datetime64[s]").astype(int) + 0.5,
-    "cohort": sides([2019, 2020, 2021], [2022, 2023]),
+    "Year": sides([2019, 2020, 2021], [2022, 2023]),
     "term": sides(["2022-Q1", "2022-Q2"], ["2022-Q3", "2022-Q4"]),
-    "week": sides(range(1, 20), range(19, 40)),
+    "yyyymm": DAYS.dt.strftime("%Y%m").astype(int),
+    "with exceptions": OLD ^ (np.arange(N) % 20 == 0),
+    "with blanks": pd.Series(OLD * 1.0).mask(np.arange(N) % 50 == 0),
+    "letter": [f"loan {'granted' if old else 'refused'} by clerk {n}" for n, old in enumerate(OLD)],
 }
 REAL = {
     "score": np.sort(RNG.normal(650, 60, N).round())[::-1],
@@ -72,6 +75,24 @@ REAL = {
     "months employed": sides(range(12, 90), range(12)),
     "often unknown": pd.Series(AMOUNT).where(RNG.random(N) < np.where(OLD, 0.9, 0.3)),
     "joined": DAYS.sample(frac=1, random_state=0).to_numpy(),
+    "visits": sides(range(1, 30), [0]),
+    "sales rank": np.append(RNG.permutation(CUT), CUT + RNG.permutation(N - CUT)) * 2,
+    "seldom in the pool": OLD ^ (BAD & (np.arange(N) % 5 == 0)),
+}
+# From, to, and whether a date or a serial number may look so.
+MEASUREMENTS = {
+    "air quality index": (0, 500, False),
+    "number of visits": (0, 40, False),
+    "Reynolds number": (2000, 900_000, True),
+    "population": (1000, 9e6, False),
+    "revenue": (0.9e9, 2e9, True),
+    "market value": (0.9e12, 2e12, True),
+    "price": (195_000, 205_000, False),
+    "grams": (1950, 2050, True),
+    "week": (4, 42, True),
+    "model year": (1990, 2024, True),
+    "year": (1990, 2024, True),
+    "school": (0, 24, False),
 }
 
 
@@ -85,6 +106,7 @@ def test_a_leak_is_left_out_unless_kept(name):
     assert "`keep`" in data.notes[-1]
     assert name in features(read_partly_labeled(table, "bad", guard=True, keep=name))
     assert name in features(read_partly_labeled(table, "bad"))
+    assert data.leaks == [name]
 
 
 @pytest.mark.parametrize("name", REAL)
@@ -92,6 +114,17 @@ def test_a_real_feature_stays_whatever_its_cutoff(name):
     assert name in features(
         read_partly_labeled(table_with(**{name: REAL[name]}), "bad", guard=True)
     )
+
+
+@pytest.mark.parametrize("name", MEASUREMENTS)
+def test_a_measurement_stays_whatever_its_name_and_magnitude(name):
+    low, high, is_doubtful = MEASUREMENTS[name]
+    level, luck = np.random.default_rng(1).random((2, N))
+    bad = pd.Series(luck < level).where(level > 0.4)
+    table = pd.DataFrame({name: (low + (high - low) * level).round(), "debt": DEBT, "bad": bad})
+    data = read_partly_labeled(table, "bad", guard=True)
+    assert name in features(data)
+    assert any("`drop`" in note for note in data.notes) == is_doubtful
 
 
 def test_a_serial_number_is_found_in_shuffled_rows_and_in_two_tables():
