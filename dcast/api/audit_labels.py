@@ -1,6 +1,6 @@
 """An audit among the labels of `fit`: a fair sample of the pool, to calibrate the model on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -50,9 +50,7 @@ def audited_rows(files: Sequence[Placed], data: Data, n_added: int) -> Audited |
     """
     n_left = len(data.pool_rows)
     rows, strata, weights, n_strata = [], [], [], 0
-    for table, places in (
-        file for file in files if file.table.find(AUDIT) and file.places.max() >= 0
-    ):
+    for table, places in _audits(files):
         try:
             design = read_design(replace(table, notes=[]), places >= 0, None)
         except InputError:
@@ -71,6 +69,16 @@ def audited_rows(files: Sequence[Placed], data: Data, n_added: int) -> Audited |
         return None
     every, weight = np.concatenate(strata), np.concatenate(weights)
     return Audited(np.concatenate(rows), Sample(every, np.bincount(every), weight, 0 * weight + 1))
+
+
+def _audits(files: Sequence[Placed]) -> Iterator[Placed]:
+    """A row counts in the largest audit that has it, since another may be a draft of that one."""
+    taken = np.empty(0, np.intp)
+    audits = [file for file in files if file.table.find(AUDIT)]
+    for table, places in sorted(audits, key=lambda file: -len(set(file.places) - {-1})):
+        if (own := np.where(np.isin(places, taken), -1, places)).max() >= 0:
+            taken = np.append(taken, own)
+            yield Placed(table, own)
 
 
 def calibrate_on_audit(

@@ -1,5 +1,6 @@
 """`diagnose`: do the labeled rows of a table look like its unlabeled rows?"""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from math import inf
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dcast.api.diagnosis import Diagnosis
+from dcast.api.frame_index import repeats_in_index
 from dcast.core.caller import isolated
 from dcast.core.parameters import checked_seed
 from dcast.schema.partly_labeled import read_partly_labeled
@@ -66,6 +68,11 @@ def diagnose(
     ValueError
         If a table cannot be read, or there are under 5 labeled or unlabeled rows.
 
+    Warns
+    -----
+    UserWarning
+        If a pandas table's index repeats, so that it cannot tell which rows the weights are for.
+
     See Also
     --------
     fit : Train on the same table.
@@ -93,5 +100,9 @@ def diagnose(
     )
     found = find_shift(data, rng)
     if isinstance(table, pd.DataFrame):
-        found = replace(found, weights=found.weights.set_axis(table.index[found.weights.index]))
+        rows = found.weights.index.to_numpy()
+        for caution in repeats_in_index(table, rows, "those of the weights"):
+            found.notes.append(caution)
+            warnings.warn(caution, stacklevel=2)
+        found = replace(found, weights=found.weights.set_axis(table.index[rows]))
     return Diagnosis(**vars(found))

@@ -46,9 +46,9 @@ def fit(
     unlabeled : like `table`, optional
         More rows without a label.
     labels : like `table`, or a list of such, optional
-        More labels, such as rows from `suggest` that were filled in. Each goes to the unlabeled row
-        that has the same features; if there is none, its row is added. An audit's labels also
-        calibrate the model for the pool, and give its expected accuracy.
+        More labels, such as rows from `suggest` that were filled in. Each goes to the row that has
+        the same features, and replaces an earlier label; if there is none, its row is added. An
+        audit's labels also calibrate the model for the pool, and give its expected accuracy.
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, a subject's rows stay in one fold, and the model keeps its name.
@@ -94,7 +94,8 @@ def fit(
     Warns
     -----
     UserWarning
-        If the classes predicted for the pool have very different shares from the labeled ones.
+        If the classes predicted for the pool have very different shares from the labeled ones,
+        a column seems to restate the label, or a table of labels has two for one row.
 
     See Also
     --------

@@ -10,14 +10,16 @@ from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
 from dcast.core.task import Task
 from dcast.errors import InputError, did_you_mean
-from dcast.inference.audit_columns import read_design
+from dcast.inference.audit_columns import AUDIT, read_design
 from dcast.inference.judged import Judged
 from dcast.inference.metrics import Scored
 from dcast.predictors.base import Predictor
+from dcast.predictors.columns import ColumnModel
 from dcast.predictors.lineup import Lineup
 from dcast.schema.added_labels import open_returned
 from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
+from dcast.schema.row_identity import ROW, identities_by_cells, identities_by_number, settle
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source
 from dcast.tables.table import Table
@@ -36,7 +38,12 @@ def judge(
     labels = lineup.labels(table, [*([] if positive is None else [positive]), *classes_in(costs)])
     if not labels.labeled.any():
         raise InputError(f"{table.name} has no label in {lineup.target!r}. Fill it in first.")
-    design = read_design(table, labels.labeled, lineup.subject)
+    counted, conflicts = settle(table, labels, _identities(lineup, table))
+    if not counted.any():
+        raise InputError(*conflicts)
+    design = read_design(table, counted, lineup.subject)
+    if design.pool_size is None and (blank := np.sum(~labels.labeled)):
+        table.note(f"{blank:,} rows have no label and are left out.")
     classes, y = list(labels.task.classes), labels.y[design.rows]
     cautions = [
         f"{lineup.who(name)} {caution}"
@@ -63,7 +70,24 @@ def judge(
             "unknown, and a mean over the classes has an interval but no value."
         )
     typed = lineup.typed(classes, table)
-    return Judged(table, lineup.target, typed, design, scored, [*cautions, *design.cautions])
+    return Judged(
+        table, lineup.target, typed, design, scored, [*conflicts, *cautions, *design.cautions]
+    )
+
+
+def _identities(lineup: Lineup, table: Table) -> Integers:
+    """A number for each row, which those share that are the same row again."""
+    if table.find(ROW) and table.find(AUDIT):
+        return identities_by_number(table, [AUDIT])
+    # Predictions are no features: different rows share them as often as a model likes.
+    given = [model for model in lineup.models.values() if isinstance(model, ColumnModel)]
+    others = set(map(table.find, [lineup.target, *(name for m in given for name in m.columns)]))
+    usable = [name for name in table.columns if name not in others]
+    read = set(map(table.find, lineup.columns))
+    features = [name for name in usable if name in read]
+    if table.find(ROW):
+        return identities_by_number(table, features)
+    return identities_by_cells(table, features or usable, lineup.subject)
 
 
 def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iterator[str]:

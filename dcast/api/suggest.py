@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dcast.api.any_model import AnyModel, Models, lineup_of
+from dcast.api.frame_index import repeats_in_index
 from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.caller import isolated, warn
 from dcast.schema.encoding import OWN_PREFIX
@@ -81,7 +82,8 @@ def suggest(
     Warns
     -----
     UserWarning
-        If there are fewer than `n` rows to give, and for each guess in reading the table.
+        If there are fewer than `n` rows to give, if a pandas table's index repeats, and for each
+        guess in reading the table.
 
     See Also
     --------
@@ -110,6 +112,6 @@ def suggest(
         frame.isetitem(names.index(column), pd.Series([None] * len(frame), frame.index, object))
     earlier = [place for place, name in enumerate(names) if name.startswith(OWN_PREFIX)]
     frame = frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), earlier)].assign(**found.added)
-    for note in found.table.notes:
+    for note in *found.table.notes, *repeats_in_index(table, found.rows, "the suggested ones"):
         warn(note)
     return frame

@@ -11,11 +11,12 @@ from dcast.api.rows_to_train import rows_to_train
 from dcast.core.arrays import Integers
 from dcast.core.parameters import checked_seed
 from dcast.errors import InputError, Parameter
-from dcast.inference.audit_columns import ANY_MODEL, MODELS, ROW, audit_columns, decision_marks
+from dcast.inference.audit_columns import ANY_MODEL, MODELS, audit_columns, decision_marks
 from dcast.inference.audit_design import disputed, draw_audit, draw_comparison
 from dcast.inference.audit_size import audit_size
 from dcast.predictors.lineup import Lineup
 from dcast.schema.class_names import require_class
+from dcast.schema.row_identity import ROW
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table

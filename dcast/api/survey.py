@@ -67,10 +67,10 @@ def survey(
     }
     models |= {} if asked.model is None else {GIVEN: asked.model}
     lineup = _lineup(models, source, spec)
-    labels, judged, cautions = lineup.labels(table), None, []
+    labels, judged, cautions = lineup.labels(table), None, list(trained.of_table)
     if asked.audit is not None:
         judged = _on_audit(models, asked.audit, spec, asked, list(labels.task.classes))
-        cautions = [*judged.cautions, *checked_audit(judged, trained)]
+        cautions += [*judged.cautions, *checked_audit(judged, trained)]
         labels = replace(labels, task=judged.first.task)
     classes = list(labels.task.classes)
     task = replace(labels.task, costs=lineup.costs(asked.costs, classes))

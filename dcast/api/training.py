@@ -54,7 +54,10 @@ class Given:
 
 @dataclass(frozen=True)
 class Trained:
-    """`labeled` and a random part of the `pool` are scaled. `pool_keys` are of all."""
+    """`labeled` and a random part of the `pool` are scaled. `pool_keys` are of all.
+
+    `of_table` are those of the `warnings` that are about the table, and not about the model.
+    """
 
     model: TableModel
     notes: list[str]
@@ -63,6 +66,7 @@ class Trained:
     labeled: Data
     pool: Data
     pool_keys: Keys
+    of_table: Sequence[str]
 
 
 def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress | None) -> Trained:
@@ -72,7 +76,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     if audit and recipe.weighs_classes:
         notes.append("with balanced class weights, an audit's labels count only as more rows.")
         audit = None
-    pool_keys = keys[~data.labeled]
+    pool_keys, of_table = keys[~data.labeled], data.cautions
     classes, label_type = data.classes, data.label_type
     task = replace(
         data.task, costs=None if given.costs is None else read_costs(given.costs, classes)
@@ -102,7 +106,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         pool = pool[np.arange(min(n_unlabeled, MOST_POOL_ROWS))]
         learned = learn_of_pool(recipe, estimator, classifier, labeled, pool, audit, shares)
 
-    cautions += map(UserWarning, learned.cautions)
+    cautions += map(UserWarning, (*of_table, *learned.cautions))
     favours_rare = recipe.weighs_classes or task.costs is not None
     doubt = doubt_of_shares(labeled.y, learned.of_pool.argmax(axis=1), classes, favours_rare)
     if doubt and learned.calibration is None:
@@ -131,7 +135,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         account=[*account_of(estimator, classes), *of_pool, *of_subjects],
         expectation=learned.prospects.expectation,
     )
-    return Trained(model, notes, cautions, learned, labeled, pool, pool_keys)
+    return Trained(model, notes, cautions, learned, labeled, pool, pool_keys, of_table)
 
 
 def _known_shares(given: Given, data: Data, recipe: Recipe) -> Floats | None:

@@ -15,12 +15,13 @@ from dcast.errors import InputError
 from dcast.inference.sample import Sample
 from dcast.inference.strata import Draw
 from dcast.schema.class_names import class_key
+from dcast.schema.row_identity import ROW
 from dcast.schema.subjects import read_subjects
 from dcast.tables.table import Table
 from dcast.tables.text import as_text, distinct, tidy
 from dcast.tables.values.numbers import read_numbers
 
-ROW, REASON = "dcast_row", "dcast_reason"
+REASON = "dcast_reason"
 STRATUM, STRATUM_ROWS = "dcast_stratum", "dcast_stratum_rows"
 WEIGHT, AUDIT, MODELS = "dcast_weight", "dcast_audit", "dcast_models"
 ANY_MODEL = "0"
@@ -87,6 +88,7 @@ class Design:
 
 
 def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
+    """Of a row that stands in an audit twice, the first that is `labeled` counts."""
     if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT, MODELS))):
         return _read_audit(table, labeled)
     cautions = []
@@ -95,8 +97,6 @@ def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
             "These rows were suggested for training because they are hard, so the metrics are "
             "probably too low. Draw an audit instead."
         )
-    if blank := np.sum(~labeled):
-        table.note(f"{blank:,} rows have no label and are left out.")
     rows, subjects = np.flatnonzero(labeled), None
     if subject and table.find(subject):
         subjects = read_subjects([table.take(rows)], subject)
@@ -119,10 +119,7 @@ def _read_audit(table: Table, labeled: Mask) -> Design:
     numbers = np.column_stack(
         [read_numbers(table, table.require(n)) for n in (ROW, STRATUM, STRATUM_ROWS)]
     )
-    _, once = np.unique(numbers[rows, 0], return_index=True)
-    if len(once) < len(rows):
-        table.note(f"{len(rows) - len(once):,} rows repeat a {ROW} and are left out.")
-    rows = rows[once]
+    rows = rows[np.unique(numbers[rows, 0], return_index=True)[1]]
     kinds, strata = np.unique(numbers[rows, 1:], axis=0, return_inverse=True)
     sizes = kinds[:, 1]
     sound = np.isfinite(numbers[rows]).all() and len(np.unique(kinds[:, 0])) == len(kinds)
@@ -130,7 +127,7 @@ def _read_audit(table: Table, labeled: Mask) -> Design:
         raise InputError(f"{table.name}: its dcast_ columns were changed, so it cannot be weighed.")
 
     cautions = []
-    if (blank := max(n_drawn - len(rows), int(np.sum(inside & ~labeled)))) > 0:
+    if (blank := max(n_drawn, len(np.unique(numbers[inside, 0]))) - len(rows)) > 0:
         cautions.append(
             f"{blank:,} rows of the audit are blank or gone. If they were skipped for being hard, "
             "the metrics are too high."

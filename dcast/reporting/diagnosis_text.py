@@ -59,7 +59,7 @@ def sentences(found: Diagnosed) -> list[str]:
     if leaks := found._compared.leaks:
         lines.append(
             f"Left out for telling which rows are labeled: {some_of(leaks)}. If that is a real "
-            "site, group or period, the pool's has next to no labels, which no weights make up for."
+            "site, group or period, the labels miss that of the pool, which no weights make up for."
         )
     if found.biased:
         lines.append(

@@ -58,7 +58,7 @@ class PartlyLabeled(Data):
     """The classes are text, and `label_type` tells what they are to Python: see `typed_labels`.
 
     `likely_subject` is a column that looks like a subject's id, where none was named. `leaks` are
-    the columns that were left out for telling which rows are labeled.
+    the columns that were left out for telling which rows are labeled. `cautions` become warnings.
     """
 
     encoding: Encoding
@@ -66,6 +66,7 @@ class PartlyLabeled(Data):
     label_type: LabelType
     likely_subject: str | None
     leaks: list[str]
+    cautions: Sequence[str] = ()
 
     @property
     def classes(self) -> tuple[str, ...]:

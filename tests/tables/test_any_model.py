@@ -240,6 +240,7 @@ def test_any_model_is_given_rows_to_learn_from(book):
 
 def test_the_subjects_of_a_plain_sample_can_be_named(sample):
     rows = sample.loc[np.repeat(np.arange(100), 4)].reset_index(names="who")
+    rows["visit"] = rows.index % 4
     by_row, by_subject = (dcast.evaluate(OLD, rows, subject=s, **LATE) for s in (None, "who"))
     for name, wide in by_subject.metrics.items():
         narrow = by_row.metrics[name]
