@@ -79,15 +79,14 @@ def _identities(lineup: Lineup, table: Table) -> Integers:
     """A number for each row, which those share that are the same row again."""
     if table.find(ROW) and table.find(AUDIT):
         return identities_by_number(table, [AUDIT])
-    # Predictions are no features: different rows share them as often as a model likes.
     given = [model for model in lineup.models.values() if isinstance(model, ColumnModel)]
-    others = set(map(table.find, [lineup.target, *(name for m in given for name in m.columns)]))
-    usable = [name for name in table.columns if name not in others]
+    predictions = [table.require(name) for model in given for name in model.columns]
+    usable = [n for n in table.columns if n not in {*predictions, table.find(lineup.target)}]
     read = set(map(table.find, lineup.columns))
     features = [name for name in usable if name in read]
     if table.find(ROW):
         return identities_by_number(table, features)
-    return identities_by_cells(table, features or usable, lineup.subject)
+    return identities_by_cells(table, features or usable, predictions, lineup.subject)
 
 
 def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iterator[str]:

@@ -72,11 +72,16 @@ def identities_by_number(table: Table, columns: Sequence[str]) -> Integers:
     return _kinds(pd.factorize(numbers)[0], table, columns)
 
 
-def identities_by_cells(table: Table, features: Sequence[str], subject: str | None) -> Integers:
-    """Rows with equal features and ids are one, if an id or a measurement tells rows apart."""
+def identities_by_cells(
+    table: Table, features: Sequence[str], predictions: Sequence[str], subject: str | None
+) -> Integers:
+    """Rows that are equal in these columns and their ids are one, if rows can be told apart.
+
+    That takes an id or a measurement. Different rows share a prediction as often as a model likes.
+    """
     own, subject = np.arange(len(table)), subject and table.find(subject)
     names = {*features, *filter(is_named_as_an_id, table.columns), *filter(None, [subject])}
-    kinds = _kinds(0 * own, table, sorted(names))
+    kinds = _kinds(0 * own, table, [*sorted(names), *predictions])
     if not _LEAST_ROWS <= (n_kinds := kinds.max() + 1) < len(table):
         return own
     codes = {name: _codes(table, name) for name in sorted(names)}
@@ -86,7 +91,8 @@ def identities_by_cells(table: Table, features: Sequence[str], subject: str | No
         return own
     if any(map(is_named_as_an_id, telling)):
         return kinds
-    return copy_groups(np.column_stack(list(codes.values())).astype(float), 0 * own)
+    copies = copy_groups(np.column_stack(list(codes.values())).astype(float), 0 * own)
+    return _kinds(copies, table, predictions)
 
 
 def _codes(table: Table, name: str) -> Integers:

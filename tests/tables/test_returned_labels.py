@@ -73,7 +73,8 @@ def test_rows_that_are_equal_by_chance_all_count_in_a_sample():
     assert (found.n_rows, found.warnings) == (300, [])
     scores = pd.DataFrame({"p": WHOLE.x.round(2), "said": WHOLE.x.round(2) > 0.5})
     vendor = dcast.Predictions("said", {True: "p"})
-    assert dcast.evaluate(vendor, scores.assign(y=WHOLE.y == "high"), target="y").n_rows == N
+    for rows in scores, scores.assign(p=WHOLE.x, customer_id=WHOLE.index // 4):
+        assert dcast.evaluate(vendor, rows.assign(y=WHOLE.y == "high"), target="y").n_rows == N
 
 
 @pytest.mark.parametrize("how", ["audit", "train", "plain"])
