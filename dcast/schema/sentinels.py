@@ -73,7 +73,7 @@ def _customary(values: Floats, counts: Integers, customary: np.ndarray, dates: b
             # Where nothing else is negative, only a scale that runs on below 0 explains it.
             is_sure = values[index + 1] - code >= 3 * step or code <= -7
         else:
-            is_sure = distance >= max(_RANGES_AWAY * (high - low), abs(code) * 2 / 3)
+            is_sure = distance >= max(_RANGES_AWAY * (high - low), abs(code) * 2 / 3, 10)
         if is_sure:
             sure.append(index)
         elif distance >= max(3 * step, (high - low) / 4) and counts[index] >= _OFTEN:

@@ -45,7 +45,7 @@ def read(x, keep=(), **options):
         (INCOME, -999),
         (INCOME, 9999999),
         (RNG.normal(5, 9, N).astype(np.float32), np.float32(-999.9)),
-        (RNG.integers(1, 3, N), 9),
+        (RNG.integers(1, 6, N), 99),
         (RNG.integers(0, 2, N), -99),
         (DAYS, "1900-01-01"),
         (DAYS, "9999-12-31"),

@@ -42,6 +42,11 @@ def feature(cells):
         (["5 m", "12m"], "m", [5, 12]),
         (["Rs. 5.5 Lakh", "Rs. 1.2 Crore"], "Rs", [5.5e5, 1.2e7]),
         (["CHF 1'200.50", "80 CHF", "-CHF 5"], "CHF", [1200.5, 80, -5]),
+        (["12,50-", "7,-", "1.200,5"], "", [-12.5, 7, 1200.5]),
+        (["₩242,808", "₩900"], "₩", [242808, 900]),
+        (["57,326 kms", "145,500 kms"], "km", [57326, 145500]),
+        (["4.5 out of 5 stars", "3 out of 5 stars"], "out of 5 stars", [4.5, 3]),
+        (["2 01:00:00", "2.01:00:00", "1yrs 6mon"], "s", [176400, 176400, 547.875 * 86400]),
         (["5'7\"", "6'1", "5 ft 11 in"], "in", [67, 73, 71]),
         (["<0.01", "0.5", ">10", "1,000+"], "", [0.01, 0.5, 10, 1000]),
         (["12.5%", "7 %", "12"], "%", [0.125, 0.07, 0.12]),
@@ -79,6 +84,7 @@ def test_amounts_are_brought_to_one_unit(cells, unit, values):
         ["1:10", "1:20", "1:80", "1:160"],
         ["4G", "5G", "LTE"],
         ["Marketing 2020", "General 2019", "Setup 12"],
+        ["20-31-52", "45-67-89", "40-47-84"],
         ["2011-12", "2012-13", "2013-14"],
     ],
     ids=lambda values: values[0],
@@ -100,6 +106,11 @@ def test_codes_that_begin_with_a_number_stay_categories(values):
             (cell, "1993-04-03")
             for cell in ("April 3rd, 1993", "3 de abril de 1993", "1993-Apr-03")
         ),
+        ("1993-W14", "1993-04-05"),
+        ("1993年4月3日", "1993-04-03"),
+        ("19930403T143000Z", "1993-04-03 14:30"),
+        ("Apr 3, 1993 at 2:30 PM", "1993-04-03 14:30"),
+        ("Sat Apr  3 14:30:00 CEST 1993", "1993-04-03 14:30"),
         ("3. März 1993", "1993-03-03"),
         ("déc. 1993", "1993-12-01"),
         ("03APR1993:14:30:00", "1993-04-03 14:30"),
@@ -128,6 +139,12 @@ def test_two_digit_years_lie_in_the_past_unless_they_run_on_from_today(name, fir
     table = column(days.strftime(layout), name)
     assert (as_moments(read_dates(table, name).values) == days).all()
     assert any("two-digit" in note for note in table.notes) == (first < 1969 or last > NOW)
+
+
+@pytest.mark.parametrize("start", ["1984-01-01", "2022-01-01"])
+def test_dates_that_start_with_a_two_digit_year(start):
+    days = pd.date_range(start, periods=700)
+    assert (as_moments(read_dates(column(days.strftime("%y-%m-%d")), "x").values) == days).all()
 
 
 def test_one_stray_date_does_not_make_the_order_unclear():

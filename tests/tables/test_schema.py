@@ -246,13 +246,13 @@ def test_a_model_of_an_older_format_reads_its_table_as_it_did():
     gene = {"kind": "category", "name": "gene", "levels": {"aa": "AA", "b": "b"}}
     encoding = EncodingRecord.model_validate({"features": [*features, gene]}).build()
     cells = {
-        "born": ["25/01/45", "25/01/69"],
+        "born": ["25/01/45", "25-Jan-72"],
         "share": ["50%", "64.7"],
         "wait": np.array([1, 2], "timedelta64[ms]"),
         "mass": ["5 kg", "7"],
         "gene": ["Aa", "aa"],
     }
     X = encoding.encode([table := open_table(pd.DataFrame(cells))])
-    assert days_of(X) == ["2045-01-25", "1969-01-25"]
+    assert days_of(X) == ["2045-01-25", "2072-01-25"]
     np.testing.assert_array_equal(X[:, 1:], [[0.5, 1, np.nan, 1, 0], [64.7, 2, 7, 1, 0]])
     assert "does not know the unit of 'wait'" in table.notes[0]

@@ -24,8 +24,8 @@ from dcast.tables.values.units import (
     is_known,
 )
 
-_MORE_THAN_DIGITS = r"[^\d.,\s+\-eE]|\d\+|[eE]$"
-_MORE_THAN_A_NUMBER = rf"[^\d.,\s+\-−()'’%{CURRENCY_SIGNS}]|\d\+|['’] ?\d\d?$"
+_MORE_THAN_DIGITS = r"[^\d.,\s+\-eE]|\d\+|[eE-]$"
+_MORE_THAN_A_NUMBER = rf"[^\d.,\s+\-−()'’%{CURRENCY_SIGNS}]|\d\+|-$|['’] ?\d\d?$"
 _TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _HOUR = 3600
 
@@ -107,7 +107,8 @@ def read_amounts(table: Table, name: str, known: Notation | None = None) -> Read
         split = Split(cells, np.ones(len(values)), [unit], nothing, nothing > 0)
     else:
         split = Split.of(cells)
-        values, found = read_digits(table, name, split.digits, known)
+        has_unit = any(unit not in ("", PERCENT, *CURRENCY_SIGNS) for unit in split.units)
+        values, found = read_digits(table, name, split.digits, known, may_guess=has_unit)
     values = values * split.scales
     if bounds := np.count_nonzero(split.bounds & ~np.isnan(values)):
         table.note(

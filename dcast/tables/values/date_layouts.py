@@ -1,6 +1,7 @@
 """The ways in which a date, a month or a quarter is written. All are in lower case."""
 
 import re
+from datetime import date, timedelta
 from typing import NamedTuple
 
 # English, German, French and Spanish. A name may be cut short after three letters or more.
@@ -30,7 +31,9 @@ _DAY, _YEAR = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?", r"'?(?P<year>\d{4}|\d\d)"
 _FULL_YEAR, _MONTH = r"(?P<year>(?:1[6-9]|2[01])\d\d)", r"(?P<month>0?[1-9]|1[0-2])"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?"
-_TIME = rf"(?:(?:t|:|,? +)(?P<time>{_CLOCK}))?"
+# The abbreviation of a time zone is ambiguous, and so is passed over.
+_ZONE = r"(?: [a-z]{1,3}t)?"
+_TIME = rf"(?:(?:t|:|,? +(?:at )?)(?P<time>{_CLOCK}){_ZONE})?"
 
 ISO = rf"^\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}(?:(?:t|,? +){_CLOCK})?$"
 YEAR_LAST = rf"^(?P<first>\d{{1,2}})(?P<mark>[-/.])(?P<second>\d{{1,2}})[-/.]{_YEAR}{_TIME}$"
@@ -39,9 +42,13 @@ _WITH_DAY = [
     rf"^{_WEEKDAY}{_DAY}(?:[-/ ]| de )?{_NAME}(?:[-/, ]*| de ){_YEAR}{_TIME}$",
     rf"^{_WEEKDAY}{_NAME}[-/ ]{_DAY}(?:[-/]|,? |,){_YEAR}{_TIME}$",
     rf"^{_FULL_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}{_TIME}$",
+    rf"^{_FULL_YEAR}(?:[-/]|年){_MONTH}(?:[-/]|月){_DAY}日?{_TIME}$",
+    rf"^{_FULL_YEAR}(?P<month>\d\d)(?P<day>\d\d)t(?P<time>\d{{4}}(?:\d\d)?z?)$",
+    rf"^{_WEEKDAY}{_NAME} +{_DAY} (?P<time>{_CLOCK}){_ZONE} {_FULL_YEAR}$",
 ]
 _WITHOUT_DAY = [
     rf"^{_FULL_YEAR}[-/ ]{_NAME}$",
+    rf"^{_FULL_YEAR}-?w(?P<week>[0-4]\d|5[0-3])$",
     rf"^{_NAME}(?:[-/ ]|, )?{_YEAR}$",
     rf"^{_FULL_YEAR}(?:[-/]|-?m){_MONTH}$",
     rf"^{_MONTH}[-/]{_FULL_YEAR}$",
@@ -69,7 +76,7 @@ class Parts(NamedTuple):
 
 
 def parts_of(cell: str, order: str | None, is_sure: bool) -> Parts | None:
-    """A month or a quarter is its first day. Unless `is_sure`, 02/25 is read against the order.
+    """A week, month or quarter is its first day. Unless `is_sure`, 02/25 is read against the order.
 
     Examples
     --------
@@ -82,6 +89,12 @@ def parts_of(cell: str, order: str | None, is_sure: bool) -> Parts | None:
     time, day = part.get("time", ""), int(part.get("day", 1))
     if "year" not in part:
         return Parts("1899", 12, 30, time)
+    if "week" in part:
+        first = date.fromisocalendar(int(part["year"]), 1, 1)
+        monday = first + timedelta(weeks=int(part["week"]) - 1)
+        return Parts(str(monday.year), monday.month, monday.day, time)
+    if "first" in part and order == "ymd" and len(part["year"]) == 2:
+        return Parts(part["first"].zfill(2), int(part["second"]), int(part["year"]), time)
     if "first" in part:
         day, month = int(part["first"]), int(part["second"])
         if order != "dmy":

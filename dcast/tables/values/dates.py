@@ -15,9 +15,17 @@ from dcast.tables.table import Table
 from dcast.tables.text import distinct, matches, present
 from dcast.tables.values.date_layouts import ANY_DATE, ISO, YEAR_LAST, Parts, parts_of
 from dcast.tables.values.notation import Notation, Read
-from dcast.tables.values.years import CUSTOMARY_FIRST_YEAR, first_year_of, in_century
+from dcast.tables.values.years import (
+    CUSTOMARY_FIRST_YEAR,
+    OLD_FIRST_YEAR_BESIDE_A_NAME,
+    first_year_of,
+    in_century,
+)
 
 _EPOCH = pd.Timestamp("1899-12-30", tz="UTC").as_unit("us")
+# Codes such as 45-67-89, 20-31-52 and 1234-56-78.
+_NO_MONTH = r"^(?:\d\d?\D(?:3[2-9]|[4-9]\d)|(?:1[3-9]|[2-9]\d|\d{4})\D(?:1[3-9]|[2-9]\d))[-/.]"
+_ORDER = Parameter("date_order")
 _FIRST = {"dmy": "day", "mdy": "month"}
 # One order is the column's if the other has at most this share of the cells that can tell.
 _STRAYS = 0.02
@@ -27,7 +35,7 @@ _LEAST_TO_OVERRULE, _SHARE_TO_OVERRULE = 5, 0.3
 
 def looks_like_date(text: pa.ChunkedArray) -> np.ndarray:
     """For cells that went through `present`."""
-    return matches(text, ANY_DATE)
+    return matches(text, ANY_DATE) & ~matches(text, _NO_MONTH)
 
 
 def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
@@ -39,10 +47,16 @@ def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
     if not order and year_last.any():
         order = _date_order(table, name, cells[year_last], counts[year_last], known)
     standard = cells[matches(text, ISO)]
-    others = cells[looks_like_date(text)].drop(standard.index)
+    others = cells[matches(text, ANY_DATE)].drop(standard.index)
     parts = [parts_of(cell, order, is_sure=bool(table.options.date_order)) for cell in others]
     first_year = _first_year(table, name, parts, known)
-    spelled = [each.spelled(in_century(each.year, first_year)) if each else "" for each in parts]
+    starts = np.full(len(parts), first_year)
+    if known and known.first_year is None:
+        starts[~year_last[others.index]] = OLD_FIRST_YEAR_BESIDE_A_NAME
+    spelled = [
+        each.spelled(in_century(each.year, start)) if each else ""
+        for each, start in zip(parts, starts.tolist(), strict=True)
+    ]
     standard = pd.concat([standard, pd.Series(spelled, others.index, "str")]).str.upper()
     days = _days(standard, "ISO8601")
     days = days.fillna(_days(standard[days.isna()], "mixed")).reindex(cells.index)
@@ -67,11 +81,15 @@ def _date_order(
     """Of cells like 01/02/2024."""
     parts = cells.str.extract(YEAR_LAST)
     first, second = (parts[place].astype(int).to_numpy() for place in ("first", "second"))
+    usual, is_given = (known.date_order, known.is_given) if known else (None, False)
+    if (usual == "ymd" or known is None) and _start_with_the_year(parts, is_usual=bool(usual)):
+        table.note(f"the dates of {name!r} are read with the year first (", _ORDER, ").")
+        return "ymd"
+    usual = None if usual == "ymd" else usual
     only = {"dmy": (first > 12) & (second <= 12), "mdy": (second > 12) & (first <= 12)}
     votes = {order: int(counts[fits].sum()) for order, fits in only.items()}
     order, other = sorted(votes, key=votes.__getitem__, reverse=True)
     is_clear = votes[order] > 0 and votes[other] <= _STRAYS * votes[order]
-    usual, is_given = (known.date_order, known.is_given) if known else (None, False)
     if usual and not (
         is_clear and votes[order] >= max(_LEAST_TO_OVERRULE, _SHARE_TO_OVERRULE * counts.sum())
     ):
@@ -94,7 +112,7 @@ def _date_order(
         table.note(
             f"{name!r} has {votes[other]:,} dates with the {_FIRST[other]} first, such as "
             f"{cells[only[other]].iloc[0]}. They are read so, and the others as {order} (",
-            Parameter("date_order"),
+            _ORDER,
             ").",
         )
     elif usual and order != usual:
@@ -102,6 +120,14 @@ def _date_order(
     elif not (is_clear or is_given):
         table.note(f"the dates of {name!r} are read as {usual}, as in the training table.")
     return order
+
+
+def _start_with_the_year(parts: pd.DataFrame, is_usual: bool) -> bool:
+    """Of dates like 24-03-15: the first part is no day, or varies far less than days do."""
+    first, month, last = (parts[place].astype(int) for place in ("first", "second", "year"))
+    is_narrow = np.ptp(first) < 12 and last.nunique() >= 28
+    is_likely = is_usual or is_narrow or np.mean(first > 31) > _STRAYS
+    return bool(is_likely and (month.between(1, 12) & last.between(1, 31)).all())
 
 
 def _first_year(

@@ -46,16 +46,21 @@ def read_numbers(table: Table, name: str) -> Floats:
     return read_digits(table, name, table.columns[name], None).values
 
 
-def read_digits(table: Table, name: str, cells: pa.ChunkedArray, known: Notation | None) -> Read:
-    """`cells` are those of the column `name`, perhaps without their units."""
+def read_digits(
+    table: Table, name: str, cells: pa.ChunkedArray, known: Notation | None, may_guess: bool = False
+) -> Read:
+    """`cells` are those of the column `name`, perhaps without their units.
+
+    With `may_guess`, a decimal mark that nothing shows gets a note, and no error.
+    """
     known, given = known or Notation(), table.options.decimal
     if is_stored_number(cells):
         values, mark = _cast(cells), None
     elif (given or known.decimal) == ",":
-        values, mark = _parse(table, name, present(cells), known)
+        values, mark = _parse(table, name, present(cells), known, may_guess)
     else:
         found = _plain(cells) or _plain(text := present(cells))
-        values, mark = found or _parse(table, name, text, known)
+        values, mark = found or _parse(table, name, text, known, may_guess)
     # The models compute in single precision, in which anything larger is infinite.
     if (infinite := np.abs(values) > 1e38).any():
         table.note(f"{name!r} has {infinite.sum():,} infinite values; they count as missing.")
@@ -87,7 +92,7 @@ def _plain(text: pa.ChunkedArray) -> tuple[Floats, str | None] | None:
 
 
 def _parse(
-    table: Table, name: str, text: pa.ChunkedArray, known: Notation
+    table: Table, name: str, text: pa.ChunkedArray, known: Notation, may_guess: bool
 ) -> tuple[Floats, str | None]:
     """Also the decimal mark, if the cells have one."""
     text = _bare(text)
@@ -101,7 +106,7 @@ def _parse(
         if known.decimal:
             mark = _settle_later(table, name, example, fits, known)
         else:
-            mark = mark or _settle(table, name, text.filter(fits["."]), example, _shown_marks(fits))
+            mark = mark or _settle(table, name, text, example, _shown_marks(fits), may_guess)
     with_comma = fits[","] & (~fits["."] | (mark == ","))
     readable = fits["."] | fits[","]
     if len(odd := text.filter(~readable).drop_null()):
@@ -149,7 +154,12 @@ def _settle_later(
 
 
 def _settle(
-    table: Table, name: str, text: pa.ChunkedArray, example: str, in_column: set[str]
+    table: Table,
+    name: str,
+    text: pa.ChunkedArray,
+    example: str,
+    in_column: set[str],
+    may_guess: bool,
 ) -> str:
     """The mark of cells like 1,234 where the column cannot tell: by the table, else the format."""
     shown = in_column or marks_of_table(table)
@@ -157,15 +167,20 @@ def _settle(
         return only
     # Those who write decimal commas do not separate their cells with commas.
     is_english = table.delimiter == "," and not in_column
-    if is_english or (not shown and "." in example and table.delimiter != ";"):
+    if is_english or may_guess or (not shown and "." in example and table.delimiter != ";"):
+        mark, other = (",", ".") if table.delimiter == ";" else (".", ",")
         # A writer of decimals would give 800 its zeros too, or leave them off 1.200.
-        if "," in example or all(matches(text, end).any() for end in (r"\.\d\d0$", r"^\d{3}$")):
+        if (
+            other in example
+            or mark == ","
+            or all(matches(text, end).any() for end in (r"\.\d\d0$", r"^\d{3}$"))
+        ):
             table.note(
-                f"in {name!r}, {example} is read as {_reading(example, '.')}; ",
-                Parameter("decimal", ","),
+                f"in {name!r}, {example} is read as {_reading(example, mark)}; ",
+                Parameter("decimal", other),
                 " changes that.",
             )
-        return "."
+        return mark
     raise InputError(
         f"{table.name}: in the column {name!r}, {example} could be a decimal or thousands. Give ",
         Parameter("decimal", "."),

@@ -20,7 +20,7 @@ _DIMENSIONS = [
         3600: "h hr hour",
         _DAY: "d day",
         7 * _DAY: "w wk week",
-        30.4375 * _DAY: "mo mth month",
+        30.4375 * _DAY: "mo mon mth month",
         365.25 * _DAY: "y yr year",
     },
     {
@@ -65,19 +65,22 @@ _MULTIPLES = {
     **dict.fromkeys(["b", "bn", "billion"], 1e9),
 }
 CURRENCY_SIGNS = "$€£¥₹"
+_OTHER_CURRENCIES = (
+    "₽ ₩ ₺ ₪ ₫ ₱ ₦ ₴ ฿ R$ A$ C$ Rs Rp kr zł Kč "
+    "AED AUD BRL CAD CHF CNY CZK DKK HKD HUF MXN NOK NZD PLN RUB SEK SGD ZAR"
+)
 _CURRENCY_CODES = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£", "jpy": "¥", "inr": "₹"} | {
-    code.lower(): code
-    for code in ("R$", "A$", "C$", "Rs", "kr", "zł", "Kč", "CHF", "CAD", "AUD", "BRL", "CNY", "SEK")
+    code.lower(): code for code in _OTHER_CURRENCIES.split()
 }
 _MONEY = "|".join([*map(re.escape, _CURRENCY_CODES), f"[{CURRENCY_SIGNS}]"])
 _AMOUNT = re.compile(
     rf"(?P<bound>[<>≤≥~]=? ?)?(?P<sign>[-+−]?)(?:(?P<before>{_MONEY})\.? ?)?"
-    r"(?P<digits>[-+−]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:e[-+]?\d+)?)(?P<plus>\+)?"
-    rf"(?P<unit> ?(?:[^\W\d_]|[°%‰/\"'’”{CURRENCY_SIGNS}])[^ ]{{0,11}}(?: [^\d ]{{1,8}})?)?",
+    r"(?P<digits>[-+−]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:e[-+]?\d+)?)(?P<end>[-+](?!\S))?"
+    rf"(?P<unit> ?(?!.*\d{{4}})(?:[^\W\d_]|[°%‰/\"'’”]|{_MONEY})\S{{0,11}}(?: \S{{1,8}}){{0,3}})?",
     re.IGNORECASE,
 )
 _CLOCK = re.compile(
-    r"(?:(?P<days>-?\d+) days?,? \+?)?(?P<sign>-?)(?P<first>\d{1,5}):(?P<second>[0-5]\d)"
+    r"(?:(?P<days>-?\d{1,4})(?: days?,? \+?|[ .:](?=\d\d:\d\d:\d\d)))?(?P<sign>-?)(?P<first>\d{1,5}):(?P<second>[0-5]\d)"
     r"(?::(?P<third>[0-5]\d))?(?:[.,](?P<fraction>\d+))? ?(?P<half>[ap])?(?(half)\.?m\.?)",
     re.IGNORECASE,
 )
@@ -121,8 +124,11 @@ def amount_in(cell: str) -> Amount | None:
     if first.lower() in _MULTIPLES and (currency or _currency(rest) or _is_multiple(written)):
         scale, written = _MULTIPLES[first.lower()], rest
     unit = _currency(written.strip()) or _spelled(written) or currency
-    is_bound = bool(found["bound"] or found["plus"])
-    return Amount(found["sign"] + found["digits"], unit or MULTIPLE * (scale > 1), scale, is_bound)
+    digits = found["sign"] + found["digits"]
+    if found["end"] == "-":  # 12,- is twelve, and 12,50- a debit.
+        digits = digits[:-1] if digits[-1] in ".," else f"-{digits}"
+    is_bound = bool(found["bound"]) or found["end"] == "+"
+    return Amount(digits, unit or MULTIPLE * (scale > 1), scale, is_bound)
 
 
 def is_currency(unit: str) -> bool:

@@ -6,6 +6,8 @@ from datetime import date
 
 CUSTOMARY_FIRST_YEAR = 1969
 """That of C's `strptime`, by which models of formats 1 to 4 were trained."""
+OLD_FIRST_YEAR_BESIDE_A_NAME = 1976
+"""They were trained by this one where the month has a name, as in 3-Apr-72."""
 
 _OF_BIRTH = re.compile(r"birth|born|dob\b", re.IGNORECASE)
 _LONGEST_GAP, _FURTHEST_AHEAD = 5, 45
