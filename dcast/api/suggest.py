@@ -103,7 +103,9 @@ def suggest(
         lineup, table, Request(n, purpose, positive, seed, margin), ReadOptions(**reading)
     )
     if (frame := source_rows(table, found.rows)) is None:
-        frame = typed_frame(found.table).iloc[found.picks].set_axis(found.rows)
+        frame = (
+            typed_frame(found.table, known=lineup.quantities).iloc[found.picks].set_axis(found.rows)
+        )
     column = found.table.find(lineup.target)
     names = list(found.table.columns)
     if column is None:

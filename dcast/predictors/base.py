@@ -13,6 +13,7 @@ from dcast.core.task import Task
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.inference.estimate import Estimate
 from dcast.schema.encoding import Encoding
+from dcast.schema.features import Quantity
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
 
@@ -20,7 +21,8 @@ from dcast.tables.table import Table
 class Predictor(ABC):
     """Anything that gives predictions for a table's rows.
 
-    `name` is for people. `columns` are those that a table must have, as far as they are known.
+    `name` is for people. `columns` are those that a table must have, as far as they are known,
+    and `quantities` tell how it reads its amounts and dates.
     `main_class` is the one class that the model scores, if it scores no other, and `class_order`
     is its `classes_`, if it has them. Only dcast's own model knows the attributes from `target` on.
     """
@@ -28,6 +30,7 @@ class Predictor(ABC):
     name: str
     columns: Sequence[str] = ()
     numeric_columns: Sequence[str] = ()
+    quantities: Sequence[Quantity] = ()
     main_class: str | None = None
     class_order: Sequence[str] = ()
 
@@ -64,5 +67,5 @@ class Predictor(ABC):
         some.columns.setdefault(
             table.find(target) or target, pa.chunked_array([pa.nulls(len(some))])
         )
-        ignored = [subject] if subject and table.find(subject) else []
+        ignored = {subject: ""} if subject and table.find(subject) else {}
         return Encoding.learn([some], target, ignored, ()).encode([some], are_new=False)

@@ -13,6 +13,7 @@ from dcast.errors import InputError, Parameter
 from dcast.predictors.base import Predictor
 from dcast.schema.class_names import ClassCodes, class_key, joined_classes, require_class, some_of
 from dcast.schema.costs import Costs, by_class_pair, read_costs
+from dcast.schema.features import Quantity
 from dcast.schema.known_labels import known_labels
 from dcast.schema.label_types import label_type, typed_labels
 from dcast.schema.labels import MAX_CLASSES, class_order
@@ -37,6 +38,10 @@ class Lineup:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for m in self.models.values() for name in m.columns))
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        return [quantity for model in self.models.values() for quantity in model.quantities]
 
     @property
     def judged(self) -> dict[str, Predictor]:

@@ -10,6 +10,7 @@ from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
 from dcast.predictors.base import Predictor
 from dcast.schema.class_names import ClassCodes
+from dcast.schema.features import Quantity
 from dcast.tables.table import Table
 
 
@@ -19,6 +20,7 @@ class OwnModel(Predictor):
         self.name = f"the model {model.fingerprint} ({recipe.model} with {recipe.method})"
         self.columns, self.n_features = model.columns, len(model.encoding.parts())
         self.numeric_columns = [f.name for f in model.encoding.features if f.kind == "number"]
+        self.quantities = [f for f in model.encoding.features if isinstance(f, Quantity)]
         self.target, self.task, self.subject = model.target, model.task, model.subject
         self.label_type, self.unlabeled_marks = model.label_type, model.unlabeled_marks or ()
         self.expected_accuracy = model.expectation.accuracy if model.expectation else None

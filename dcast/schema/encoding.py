@@ -1,6 +1,6 @@
 """Turn the feature columns of a table into a matrix, the same way every time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -34,13 +34,16 @@ class Encoding:
 
     @classmethod
     def learn(
-        cls, tables: Sequence[Table], target: str, drop: Sequence[str], keep: Sequence[str]
+        cls, tables: Sequence[Table], target: str, drop: Mapping[str, str], keep: Sequence[str]
     ) -> "Encoding":
-        """The first table's columns are the features, and every other table must have them."""
+        """The first table's columns are the features, and every other table must have them.
+
+        `drop` has the reason for each column that the caller leaves out.
+        """
         check_marks(tables[0])
         tables = [without_marks(table) for table in tables]
         first = tables[0]
-        left_out = {first.require(name): "it was dropped" for name in drop}
+        left_out = {first.require(name): reason for name, reason in drop.items()}
         ignored = {name for name in first.columns if name_key(name).startswith(OWN_PREFIX)}
         ignored |= {first.require(target), *left_out}
         named_categories = {first.require(name) for name in first.options.categorical}
@@ -59,9 +62,6 @@ class Encoding:
             raise InputError(f"{first.name} has no usable column besides the target {target!r}.")
         _share_decimal_mark(first, features)
         return cls(features, list(first.options.missing), left_out)
-
-    def quantities(self) -> dict[str, Quantity]:
-        return {f.name: f for f in self.features if isinstance(f, Quantity)}
 
     def parts(self) -> list[str]:
         """A name for each column of the matrix."""

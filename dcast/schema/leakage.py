@@ -90,7 +90,8 @@ def leave_out_leaks(
     for name, reason in leaks.items():
         table.note(f"the column {name!r} is left out: {reason} (", Parameter("keep"), " uses it).")
     columns: Integers = np.r_[tuple(span for _, span in kept)]
-    return replace(encoding, features=[f for f, _ in kept]), X.take(columns, axis=1)
+    features, left_out = [feature for feature, _ in kept], {**encoding.left_out, **leaks}
+    return replace(encoding, features=features, left_out=left_out), X.take(columns, axis=1)
 
 
 def _copies_of_labeled(data: Data) -> np.ndarray:

@@ -123,14 +123,11 @@ def interpret(
     codes = np.pad(labels.codes, (0, sum(map(len, tables[len(with_labels) :]))), constant_values=-1)
     data = Data.of_classes(None, codes, np.array(labels.classes, object))
 
-    kept, drop, likely = (
-        {first.require(name) for name in spec.keep},
-        list(map(first.require, spec.drop)),
-        None,
-    )
+    kept, likely = {first.require(name) for name in spec.keep}, None
+    drop = {first.require(name): "it was dropped" for name in spec.drop}
     if spec.subject is not None:
         data = replace(data, subjects=read_subjects(tables, _subject_column(spec, first, kept)))
-        drop.append(spec.subject)
+        drop[first.require(spec.subject)] = "it is the subject"
     elif seek_subject and (likely := likely_subject(first, [first.require(spec.target), *kept])):
         first.note(
             f"{likely!r} looks like a subject's id: its values repeat. The rows are taken as "
@@ -141,8 +138,8 @@ def interpret(
             ".",
         )
         if guard and likely not in drop and has_other_ids(tables, likely, data.labeled):
-            first.note(f"the column {likely!r} is left out: the unlabeled rows have other ids.")
-            drop.append(likely)
+            drop[likely] = "the unlabeled rows have other ids"
+            first.note(f"the column {likely!r} is left out: {drop[likely]}.")
     encoding = Encoding.learn(tables, spec.target, drop, spec.keep)
     data = data.with_features(encoding.encode(tables, are_new=False))
     leaks = find_leaks(tables, encoding, data, kept) if guard else {}

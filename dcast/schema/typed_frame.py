@@ -1,7 +1,7 @@
 """A table as a pandas frame, whose columns have the types that their cells spell."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,16 +35,17 @@ def source_rows(source: Source, rows: Integers) -> pd.DataFrame | None:
 
 
 def typed_frame(
-    table: Table, names: Sequence[str] | None = None, known: Mapping[str, Quantity] | None = None
+    table: Table, names: Sequence[str] | None = None, known: Sequence[Quantity] = ()
 ) -> pd.DataFrame:
     """Of the named columns, or all. What is guessed on the way goes to the table's notes.
 
-    The columns that a model knows as amounts or dates are read in its `known` way.
+    The columns that a model knows as amounts or dates are read in its `known` way. Those with
+    a unit stay text, so that they still have it when they come back.
     """
     check_marks(table)
     table = without_marks(table)
     table.categorical |= {table.require(name) for name in table.options.categorical}
-    features = {table.find(name): feature for name, feature in (known or {}).items()}
+    features = {table.find(feature.name): feature for feature in known}
     return pd.DataFrame({n: _typed(table, n, features.get(n)) for n in names or table.columns})
 
 
@@ -62,18 +63,25 @@ def _typed(table: Table, name: str, known: Quantity | None) -> Any:
         return pc.equal(filled, "true").to_pandas().astype("boolean" if filled.null_count else bool)
     if kind not in ("number", "date") or _is_better_as_text(kind, filled.drop_null()):
         return _text(column)
+    if known and _is_worded(known.notation.unit):
+        return _text(column)
     if known:
-        values, written = replace(known, sentinels=[]).read(table, name), known.notation
+        values, unit = replace(known, sentinels=[]).read(table, name), None
     else:
         values, written = Quantity(kind, name).read_anew(table, name)
+        unit = written.unit
     if kind == "date":
         return as_moments(values)
-    if written.unit == SECONDS:
+    if unit == SECONDS:
         return pd.to_timedelta(values, "s")
-    if (unit := written.unit) and unit != PERCENT and not (known or is_currency(unit)):
+    if _is_worded(unit):
         table.note(f"{name!r} is read as numbers in {unit}.")
     whole = np.all((values == values.round()) & (np.abs(values) < 2**53))
     return values.astype(np.int64) if whole else values
+
+
+def _is_worded(unit: str | None) -> bool:
+    return bool(unit and unit != PERCENT and not is_currency(unit))
 
 
 def _is_better_as_text(kind: str, filled: pa.ChunkedArray) -> bool:

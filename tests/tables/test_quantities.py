@@ -24,7 +24,7 @@ def column(cells, name="x", **options):
 
 
 def feature(cells):
-    return Encoding.learn([column(cells)], "y", (), ()).features[0]
+    return Encoding.learn([column(cells)], "y", {}, ()).features[0]
 
 
 @pytest.mark.parametrize(
@@ -186,4 +186,4 @@ def test_padded_amounts_are_not_lost_as_identifiers():
 @pytest.mark.parametrize("name", ["NO", "index", "key", "ID (mm)"])
 def test_a_measurement_is_not_lost_for_its_name(name):
     table = column(np.random.default_rng(0).integers(0, 400, 200), name)
-    assert Encoding.learn([table], "y", (), ()).parts() == [name]
+    assert Encoding.learn([table], "y", {}, ()).parts() == [name]

@@ -256,3 +256,18 @@ def test_a_model_of_an_older_format_reads_its_table_as_it_did():
     assert days_of(X) == ["2045-01-25", "2072-01-25"]
     np.testing.assert_array_equal(X[:, 1:], [[0.5, 1, np.nan, 1, 0], [64.7, 2, 7, 1, 0]])
     assert "does not know the unit of 'wait'" in table.notes[0]
+
+
+def test_suggested_rows_are_read_as_the_model_reads_them_and_find_their_way_back(tmp_path):
+    euros, path = (200 + 1600 * LEVEL).astype(int), tmp_path / "t.tsv"
+    labels = pd.Series(np.where(LEVEL > 0.5, "high", "low"))
+    columns = {
+        "euros": [f"{n:,}".replace(",", ".") for n in euros],
+        "mass": [f"{int(90 * v)} kg" for v in LUCK],
+    }
+    pd.DataFrame(columns).assign(y=labels[:100]).to_csv(path, sep="\t", index=False)
+    rows = dcast.suggest(dcast.fit(path, "y", decimal=",", **PLAIN), path, 20)
+    assert rows.euros.tolist() == euros[rows.index].tolist()
+    assert rows.mass.tolist() == np.take(columns["mass"], rows.index).tolist()
+    again = dcast.fit(path, "y", decimal=",", labels=rows.assign(y=labels), **PLAIN)
+    assert again.notes == ["The table of labels: 20 labels go to unlabeled rows of the table."]

@@ -80,7 +80,8 @@ _AMOUNT = re.compile(
     re.IGNORECASE,
 )
 _CLOCK = re.compile(
-    r"(?:(?P<days>-?\d{1,4})(?: days?,? \+?|[ .:](?=\d\d:\d\d:\d\d)))?(?P<sign>-?)(?P<first>\d{1,5}):(?P<second>[0-5]\d)"
+    r"(?:(?P<days>-?\d{1,4})(?: days?,? \+?|[ .:](?=\d\d:\d\d:\d\d)))?"
+    r"(?P<sign>-?)(?P<first>\d{1,5}):(?P<second>[0-5]\d)"
     r"(?::(?P<third>[0-5]\d))?(?:[.,](?P<fraction>\d+))? ?(?P<half>[ap])?(?(half)\.?m\.?)",
     re.IGNORECASE,
 )
