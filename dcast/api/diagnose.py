@@ -1,6 +1,5 @@
 """`diagnose`: do the labeled rows of a table look like its unlabeled rows?"""
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from math import inf
@@ -11,7 +10,7 @@ import pandas as pd
 
 from dcast.api.diagnosis import Diagnosis
 from dcast.api.frame_index import repeats_in_index
-from dcast.core.caller import isolated
+from dcast.core.caller import isolated, warn
 from dcast.core.parameters import checked_seed
 from dcast.schema.partly_labeled import read_partly_labeled
 from dcast.shift.diagnosing import find_shift
@@ -103,6 +102,6 @@ def diagnose(
         rows = found.weights.index.to_numpy()
         for caution in repeats_in_index(table, rows, "those of the weights"):
             found.notes.append(caution)
-            warnings.warn(caution, stacklevel=2)
+            warn(caution)
         found = replace(found, weights=found.weights.set_axis(table.index[rows]))
     return Diagnosis(**vars(found))

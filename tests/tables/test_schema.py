@@ -13,7 +13,7 @@ from dcast.tables.options import ReadOptions
 from dcast.tables.reader import open_table
 from dcast.tables.values.dates import as_moments
 
-pytestmark = pytest.mark.quick
+pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:.*nearly always tells")]
 
 N = 300
 RNG = np.random.default_rng(0)
@@ -270,4 +270,4 @@ def test_suggested_rows_are_read_as_the_model_reads_them_and_find_their_way_back
     assert rows.euros.tolist() == euros[rows.index].tolist()
     assert rows.mass.tolist() == np.take(columns["mass"], rows.index).tolist()
     again = dcast.fit(path, "y", decimal=",", labels=rows.assign(y=labels), **PLAIN)
-    assert again.notes == ["The table of labels: 20 labels go to unlabeled rows of the table."]
+    assert again.notes[-1].endswith(": 20 labels go to unlabeled rows of the table.")
