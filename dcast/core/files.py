@@ -2,36 +2,56 @@
 
 import contextlib
 import os
-import uuid
+import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
+from dcast.core.partial_files import partial_beside
 from dcast.errors import InputError, Parameter
 
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """Replace the file in one step, once the block has ended and its content is on the disk."""
+    """Replace the file in one step, once the block has ended and its content is on the disk.
+
+    A file that is replaced keeps its permissions.
+    """
     if path.exists() and not path.is_file():  # Such as /dev/stdout, which must not be replaced.
         with path.open("wb") as file:
             yield file
         return
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        with partial_beside(path) as partial:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            _copy_permissions(path, partial)
+            partial.replace(path)
     except OSError as error:
         error.filename = str(path)
         raise
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """With the owner, the group and any access list, as far as this user and disk can set them."""
+    with contextlib.suppress(OSError):
+        found = old.stat()
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.chown(new, -1, found.st_gid)
+        if new.stat().st_gid != found.st_gid:
+            # The old group's rights must not pass to another, which gets those of everyone.
+            new.chmod(found.st_mode & 0o707 | (found.st_mode & 0o007) << 3)
+            return
+        shutil.copystat(old, new)
+        os.utime(new)
+        if sys.platform != "win32":
+            os.chown(new, found.st_uid, -1)
 
 
 def write_whole(path: Path, content: bytes) -> None:
