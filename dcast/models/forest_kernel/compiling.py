@@ -5,6 +5,8 @@ from typing import Any
 
 import numba
 
+from dcast.models.forest_kernel.cache import with_checked_cache
+
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Machine code, kept on disk where there is a place for it.
@@ -13,7 +15,7 @@ def compiled(function: Callable[..., Any]) -> Any:
     renews its copy only when the function's own file changes.
     """
     try:
-        return numba.njit(function, cache=True, error_model="numpy", nogil=True)
+        return with_checked_cache(numba.njit(function, cache=True, error_model="numpy", nogil=True))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         return numba.njit(function, error_model="numpy", nogil=True)
 
