@@ -25,8 +25,11 @@ MOST_WEIGHT_RATIO, LEAST_REGULARISER, LARGEST_VALUE = 1e3, 1e-3, 1e150
 def grow(
     X: Rows, codes: Integers, weights: Floats, settings: Mapping[str, Any], rounds: int
 ) -> "Trees | SharedTrees":
-    if rounds <= MOST_ROUNDS and _suits_the_kernel(X, weights, settings) and (kernel := _kernel()):
-        return kernel(X, codes, weights, settings, rounds)
+    if rounds <= MOST_ROUNDS and _suits_the_kernel(X, weights, settings):
+        if kernel := _kernel():
+            return kernel(X, codes, weights, settings, rounds)
+        # On few rows LightGBM can bundle features that overlap, and then misplaces some rows.
+        settings = {**settings, "enable_bundle": False}
     return Trees.grow(X, codes, weights, settings, rounds)
 
 

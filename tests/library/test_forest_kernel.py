@@ -58,24 +58,33 @@ PARAMETERS = st.fixed_dictionaries(
         "subsample": st.sampled_from([0.7, 0.9, 0.99]),
         "reg_lambda": st.sampled_from([0.01, 5]),
         "min_child_weight": st.sampled_from([0.01, 2]),
-        "min_child_samples": st.sampled_from([1, 5, 20]),
+        "min_child_samples": st.sampled_from([1, 2, 5, 20]),
         "random_state": st.integers(0, 2**31 - 1),
     }
 )
 
 
-def assert_same_tree(ours, theirs):
-    """Returns whether they are equal throughout. They may part only where two gains tie."""
-    if "leaf_value" in theirs or "leaf_value" in ours:
-        assert ours.keys() == theirs.keys()
+def differences(ours, theirs):
+    if ("leaf_value" in ours) != ("leaf_value" in theirs):
+        return {"size"}
+    if "leaf_value" in ours:
         assert ours["leaf_value"] == pytest.approx(theirs["leaf_value"], rel=1e-9, abs=1e-12)
-        return True
+        return set()
     assert ours["internal_count"] == theirs["internal_count"]
     assert ours["split_gain"] == pytest.approx(theirs["split_gain"], rel=1e-5)
     if any(ours[key] != theirs[key] for key in ("split_feature", "threshold")):
-        return False
-    sides = [assert_same_tree(ours[side], theirs[side]) for side in ("left_child", "right_child")]
-    return all(sides)
+        return {"tie"}
+    return set().union(*(differences(ours[s], theirs[s]) for s in ("left_child", "right_child")))
+
+
+def assert_same_tree(ours, theirs):
+    """Returns whether they are equal throughout. They may part only where two gains tie.
+
+    The splits below a tie can use up more or fewer leaves, which other branches then differ by.
+    """
+    found = differences(ours, theirs)
+    assert found != {"size"}
+    return not found
 
 
 @settings(max_examples=150)
@@ -85,7 +94,7 @@ def test_it_grows_lightgbms_trees(table, parameters):
     ours = ForestClassifier(class_weight=None, **parameters).fit(X, y, weights)
     assert isinstance(ours._trees, SharedTrees)
     peer = LGBMClassifier(boosting_type="rf", subsample_freq=1, n_jobs=1, verbose=-1, **parameters)
-    peer.set_params(force_col_wise=True).fit(X, y, sample_weight=weights)
+    peer.set_params(force_col_wise=True, enable_bundle=False).fit(X, y, sample_weight=weights)
 
     forests = [model.booster_.dump_model()["tree_info"] for model in (ours, peer)]
     equal = [
@@ -99,6 +108,15 @@ def test_it_grows_lightgbms_trees(table, parameters):
         np.testing.assert_allclose(ours.predict_proba(rows), peer.predict_proba(rows), atol=1e-12)
     else:  # Values that round alike may tie, but a wrong bin or bag parts most trees.
         assert equal.count(False) <= 1 + len(equal) // 4
+
+
+def test_columns_that_lightgbm_would_bundle_wrongly_give_one_forest(monkeypatch):
+    rng = np.random.default_rng(6)
+    X = np.column_stack([rng.random(25) < 0.3, COLUMNS["mostly one value"](rng, 25)])
+    y, model = rng.integers(0, 2, 25), ForestClassifier(5, min_child_samples=1, random_state=0)
+    by_kernel = model.fit(X, y).predict_proba(X)
+    monkeypatch.setattr(forest_engines, "_kernel", lambda: None)
+    np.testing.assert_allclose(model.fit(X, y).predict_proba(X), by_kernel, atol=1e-12)
 
 
 def test_self_training_picks_the_same_rows_as_with_lightgbm(monkeypatch):
