@@ -13,7 +13,8 @@ from dcast.core.arrays import Floats
 from dcast.core.openmp import require_openmp
 from dcast.errors import InputError
 from dcast.models.boosting import boosted_probabilities
-from dcast.persistence.records import Packed, Record
+from dcast.persistence.booster_text import checked_booster
+from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
 from dcast.persistence.trees import SplitTrees
 from dcast.registry import METHODS, MODELS
 
@@ -73,39 +74,44 @@ class Forest(Record):
         require_openmp()
         import lightgbm
 
-        return lightgbm.Booster(model_str=self.booster)
+        try:
+            return lightgbm.Booster(model_str=checked_booster(self.booster))
+        except lightgbm.basic.LightGBMError as error:
+            raise ValueError(f"LightGBM cannot read the trees: {error}") from error
 
     def predict_proba(self, X: Floats) -> Floats:
+        if X.shape[1] != (n_features := self._parsed.num_feature()):
+            raise ValueError(f"The trees take {n_features} features, not {X.shape[1]}.")
         return boosted_probabilities(self._parsed, X, n_jobs=0)  # 0 leaves it to OpenMP.
 
 
 class ScalesRecord(Record):
-    columns: Packed
-    before: Packed
-    after: Packed
-    knots: Packed
-    scores: Packed
-    rotation: Packed
+    columns: Packed1D
+    before: Packed2D
+    after: Packed2D
+    knots: Packed2D
+    scores: Packed2D
+    rotation: Packed2D
 
 
 class BaseFitRecord(Record):
     classifier: "Classifier"
     view: Literal["standardised", "values", "ranks", "components", "ranks_and_components"] | None
-    frequencies: Packed | None
+    frequencies: Packed2D | None
 
 
 class StackRecord(Record):
-    weights: Packed
-    shares: Packed
+    weights: Packed1D
+    shares: Packed1D
 
 
 class CorrectionRecord(Record):
-    shift: Packed
-    boost: Packed
+    shift: Packed1D
+    boost: Packed1D
     inverse_temperature: float
     tempering: float
     scales: ScalesRecord
-    scarcity: Packed
+    scarcity: Packed1D
     others: list[BaseFitRecord]
     weights: list[float]
 
@@ -134,7 +140,7 @@ class Ensemble(_FromPlain):
     scales: ScalesRecord | None
     fits: dict[str, list[BaseFitRecord]]
     stack: StackRecord
-    class_weights: Packed
+    class_weights: Packed1D
 
 
 class Auto(_FromPlain):
@@ -142,7 +148,7 @@ class Auto(_FromPlain):
     model: "Classifier"
     calibration: StackRecord | None
     correction: CorrectionRecord | None
-    class_weights: Packed
+    class_weights: Packed1D
 
 
 class Declared(_FromPlain):
@@ -157,18 +163,28 @@ class Declared(_FromPlain):
     parts: list[Annotated["Packed | AnyClassifier", Field(discriminator="kind")]]
 
     def _plain(self) -> tuple[str, dict[str, Any]]:
+        if self.name in ("ensemble", "auto"):
+            raise ValueError(f"{self.name!r} has a record of its own, and cannot be declared.")
         return self.name, _unpacked(with_parts(self.data, self.parts))
 
 
 def with_parts(value: Any, parts: Sequence[Any]) -> Any:
-    match value:
-        case {"$part": int(position)}:
-            return parts[position]
-        case dict():
-            return {key: with_parts(inner, parts) for key, inner in value.items()}
-        case list():
-            return [with_parts(inner, parts) for inner in value]
-    return value
+    """Each part has one place. With several, a few nested parts could stand for billions."""
+    unused = dict(enumerate(parts))
+
+    def filled(value: Any) -> Any:
+        match value:
+            case {"$part": int(position)}:
+                if position not in unused:
+                    raise ValueError(f"Part {position} is missing, or is used twice.")
+                return unused.pop(position)
+            case dict():
+                return {key: filled(inner) for key, inner in value.items()}
+            case list():
+                return list(map(filled, value))
+        return value
+
+    return filled(value)
 
 
 def _unpacked(value: Any) -> Any:

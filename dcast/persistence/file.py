@@ -12,7 +12,7 @@ from dcast.errors import InputError, describe
 from dcast.persistence.content import Content
 from dcast.persistence.export import Unsaved, cannot_be_saved
 from dcast.persistence.old_formats import upgraded
-from dcast.persistence.records import digest
+from dcast.persistence.records import Budget, digest
 from dcast.persistence.table_model import TableModel
 
 FORMAT_VERSION = 5
@@ -47,7 +47,7 @@ def read_model(path: Path) -> TableModel:
         version, content = int(envelope["format_version"]), envelope["content"]
         if version <= FORMAT_VERSION and envelope["sha256"] != digest(content):
             raise ValueError("The checksum is wrong.")
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path} is damaged or has been edited. Fit it again.") from error
     if version > FORMAT_VERSION:
         raise InputError(
@@ -56,14 +56,20 @@ def read_model(path: Path) -> TableModel:
         )
     is_old = version < _FIRST_OF_ITS_LAYOUT
     try:
-        model = Content.model_validate(upgraded(content) if is_old else content).build()
+        content = upgraded(content) if is_old else content
+        model = Content.model_validate(content, context=Budget(len(text))).build()
         # What is parsed on first use is parsed now, so that a fault shows here.
-        model.classifier.predict_proba(np.zeros((1, len(model.scaling.means))))
+        found = model.classifier.predict_proba(np.zeros((1, len(model.scaling.means))))
+        if found.shape != (1, model.task.n_outputs):
+            raise ValueError("The classifier does not give one probability for each class.")
+    except MemoryError as error:
+        raise InputError(f"{path} needs too much memory to load. {error}".strip()) from error
     except (
         ValueError,
         LookupError,
         TypeError,
         AttributeError,
+        OverflowError,
         RecursionError,
         zlib.error,
     ) as error:

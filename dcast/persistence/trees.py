@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from pydantic import PositiveInt, model_validator
 from sklearn.utils import gen_batches
 
 from dcast.core.arrays import Floats, Integers, Mask
-from dcast.persistence.records import Packed, Record
+from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
 
 _LEAF = -1
 # So many rows, and pairs of a row and a tree, fit the processor's cache. Pairs that have
@@ -25,12 +26,20 @@ class SplitTrees(Record):
 
     kind: Literal["trees"] = "trees"
     n_features: int
-    sizes: list[int]
-    left: Packed
-    right: Packed
-    feature: Packed
-    threshold: Packed
-    shares: Packed
+    sizes: list[PositiveInt]
+    left: Packed1D
+    right: Packed1D
+    feature: Packed1D
+    threshold: Packed1D
+    shares: Packed2D
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        """Before anything is unpacked. A tree has one leaf more than it has splits."""
+        lengths = {part.shape[0] for part in (self.left, self.right, self.feature, self.threshold)}
+        if lengths | {2 * self.shares.shape[0] - len(self.sizes)} != {sum(self.sizes)}:
+            raise ValueError("The trees' arrays do not have the lengths that their sizes give.")
+        return self
 
     @classmethod
     def of(cls, trees: Sequence[Any]) -> Self:
@@ -56,7 +65,7 @@ class SplitTrees(Record):
         children = np.where(inner, [left + root, right + root], own)
         onward = (children > own) & (children < root + np.repeat(sizes, sizes))
         known = (feature >= 0) & (feature < self.n_features)
-        if not (sizes.min() > 0 and (onward & known)[:, inner].all()):
+        if not (onward & known)[:, inner].all():
             raise ValueError("A tree's nodes lead outside it.")
         shares = np.zeros((len(own), self.shares.shape[1]))
         shares[~inner] = self.shares.array()
