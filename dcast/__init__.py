@@ -7,6 +7,11 @@ use, which keeps `import dcast` and `dcast --help` instant.
 
 import lazy_loader
 
+from dcast.core.installs import warn_of_two_installs
+
 __version__ = "0.1.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+warn_of_two_installs()
+del warn_of_two_installs

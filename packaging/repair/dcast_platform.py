@@ -1,0 +1,3 @@
+"""Gives the error of `dcast.py` beside it."""
+
+import dcast  # noqa: F401
