@@ -25,12 +25,13 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with partial_beside(path) as partial:
-            with partial.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            _copy_permissions(path, partial)
+        with partial_beside(path) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+            if sys.platform == "win32":
+                file.close()  # Windows cannot rename an open file.
+            _copy_permissions(path, partial := Path(file.name))
             partial.replace(path)
     except OSError as error:
         error.filename = str(path)

@@ -8,7 +8,7 @@ import re
 from itertools import pairwise
 
 _INTEGERS = re.compile(r"[-0-9 ]*")
-_DECIMALS = re.compile(r"(?:-?(?:inf|nan|\d+(?:\.\d*)?(?:e[-+]\d{1,3})?)(?: |$))*+", re.ASCII)
+_DECIMALS = re.compile(r"(?:-?(?:inf|nan|\d+(?:\.\d*)?(?:e[-+]\d{1,3})?)(?: |$))*", re.ASCII)
 _ANY_COUNT = range(2**31)
 _IS_CATEGORICAL = 1
 
