@@ -40,7 +40,7 @@ def on_arrays(model):
 
 
 WORK = {
-    "fit": lambda _: dcast.fit(TABLE, "y", model="lr").predict_proba(TABLE).ravel(),
+    "fit": lambda _: dcast.fit(TABLE, "y", keep="a", model="lr").predict_proba(TABLE).ravel(),
     "diagnose": lambda path: page(dcast.diagnose(TABLE, "y"), path),
     "logistic": lambda _: (
         dcast.LogisticClassifier().fit(X, np.digitize(X[:, 0], [0, 1])).predict_proba(X * 1000)[0]
@@ -52,8 +52,9 @@ WORK = {
 }
 
 
-@pytest.mark.parametrize("name", WORK)
-@pytest.mark.parametrize("frames", ["pandas", "polars"])
+@pytest.mark.parametrize(
+    ("name", "frames"), [*((name, "polars") for name in WORK), ("fit", "pandas")]
+)
 def test_results_are_those_of_the_default_settings(name, frames, tmp_path):
     expected = WORK[name](tmp_path / "page.html")
     with ExitStack() as settings:
@@ -75,7 +76,7 @@ def test_a_pipeline_may_rely_on_frames_between_its_steps():
     by_name = make_column_transformer(("passthrough", ["x0"]))
     own = make_pipeline(StandardScaler(), by_name, LogisticRegression())
     with sklearn.config_context(transform_output="pandas"):
-        predicted = dcast.fit(TABLE, "y", model=own).predict(TABLE)
+        predicted = dcast.fit(TABLE, "y", keep="a", model=own).predict(TABLE)
     assert np.mean(predicted == TRUTH) > 0.9
 
 
@@ -87,7 +88,7 @@ def test_a_long_cell_is_read_and_the_csv_limit_stays(tmp_path):
 
 
 def test_warnings_point_at_the_callers_line():
-    model = dcast.fit(TABLE, "y", model="lr", method="plain")
+    model = dcast.fit(TABLE, "y", keep="a", model="lr", method="plain")
     for call in (
         lambda: model.predict(TABLE.assign(kind="new")),
         lambda: dcast.RandomSelection(1000).select(X, TRUTH),

@@ -41,7 +41,7 @@ class Hooked(LogisticRegression):
 
 
 def fit_with(hook):
-    return dcast.fit(TABLE, "y", model=Hooked(hook), method="plain")
+    return dcast.fit(TABLE, "y", keep="a", model=Hooked(hook), method="plain")
 
 
 def limits():
@@ -136,10 +136,10 @@ def test_results_in_threads_are_those_of_one_after_the_other(tmp_path):
     TABLE.to_csv(path := tmp_path / "table.csv", index=False)
 
     def work(seed):
-        model = dcast.fit(path, "y", model="lr", seed=seed)
+        model = dcast.fit(path, "y", keep="a", model="lr", method="plain", seed=seed)
         original = dcast.LibTLDAClassifier("rba", max_iter=3, random_state=seed).fit(X, Y)
         rows = dcast.suggest(model, path, 5, seed=seed).index.tolist()
-        dcast.evaluate(model, TABLE.assign(y=X[:, 0] > 0)[60:] * 1).save(tmp_path / f"{seed}.html")
+        dcast.evaluate(model, TABLE.assign(y=X[:, 0] > 0)[60:]).save(tmp_path / f"{seed}.html")
         page = (tmp_path / f"{seed}.html").read_text()
         return model.predict_proba(path).tolist(), original.estimator_.theta.tolist(), rows, page
 
