@@ -9,7 +9,7 @@ from dcast.tables.rows import NUMBER, Row, filled_in
 from dcast.tables.text import is_missing_mark, name_key
 
 # Numbers, dates and times, however they are spelled.
-_NUMERIC = re.compile(r"[-+(]?[$€£]? ?[.,]?\d[\d.,:/ '+-]*(e[-+]?\d+|t[\d:.+-]+z?)?[ %)€]*")
+NUMERIC = re.compile(r"[-+(]?[$€£]? ?[.,]?\d[\d.,:/ '+-]*(e[-+]?\d+|t[\d:.+-]+z?)?[ %)€]*")
 _LEAST_ROWS = 4
 _MOST_ROWS_ABOVE = 50
 
@@ -28,7 +28,7 @@ def count_hints(cells: Sequence[str], hints: Sequence[str]) -> int:
 
 
 def header_position(sample: list[Row], hints: Sequence[str]) -> int:
-    filled = [filled_in(cells) for _, cells in sample]
+    filled = [filled_in(row.cells) for row in sample]
     used = set().union(*filled[len(sample) // 2 :])
     shares = [len(columns & used) / len(used) for columns in filled[:_MOST_ROWS_ABOVE]]
     # One name may be blank, as over an index, but a title is never a header.
@@ -90,8 +90,8 @@ def _fit(cell: str, column: list[str]) -> _Fit:
         return _Fit.UNKNOWN
     if cell in values:
         return _Fit.ALIKE
-    numeric = sum(bool(_NUMERIC.fullmatch(value)) for value in values) / len(values)
-    if not _NUMERIC.fullmatch(cell):
+    numeric = sum(bool(NUMERIC.fullmatch(value)) for value in values) / len(values)
+    if not NUMERIC.fullmatch(cell):
         if numeric > 0.9:
             return _Fit.OTHER_KIND
         return _Fit.UNUSUAL if len(set(values)) <= len(values) / 2 else _Fit.UNKNOWN

@@ -18,12 +18,21 @@ def check_bytes(name: str, size: int, most: int = MAX_BYTES, is_whole: bool = Tr
         )
 
 
+def check_unpacked(name: str, size: int) -> None:
+    """`size` counts a value that the source stores once for each cell that has it."""
+    check_bytes(f"{name}, unpacked,", size, MAX_BYTES, is_whole=False)
+
+
 def check_shape(name: str, rows: int, columns: int) -> None:
-    sizes = {
-        "rows": (rows, MAX_ROWS),
-        "columns": (columns, MAX_COLUMNS),
-        "cells": (rows * columns, MAX_CELLS),
-    }
-    for what, (size, most) in sizes.items():
-        if size > most:
-            raise InputError(f"{name} has more than {most:,} {what}, the limit. Use a part of it.")
+    _check_count(name, "rows", rows, MAX_ROWS)
+    _check_count(name, "columns", columns, MAX_COLUMNS)
+    check_cells(name, rows * columns)
+
+
+def check_cells(name: str, cells: int) -> None:
+    _check_count(name, "cells", cells, MAX_CELLS)
+
+
+def _check_count(name: str, what: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"{name} has more than {most:,} {what}, the limit. Use a part of it.")

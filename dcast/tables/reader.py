@@ -16,7 +16,7 @@ from dcast.tables.formats.excel import read_excel
 from dcast.tables.formats.frames import read_frame
 from dcast.tables.formats.json_lines import looks_like_json, read_json_lines
 from dcast.tables.formats.packed import STANDARD_INPUT, open_bytes
-from dcast.tables.formats.parquet import read_parquet
+from dcast.tables.formats.parquet import parquet_parts, read_parquet, read_parquet_folder
 from dcast.tables.formats.stata import looks_like_stata, read_stata
 from dcast.tables.options import ReadOptions
 from dcast.tables.table import Table
@@ -45,8 +45,11 @@ def open_table(
         path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's refuses ~$book.xlsx)
         name = "The standard input" if path == STANDARD_INPUT else path.name
         table = Table(name, {}, options or ReadOptions())
-        with open_bytes(table, path) as file:
-            _read_file(table, file, hints)
+        if parts := parquet_parts(path):
+            read_parquet_folder(table, path, parts)
+        else:
+            with open_bytes(table, path) as file:
+                _read_file(table, file, hints)
     else:
         table = Table(frame_name, {}, options or ReadOptions())
         read_frame(table, source)

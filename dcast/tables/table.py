@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pyarrow as pa
 
@@ -21,6 +22,8 @@ class Table:
     `stored_decimals` are cells like 1.234 that a workbook held as numbers, and so are no
     thousands. `stored_text` names the columns whose type is text, whatever they spell.
     `stored` has the columns of any other type, such as dates or durations, as their source does.
+    `cell_types` has the `CellType` of each cell, where the source gives each its own.
+    `pandas_dtypes` has what pandas noted of each column in a Parquet file.
     `notes` gathers guesses and omissions, for the user to see.
     """
 
@@ -33,6 +36,8 @@ class Table:
     stored_decimals: set[str] = field(default_factory=set)
     stored_text: set[str] = field(default_factory=set)
     stored: dict[str, pa.ChunkedArray] = field(default_factory=dict)
+    cell_types: dict[str, pa.ChunkedArray] = field(default_factory=dict)
+    pandas_dtypes: dict[str, dict[str, Any]] = field(default_factory=dict)
     has_header: bool = True
     repeated: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
@@ -42,11 +47,11 @@ class Table:
 
     def take(self, rows: Integers) -> "Table":
         """These rows alone. Its notes are those of this table."""
-        columns, stored = (
+        columns, stored, cell_types = (
             {name: cells.take(rows) for name, cells in each.items()}
-            for each in (self.columns, self.stored)
+            for each in (self.columns, self.stored, self.cell_types)
         )
-        return replace(self, columns=columns, stored=stored)
+        return replace(self, columns=columns, stored=stored, cell_types=cell_types)
 
     def note(self, *parts: str | Parameter) -> None:
         if (message := Message(f"{self.name}: ", *parts)) not in self.notes:

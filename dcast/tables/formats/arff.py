@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile
+from itertools import compress, dropwhile
 from typing import IO
 
 import pyarrow as pa
 
 from dcast.errors import InputError
+from dcast.tables.cell_types import text_types
 from dcast.tables.formats.counting import check_lines
-from dcast.tables.limits import check_shape
+from dcast.tables.limits import check_shape, check_unpacked
 from dcast.tables.table import Table
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -25,7 +26,7 @@ def looks_like_arff(lines: Iterable[str]) -> bool:
 
 def read_arff(table: Table, text: IO[str]) -> None:
     content = _content(text)
-    names, zeros, nominal = [], [], []
+    names, zeros, nominal, textual = [], [], [], []
     above = 0
     for above, line in content:
         if line.lower().startswith("@data"):
@@ -36,6 +37,7 @@ def read_arff(table: Table, text: IO[str]) -> None:
                 raise InputError(f"{table.name}, row {above}: relational attributes are not read.")
             names.append(_unquote(name))
             nominal.append(kind[0] == "{")
+            textual.append(nominal[-1] or kind.lower().startswith(("string", "date")))
             # A sparse row leaves out zeros, and the zero of a nominal attribute is its first value.
             zeros.append(_unquote(_split(kind[1:].rpartition("}")[0])[0]) if nominal[-1] else "0")
     if not names:
@@ -43,6 +45,7 @@ def read_arff(table: Table, text: IO[str]) -> None:
 
     check_lines(table.name, text, len(names), above=above)
     columns: list[list[str]] = [[] for _ in names]
+    size = 0
     for number, line in dropwhile(lambda entry: entry[0] <= above, _content(text)):
         cells = _sparse(line, zeros) if line[0] == "{" else list(map(_unquote, _split(line)))
         if len(cells) != len(names):
@@ -52,8 +55,12 @@ def read_arff(table: Table, text: IO[str]) -> None:
         for column, cell in zip(columns, cells, strict=True):
             column.append(cell)
         check_shape(table.name, len(columns[0]), len(names))
+        if line[0] == "{":  # It stands for the first value of every attribute that it leaves out.
+            check_unpacked(table.name, size := size + sum(map(len, cells)))
     table.name_columns(names, [pa.chunked_array([column], pa.string()) for column in columns])
     table.categorical = {name for name, is_so in zip(table.columns, nominal, strict=True) if is_so}
+    for name in compress(table.columns, textual):
+        table.cell_types[name] = pa.chunked_array([text_types(len(table))])
     table.decimal = "."
 
 

@@ -1,34 +1,56 @@
 """Excel workbooks, old and new."""
 
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import IO, Any
+from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dcast.errors import InputError, Parameter, describe, did_you_mean
+from dcast.tables.cell_types import types_of
+from dcast.tables.formats.workbook_limits import checked_workbook, too_far
 from dcast.tables.header import count_hints
 from dcast.tables.layout import fill_table
-from dcast.tables.limits import MAX_SHEET_BYTES, check_bytes
-from dcast.tables.rows import SAMPLE_ROWS, Row, non_empty
+from dcast.tables.rows import SAMPLE_ROWS, Row, filled_in, non_empty
 from dcast.tables.table import Table
 from dcast.tables.text import name_key
+
+_FAR_ROWS = 1000
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ExpatError,
+    RuntimeError,
+    ValueError,
+)
 
 
 def read_excel(table: Table, file: IO[bytes], hints: Sequence[str]) -> None:
     try:
-        if zipfile.is_zipfile(file):
-            with zipfile.ZipFile(file) as archive:
-                unpacked = sum(entry.file_size for entry in archive.infolist())
-            check_bytes(f"{table.name}, unpacked,", unpacked, MAX_SHEET_BYTES)
+        file, numbers = checked_workbook(table.name, file) if _is_zip(file) else (file, [])
         file.seek(0)
         with CalamineWorkbook.from_filelike(file) as workbook:
-            fill_table(table, _rows(table, _choose_sheet(table, workbook, hints)), hints)
-    except (CalamineError, zipfile.BadZipFile) as error:
+            rows = _rows(table, _choose_sheet(table, workbook, hints), numbers)
+            fill_table(table, _less_stray(table, rows), hints)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        if "Cell limit exceeded" in str(error):
+            raise too_far(table.name, "a cell") from error
         raise InputError(
             f"{table.name} is damaged, has a password, or is no workbook ({describe(error)})."
         ) from error
+
+
+def _is_zip(file: IO[bytes]) -> bool:
+    """By its start, since an xls file may hold a zip archive with its theme."""
+    file.seek(0)
+    return file.read(2) == b"PK"
 
 
 def _choose_sheet(table: Table, workbook: CalamineWorkbook, hints: Sequence[str]) -> Any:
@@ -62,7 +84,21 @@ def _choose_sheet(table: Table, workbook: CalamineWorkbook, hints: Sequence[str]
     return chosen
 
 
-def _rows(table: Table, sheet: Any) -> Iterator[Row]:
-    if sheet.height:
-        for number, values in enumerate(sheet.iter_rows(), start=1):
-            yield Row(number, [table.text_of(value) for value in values])
+def _rows(table: Table, sheet: Any, numbers: Sequence[int] = ()) -> Iterator[Row]:
+    """`numbers` are those that the rows had before empty ones were taken out."""
+    for place, values in enumerate(sheet.iter_rows() if sheet.height else ()):
+        if values.count("") < len(values):
+            number = numbers[place] if place < len(numbers) else place + 1
+            yield Row(number, [table.text_of(value) for value in values], types_of(values))
+
+
+def _less_stray(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
+    """A row with a single cell, far below a table of several columns, is no part of it."""
+    last = None
+    for row in non_empty(rows):
+        is_far = last and row.number - last.number > _FAR_ROWS and len(filled_in(last.cells)) > 1
+        if is_far and len(filled := filled_in(row.cells)) == 1:
+            cell = row.cells[min(filled)][:40]
+            table.note(f"row {row.number} ({cell!r}) is far below the table, and is left out.")
+        else:
+            yield (last := row)

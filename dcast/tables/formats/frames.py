@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dcast.errors import InputError
 from dcast.tables.formats.arrow import fill_typed
-from dcast.tables.limits import check_shape
+from dcast.tables.limits import check_shape, check_unpacked
 from dcast.tables.options import column_name
 from dcast.tables.table import Table
 
@@ -33,6 +33,7 @@ def read_frame(table: Table, frame: Any) -> None:
             pd.Series(series.to_list(), dtype=object) if series.dtype == nw.Object else series
             for series in frame.iter_columns()
         ]
+    check_unpacked(table.name, sum(map(_shared_text_size, cells)))
     columns = [_chunked(_arrow(table, series)) for series in cells]
     fill_typed(table, [column_name(name) for name in frame.columns], columns)
     for name, series in zip(table.columns, cells, strict=True):
@@ -49,6 +50,15 @@ def _collected(source: Any) -> nw.DataFrame[Any]:
     raise InputError(
         f"A table is a path or a pandas, Polars or Arrow table; got {type(source).__name__}."
     )
+
+
+def _shared_text_size(series: Any) -> int:
+    """Cells of Python or Polars may all point to one text, which Arrow would copy into each."""
+    if isinstance(series, nw.Series):
+        return int(series.str.len_chars().cast(nw.Int64).sum()) if series.dtype == nw.String else 0
+    if series.dtype != object and getattr(series.dtype, "storage", None) != "python":
+        return 0
+    return sum(len(cell) for cell in series.to_numpy() if isinstance(cell, str | bytes | list))
 
 
 def _chunked(cells: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:

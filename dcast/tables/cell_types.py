@@ -1,0 +1,59 @@
+"""The type of each cell, for formats in which a column may mix them: workbooks and JSON.
+
+Such a cell is kept as text that spells its value exactly, with a code for its type beside it.
+"""
+
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+
+
+class CellType(IntEnum):
+    EMPTY = 0
+    TEXT = 1
+    NUMBER = 2
+    BOOLEAN = 3
+    DATE = 4
+    DATETIME = 5
+    TIME = 6
+    DURATION = 7
+    LIST = 8
+
+
+class NumberText(str):
+    """A number as it was written, so that a long one loses no digit."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+_OF_CLASS = {
+    type(None): CellType.EMPTY,
+    str: CellType.TEXT,
+    NumberText: CellType.NUMBER,
+    int: CellType.NUMBER,
+    float: CellType.NUMBER,
+    bool: CellType.BOOLEAN,
+    date: CellType.DATE,
+    datetime: CellType.DATETIME,
+    time: CellType.TIME,
+    timedelta: CellType.DURATION,
+    list: CellType.LIST,
+}
+
+
+def types_of(values: Iterable[object]) -> bytes:
+    return bytes(map(_OF_CLASS.__getitem__, map(type, values)))
+
+
+def type_column(codes: bytes | np.ndarray) -> pa.Array:
+    return pa.array(np.frombuffer(codes, np.uint8) if isinstance(codes, bytes) else codes, "uint8")
+
+
+def text_types(n_cells: int) -> pa.Array:
+    return type_column(bytes([CellType.TEXT]) * n_cells)
