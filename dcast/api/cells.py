@@ -1,6 +1,6 @@
 """`predict` and `suggest` for the command line, which writes the table's own cells back."""
 
-from dataclasses import replace
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,30 +9,51 @@ import pyarrow as pa
 from dcast.api.any_model import AnyModel, Models, lineup_of
 from dcast.api.model import FittedModel, content_of
 from dcast.api.suggested_rows import Request, find_rows
-from dcast.inference.audit_columns import WEIGHT
+from dcast.core.arrays import Integers
+from dcast.persistence.table_model import TableModel
 from dcast.schema.encoding import OWN_PREFIX
+from dcast.tables.cell_types import CellType, type_column
 from dcast.tables.options import Names, ReadOptions
+from dcast.tables.output.rows import Cells, Output
 from dcast.tables.reader import open_table
-from dcast.tables.table import Table
-from dcast.tables.values.numbers import marks_of_table, read_numbers
+
+_CELL_TYPES = {
+    "text": CellType.TEXT,
+    "integer": CellType.NUMBER,
+    "float": CellType.NUMBER,
+    "boolean": CellType.BOOLEAN,
+}
 
 
-def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> Table:
+def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> Output:
     """The table, with a prediction and the probability of each class for every row."""
     content, table = content_of(model), open_table(source, options, model.features)
     classes, probabilities = content.task.classes.tolist(), content.probabilities(table)
-    added = {"prediction": pa.array(classes).take(content.task.decide(probabilities))}
+    added: dict[str, Cells | pa.Array] = {
+        "prediction": _prediction(content, content.task.decide(probabilities))
+    }
     for label, column in zip(classes, np.round(probabilities, 8).T, strict=True):
         added[f"p_{label}"] = pa.array(column)
     columns = {}
-    for name, cells in table.columns.items():
+    for name in table.columns:
         kept_as = name
         while kept_as in added or (kept_as != name and kept_as in table.columns):
             kept_as += " (input)"
         if kept_as != name:
             table.note(f"its own column {name!r} is written as {kept_as!r}.")
-        columns[kept_as] = cells
-    return replace(table, columns=columns | added)
+        columns[kept_as] = name
+    return Output(table, columns | added)
+
+
+def _prediction(model: TableModel, decisions: Integers) -> Cells:
+    """In the type of the labels, unless that would change one, as it would 007."""
+    classes = model.task.classes.tolist()
+    labels = pa.chunked_array([classes], pa.string())
+    kind = _CELL_TYPES[model.label_type]
+    if any(re.match(r"\+|-?0\d", label) for label in classes):
+        kind = CellType.TEXT
+    types = pa.chunked_array([type_column(np.full(len(decisions), kind))])
+    return Cells(labels.take(decisions), types)
 
 
 def suggested_cells(
@@ -48,22 +69,12 @@ def suggested_cells(
     subject: str | None,
     seed: int,
     unlabeled_marks: Names | None,
-    stores_numbers: bool,
-) -> tuple[Table, str]:
-    """The rows to label and their target, for a format that `stores_numbers` or only text."""
+) -> tuple[Output, str]:
+    """The rows to label and their target."""
     lineup = lineup_of(model, source, target, subject, unlabeled_marks)
     found = find_rows(lineup, source, Request(n, purpose, positive, seed, margin), options)
-    table = found.table.take(found.picks)
-    columns = {name: c for name, c in table.columns.items() if not name.startswith(OWN_PREFIX)}
-    columns[table.find(lineup.target) or lineup.target] = pa.nulls(len(table), pa.string())
+    table = found.table
+    columns = {name: name for name in table.columns if not name.startswith(OWN_PREFIX)}
+    columns[table.find(lineup.target) or lineup.target] = pa.nulls(len(found.picks), pa.string())
     columns |= {name: pa.array(values) for name, values in found.added.items()}
-    # Beside decimal commas, 1.200 is over a thousand; but a workbook would store it as 1.2.
-    if options.decimal == "," or marks_of_table(found.table) == {","}:
-        if stores_numbers:
-            amounts = {name for each in lineup.models.values() for name in each.numeric_columns}
-            for name in map(table.require, amounts):
-                numbers = read_numbers(found.table, name)[found.picks]
-                columns[name] = pa.array(numbers, from_pandas=True)
-        elif WEIGHT in columns:
-            columns[WEIGHT] = pa.array([str(w).replace(".", ",") for w in found.added[WEIGHT]])
-    return replace(table, columns=columns), lineup.target
+    return Output(table, columns, found.picks), lineup.target

@@ -1,11 +1,11 @@
 from .limits import check_shape as check_shape
 from .options import ReadOptions as ReadOptions
+from .output.rows import Output as Output
+from .output.writing import check_writable as check_writable
+from .output.writing import write_table as write_table
 from .reader import Source as Source
 from .reader import open_table as open_table
 from .table import Table as Table
 from .text import distinct as distinct
 from .text import tidy as tidy
 from .text import value_key as value_key
-from .writing import Columns as Columns
-from .writing import check_writable as check_writable
-from .writing import write_table as write_table

@@ -5,10 +5,12 @@ Such a cell is kept as text that spells its value exactly, with a code for its t
 
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 
 class CellType(IntEnum):
@@ -55,5 +57,11 @@ def type_column(codes: bytes | np.ndarray) -> pa.Array:
     return pa.array(np.frombuffer(codes, np.uint8) if isinstance(codes, bytes) else codes, "uint8")
 
 
-def text_types(n_cells: int) -> pa.Array:
-    return type_column(bytes([CellType.TEXT]) * n_cells)
+def text_types(cells: pa.ChunkedArray) -> pa.Array:
+    """For a column of text in which an empty cell has no value."""
+    return type_column(np.where(pc.equal(cells, ""), CellType.EMPTY, CellType.TEXT))
+
+
+def is_exact_float(number: str) -> bool:
+    """Whether a float gives these digits back, at its shortest or with all that it has."""
+    return Decimal(number) in {Decimal(f"{float(number):{form}}") for form in ("", ".17g", ".18e")}

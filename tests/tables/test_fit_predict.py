@@ -70,7 +70,8 @@ def test_the_same_rows_give_the_same_model_however_they_are_saved(loans, cli):
     rest.to_csv("rest.csv", index=False, sep=";", decimal=",", encoding="utf-16")
     cli("fit", "labeled.xlsx", "--unlabeled", "rest.csv", *FIT[2:]).succeeded()
     assert predictions(cli, "loans.csv").p_repaid.tolist() == expected.tolist()
-    assert predictions(cli, "rest.csv").p_repaid.tolist() == expected[120:].tolist()
+    written = io.StringIO(cli("predict", "model.json", "rest.csv").succeeded().out)
+    assert pd.read_csv(written, sep=";", decimal=",").p_repaid.tolist() == expected[120:].tolist()
 
 
 def test_predict_keeps_cells_and_takes_new_categories(loans, cli):

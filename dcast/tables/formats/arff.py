@@ -60,7 +60,7 @@ def read_arff(table: Table, text: IO[str]) -> None:
     table.name_columns(names, [pa.chunked_array([column], pa.string()) for column in columns])
     table.categorical = {name for name, is_so in zip(table.columns, nominal, strict=True) if is_so}
     for name in compress(table.columns, textual):
-        table.cell_types[name] = pa.chunked_array([text_types(len(table))])
+        table.cell_types[name] = pa.chunked_array([text_types(table.columns[name])])
     table.decimal = "."
 
 

@@ -19,7 +19,7 @@ _FIRST_ROWS, _FIRST_COLUMNS = 30, 200
 
 def fill_typed(table: Table, names: Sequence[str], columns: Sequence[pa.ChunkedArray]) -> None:
     check_unpacked(table.name, sum(unpacked_bytes(c) for column in columns for c in column.chunks))
-    table.name_columns(names, [_plain(column) for column in columns])
+    table.name_columns(names, [as_plain(column) for column in columns])
     for name, column in zip(table.columns, columns, strict=True):
         kind = column.type
         if kind != table.columns[name].type and kind not in _TEXT:
@@ -46,11 +46,11 @@ def _note_subheaders(table: Table) -> None:
         )
 
 
-def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def as_plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Numbers stay numbers, and all else becomes text."""
     if pa.types.is_dictionary(column.type):
         pieces = [
-            pc.take(_plain(pa.chunked_array([piece.dictionary])), piece.indices)
+            pc.take(as_plain(pa.chunked_array([piece.dictionary])), piece.indices)
             for chunk in column.chunks or [column.combine_chunks()]
             for piece in _pieces(chunk)
         ]

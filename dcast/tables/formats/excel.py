@@ -89,7 +89,8 @@ def _rows(table: Table, sheet: Any, numbers: Sequence[int] = ()) -> Iterator[Row
     for place, values in enumerate(sheet.iter_rows() if sheet.height else ()):
         if values.count("") < len(values):
             number = numbers[place] if place < len(numbers) else place + 1
-            yield Row(number, [table.text_of(value) for value in values], types_of(values))
+            types = types_of([None if value == "" else value for value in values])
+            yield Row(number, [table.text_of(value) for value in values], types)
 
 
 def _less_stray(table: Table, rows: Iterator[Row]) -> Iterator[Row]:

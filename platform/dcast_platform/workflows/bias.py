@@ -13,7 +13,7 @@ from dcast.core import check_parameters
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
 from dcast.schema import Quantity, TableSpec, interpret, level_of, read_tables
-from dcast.tables import Table, distinct, tidy
+from dcast.tables import Output, Table, distinct, tidy
 from dcast_platform.workflows.output import check_rows_output, place, write_rows
 from dcast_platform.workflows.relay import relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
@@ -95,8 +95,7 @@ def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[C
     for shift in shifts:
         if shift.n_selected == 0:
             watcher.warn(f"The selection has no row of the class {shift.label!r}.")
-    columns = {name: cells.take(labeled[rows]) for name, cells in table.columns.items()}
-    write_rows(columns, out, like=table)
+    write_rows(Output.of(table, labeled[rows]), out, keep_semicolons=True)
     watcher.note(f"Wrote {len(rows):,} of {len(labeled):,} labeled rows to {place(out)}")
     return shifts
 

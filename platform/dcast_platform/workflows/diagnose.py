@@ -9,7 +9,7 @@ import pyarrow as pa
 
 import dcast
 from dcast.errors import InputError, Parameter
-from dcast.tables import ReadOptions, Table, check_writable, open_table
+from dcast.tables import Output, ReadOptions, Table, check_writable, open_table
 from dcast_platform.workflows.output import check_file_output, write_rows
 from dcast_platform.workflows.relay import tell
 from dcast_platform.workflows.watcher import Watcher
@@ -48,9 +48,9 @@ def _check_weights_output(weights: Path, out: Path | None, *inputs: Path | None)
 
 
 def _write_weights(table: Table, weights: pd.Series, out: Path, watcher: Watcher) -> None:
-    columns = {name: cells.take(weights.index.to_numpy()) for name, cells in table.columns.items()}
     name = "sample_weight"
     while table.find(name):
         name += " (new)"
-    write_rows(columns | {name: pa.array(weights.round(8).to_numpy())}, out)
+    added = {name: pa.array(weights.round(8).to_numpy())}
+    write_rows(Output.of(table, weights.index.to_numpy(), **added), out)
     watcher.note(f"Wrote the {len(weights):,} labeled rows to {out}, with the column {name!r}")

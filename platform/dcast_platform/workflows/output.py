@@ -8,7 +8,7 @@ from typing import IO
 
 from dcast.core import check_output, whole_file
 from dcast.errors import InputError, Parameter
-from dcast.tables import Columns, Table, check_writable, write_table
+from dcast.tables import Output, check_writable, write_table
 
 STANDARD = Path("-")
 
@@ -27,12 +27,9 @@ def check_file_output(out: Path | None, *inputs: Path | None) -> None:
         check_output(out, inputs)
 
 
-def write_rows(columns: Columns, out: Path, like: Table | None = None) -> None:
-    """`like` is the table that the rows come from, if they are to be read again."""
-    # Decimal commas stay readable only if their semicolons stay too.
-    comma = ";" if like is not None and like.delimiter == ";" else ","
+def write_rows(output: Output, out: Path, keep_semicolons: bool = False) -> None:
     with _opened(out) as file:
-        write_table(file, columns, out.suffix, comma)
+        write_table(file, output, out.suffix, keep_semicolons)
 
 
 def place(out: Path) -> str:

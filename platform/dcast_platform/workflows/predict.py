@@ -14,8 +14,8 @@ def predict(
     model_path: Path, table_path: Path, options: ReadOptions, out: Path, watcher: Watcher
 ) -> None:
     check_rows_output(out, model_path, table_path)
-    table = predicted_cells(dcast.load(model_path), table_path, options)
-    tell(watcher, table.notes)
-    write_rows(table.columns, out)
+    output = predicted_cells(dcast.load(model_path), table_path, options)
+    tell(watcher, output.table.notes)
+    write_rows(output, out)
     if out != STANDARD:
-        watcher.note(f"Wrote {len(table):,} rows to {out}")
+        watcher.note(f"Wrote {len(output):,} rows to {out}")

@@ -27,9 +27,8 @@ def suggest(
 ) -> None:
     """`given` are the further arguments of `dcast.suggest`."""
     check_rows_output(out, *models.files, source)
-    typed = out.suffix.lower() in (".xlsx", ".parquet")
-    table, target = suggested_cells(models.load(), source, options, stores_numbers=typed, **given)
-    tell(watcher, table.notes)
-    write_rows(table.columns, out, like=table)
-    watcher.note(f"Wrote {len(table):,} rows to {place(out)}")
+    output, target = suggested_cells(models.load(), source, options, **given)
+    tell(watcher, output.table.notes)
+    write_rows(output, out, keep_semicolons=True)
+    watcher.note(f"Wrote {len(output):,} rows to {place(out)}")
     watcher.note(f"Fill in {target!r}, then {_NEXT[given['purpose']]}.")
