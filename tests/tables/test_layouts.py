@@ -97,7 +97,9 @@ def test_a_total_has_to_add_up(tmp_path, last, is_data):
 
 def test_a_last_row_of_free_text_is_no_footnote(tmp_path):
     rows = [[f"ticket {n}: it does not print", n, n] for n in range(9)]
-    assert len(open_table(saved(tmp_path, [list("abc"), *rows, [rows[0][0] + "!", None, None]]))) == 10
+    assert (
+        len(open_table(saved(tmp_path, [list("abc"), *rows, [rows[0][0] + "!", None, None]]))) == 10
+    )
 
 
 @pytest.mark.parametrize("version", [114, 117, 118, 119])

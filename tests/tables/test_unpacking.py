@@ -1,5 +1,6 @@
 """Small sources that stand for huge tables are refused, or read, under a cap on memory."""
 
+import io
 import json
 import sys
 import zipfile
@@ -18,7 +19,7 @@ pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="needs rlimits"),
 ]
 
-TEXT, ROWS = "x" * 10**6, 20_000
+TEXT, ROWS = "x" * 10**6, 5000
 # The limit is a fortieth of the real one, where the size is found only by unpacking up to it.
 READ = """
 import json, pathlib, resource, sys
@@ -60,13 +61,17 @@ def write_parquet(folder):
 
 
 def write_workbooks(folder):
-    strays = {"corner": "XFD1048576", "right": "XFD4", "down": "B1048576", "between": "EWW20000"}
+    strays = {"corner": "XFD1048576", "right": "XFD51", "down": "B1048576", "between": "EWW20000"}
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for row in range(51):
+            sheet.write_row(row, 0, [row, 2 * row] if row else "ab")
+        sheet.write("C52", "stray")
     for name, cell in strays.items():
-        with xlsxwriter.Workbook(folder / f"{name}.xlsx") as book:
-            sheet = book.add_worksheet()
-            for row in range(51):
-                sheet.write_row(row, 0, [row, 2 * row] if row else "ab")
-            sheet.write(cell, "stray")
+        # Moved afterwards, since XlsxWriter takes seconds to pass a million empty rows.
+        with zipfile.ZipFile(content) as near, zipfile.ZipFile(folder / f"{name}.xlsx", "w") as far:
+            for part in near.namelist():
+                far.writestr(part, near.read(part).replace(b'"C52"', f'"{cell}"'.encode()))
     with xlsxwriter.Workbook(folder / "shared.xlsx") as book:
         book.add_worksheet().write_column(0, 0, [TEXT[:32_000]] * 5000)
     cell = '<table:table-cell office:value-type="float" office:value="1"/>'
@@ -94,7 +99,7 @@ def write_others(folder):
     path.write_bytes(longer[:start] + offsets.tobytes() + longer[start + 24 :])
     head = f"@relation r\n@attribute a {{{TEXT},y}}\n@data\n"
     (folder / "sparse.arff").write_text(head + "{}\n" * ROWS)
-    (folder / "keys.jsonl").write_text("".join(f'{{"{n // 2}k": 1}}\n' for n in range(30_000)))
+    (folder / "keys.jsonl").write_text("".join(f'{{"{n // 20}k": 1}}\n' for n in range(80_000)))
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """Columns that come with a type, as those of Arrow do."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -23,13 +24,22 @@ def fill_typed(table: Table, names: Sequence[str], columns: Sequence[pa.ChunkedA
     for name, column in zip(table.columns, columns, strict=True):
         kind = column.type
         if kind != table.columns[name].type and kind not in _TEXT:
-            table.stored[name] = column
+            _store(table, name, column)
         if pa.types.is_dictionary(kind):
             table.categorical.add(name)
             kind = kind.value_type
         if kind in _TEXT:
             table.stored_text.add(name)
     _note_subheaders(table)
+
+
+def _store(table: Table, name: str, column: pa.ChunkedArray) -> None:
+    """Rows are picked from it later, which Arrow cannot do for views."""
+    if column.type == pa.binary_view():
+        column = column.cast(pa.large_binary())
+    with contextlib.suppress(pa.ArrowNotImplementedError):
+        column[:1].take(pa.array([0] * min(len(column), 1), pa.int64()))
+        table.stored[name] = column
 
 
 def _note_subheaders(table: Table) -> None:

@@ -16,7 +16,7 @@ from dcast.tables.table import Table
 
 _Record = dict[str, Any]
 
-_CHUNK_ROWS, _CHUNK_CELLS = 20_000, 500_000
+_CHUNK_ROWS, _CELLS_A_VALUE = 20_000, 100
 _LONGEST_PATH = 10_000
 _NO_RECORD = re.compile(r"\s*(?:$|```|//|#|\x1a)")
 _DECODER = json.JSONDecoder(
@@ -67,12 +67,14 @@ def _blocks(records: Iterable[_Record]) -> Iterator[tuple[_Record, list[_Record]
     """With the keys that occur in each. A block is short if its lines bring ever new keys."""
     keys: _Record = {}
     block: list[_Record] = []
+    filled = 0
     for record in records:
         keys.update(record)
         block.append(record)
-        if len(block) == _CHUNK_ROWS or len(block) * len(keys) > _CHUNK_CELLS:
+        filled += len(record)
+        if len(block) == _CHUNK_ROWS or len(block) * len(keys) > _CELLS_A_VALUE * filled:
             yield keys, block
-            keys, block = {}, []
+            keys, block, filled = {}, [], 0
     yield keys, block
 
 

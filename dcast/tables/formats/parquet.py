@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -93,7 +94,26 @@ def _damage_named(table: Table) -> Iterator[None]:
 def _read(file: IO[bytes]) -> tuple[pa.Table, dict[bytes, bytes]]:
     # In nanoseconds, Spark's timestamps would wrap around after the year 2262.
     with pq.ParquetFile(file, coerce_int96_timestamp_unit="us") as parquet:
-        return parquet.read(), parquet.metadata.metadata or {}
+        stored, metadata = parquet.read(), parquet.metadata.metadata or {}
+        leaves = map(parquet.schema.column, range(len(parquet.schema)))
+        intervals = {leaf.path for leaf in leaves if leaf.converted_type == "INTERVAL"}
+    dtypes = _pandas_dtypes(metadata).items()
+    timedeltas = {name for name, dtype in dtypes if "timedelta" in str(dtype.get("numpy_type"))}
+    for index, (name, cells) in enumerate(zip(stored.column_names, stored.columns, strict=True)):
+        if name in intervals:
+            stored = stored.set_column(index, name, _durations(cells))
+        elif pa.types.is_time64(cells.type) and name in timedeltas:
+            # fastparquet stores a duration as a time of day.
+            spans = cells.cast(pa.int64()).cast(pa.duration(cells.type.unit))
+            stored = stored.set_column(index, name, spans)
+    return stored, metadata
+
+
+def _durations(intervals: pa.ChunkedArray) -> pa.Array:
+    """Arrow leaves months, days and milliseconds as bytes. A month has 30 days, as in DuckDB."""
+    parts = np.frombuffer(b"".join(intervals.fill_null(bytes(12)).to_pylist()), "<u4")
+    ticks = parts.reshape(-1, 3) @ np.array([30 * 86_400_000, 86_400_000, 1], np.int64)
+    return pa.array(ticks, pa.duration("ms"), mask=np.asarray(intervals.is_null()))
 
 
 def _fill(table: Table, stored: pa.Table, metadata: dict[bytes, bytes]) -> None:

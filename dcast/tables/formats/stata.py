@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import partial
 from typing import IO, Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from dcast.tables.table import Table
 
 # Before Stata 13 a file starts with three bytes: its release, its byte order and a 1.
 _START = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
+_IN_UTF8 = re.compile(rb"<stata_dta><header><release>(?!117)")
 _PART_BYTES = 2**26
 
 
@@ -29,10 +31,24 @@ def read_stata(table: Table, file: IO[bytes]) -> None:
         raise
     except Exception as error:  # pandas checks little, so damage surfaces as any kind of error.
         raise InputError(f"{table.name} is a damaged Stata file ({describe(error)}).") from error
+    file.seek(0)
+    if not _IN_UTF8.match(file.read(64)):
+        recode = partial(_recoded, encoding=table.options.encoding or "utf-8")
+        labels = [{code: recode(text) for code, text in each.items()} for each in labels]
+        for name in frame.select_dtypes(["str", "object"]):
+            frame[name] = frame[name].map({text: recode(text) for text in frame[name].unique()})
     read_frame(table, frame)
     for name, of_codes, dtype in zip(list(table.columns), labels, frame.dtypes, strict=True):
         if of_codes and pd.api.types.is_numeric_dtype(dtype):
             apply_labels(table, name, of_codes)
+
+
+def _recoded(text: str, encoding: str) -> str:
+    """Before Stata 14 a file does not name its encoding, and pandas takes it for Latin-1."""
+    try:
+        return text.encode("latin-1").decode(encoding) if isinstance(text, str) else text
+    except UnicodeError:
+        return text
 
 
 def _reader(file: IO[bytes]) -> Any:
