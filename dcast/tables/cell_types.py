@@ -65,3 +65,11 @@ def text_types(cells: pa.ChunkedArray) -> pa.Array:
 def is_exact_float(number: str) -> bool:
     """Whether a float gives these digits back, at its shortest or with all that it has."""
     return Decimal(number) in {Decimal(f"{float(number):{form}}") for form in ("", ".17g", ".18e")}
+
+
+def are_exact_floats(numbers: pa.ChunkedArray) -> np.ndarray:
+    """As `is_exact_float`, which few cells need: most are spelled just as their float is."""
+    exact = np.array(pc.equal(numbers.cast(pa.float64()).cast(pa.string()), numbers), bool)
+    exact |= np.asarray(pc.match_substring_regex(numbers, "^[^eE]{0,15}$"), bool)
+    exact[~exact] = list(map(is_exact_float, numbers.filter(~exact).to_pylist()))
+    return exact

@@ -7,7 +7,7 @@ from typing import NamedTuple
 SAMPLE_ROWS = 200
 NUMBER = re.compile(r"\s*[-+(]?[$€£]?[.,]?\d")
 NO_ANSWER = re.compile(
-    r"(unknown|refus|declined|missing|pending|absent|withheld|withdr|skipped|invalid|error|failed"
+    r"(unknown|refus|declined|missing|pending|absent|withheld|redacted|blank$|empty$|withdr|skipped|invalid|error|failed"
     r"|tb[dc]\b|dk\b|n/a\b|inap|not |no (answer|data|response)|(do not|don.?t) know|prefer not"
     r"|unbekannt|keine angabe|wei(ß|ss) nicht|verweigert)[^?:]*",
     re.IGNORECASE,
@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 
 def non_empty(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if any(map(str.strip, row.cells)))
+    return (r for r in rows if r.cells and (r.cells[0].strip() or any(map(str.strip, r.cells))))
 
 
 def filled_in(cells: Sequence[str]) -> set[int]:

@@ -25,6 +25,7 @@ _MEASURE = (
     r"|(?:sec|second|min|minute|hr|hour|day|week|month|yr|year|count|point|unit)s?)(?:\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"[(\[].+[)\]]|(?:(?:1|10\^\d+) ?/ ?)?{_MEASURE}(?: ?[/*· ] ?{_MEASURE})*")
+_UNITS_TITLE = re.compile(r"#? ?(units?|einheit(en)?):?", re.IGNORECASE)
 # Such as 12 kg or <0.5, but not the question "1. How old are you?".
 _AMOUNT = re.compile(r"[<>~≤≥=(+\-$€£ ]*[.,]?\d(?![\w.)]* \S+ \S|\d*[.)] [^\W\d]).*")
 
@@ -93,27 +94,27 @@ def _judge(
     """None for data: one cell that could be a value of its column is enough for that."""
     filled = {index: cells[index].strip() for index in filled_in(cells)}
     words = {index: cell for index, cell in filled.items() if not is_missing_mark(cell)}
-    over_numbers, over_categories = [], []
+    over_numbers, over_categories, signs = [], [], 0
     for index, cell in words.items():
         values = [value for value in _column(below, index) if not is_missing_mark(value)]
-        is_amount = _AMOUNT.fullmatch(cell) and not (_UNIT.fullmatch(cell) and cell[0] != "(")
-        if is_amount or cell in values or cell in marks or NO_ANSWER.fullmatch(cell):
+        if cell in values or cell in marks or _could_be_a_number(cell):
             return None
         if values and sum(bool(_AMOUNT.fullmatch(value)) for value in values) >= 0.9 * len(values):
             over_numbers.append(cell)
         elif values and len(set(values)) <= len(values) / 3:
             over_categories.append(cell)
+        name = header[index] if index < len(header) else ""
+        if _reads_as_label(name, cell):
+            signs += sum(_reads_as_label(name, value) for value in values) <= len(values) / 10
     if set(filled.values()) == {"-"} and not any("-" in row for row in below):
         return Subheader("units")
     if len(words) > 1 and all(map(_TYPE.fullmatch, words.values())):
         return Subheader("types", bool(over_numbers))
-    if over_numbers and 2 * sum(bool(_UNIT.fullmatch(c)) for c in over_numbers) > len(over_numbers):
-        return Subheader("units", certain=True)
-    if not (over_numbers or over_categories):
-        return None
+    others = [c for c in words.values() if not (_UNIT.fullmatch(c) or _UNITS_TITLE.fullmatch(c))]
+    if set(over_numbers) - set(others) and 2 * len(others) < len(words):
+        return Subheader("units", certain=not others)
     # Labels differ from each other, unlike a word that stands in for each missing number.
     misfits = len({*over_numbers, *over_categories})
-    signs = sum(_reads_as_label(header[i], cell) for i, cell in words.items() if i < len(header))
     if misfits + signs >= 3 and misfits >= 2 and (signs or len(set(over_numbers)) >= 2):
         return Subheader("labels")
     if signs >= 2:
@@ -121,6 +122,14 @@ def _judge(
     if len(set(over_numbers)) >= 2 and len(over_numbers) == len(words):
         return Subheader("units")
     return Subheader("labels or units", likely=False) if over_numbers else None
+
+
+def _could_be_a_number(cell: str) -> bool:
+    """Or what people write in the place of one."""
+    if _AMOUNT.fullmatch(cell) and (cell[0] == "(" or not _UNIT.fullmatch(cell)):
+        return True
+    bare = cell.strip("()[]")
+    return bool(NO_ANSWER.fullmatch(bare)) or bare.lower() == "none"
 
 
 def _reads_as_label(name: str, cell: str) -> bool:

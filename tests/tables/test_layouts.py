@@ -70,6 +70,8 @@ def test_naming_the_header_keeps_what_could_be_data(tmp_path):
     "first",
     [
         ["R_x", "unknown", "refused", None],
+        ["R_x", "(none)", None, None],
+        ["R_x", "[x]", None, None],
         ["R_x", "lost", "lost", None],
         ["R_x", "twenty", "high", "yes"],
         ["R_x", "<18", "good", "maybe"],
@@ -95,7 +97,9 @@ def test_a_total_has_to_add_up(tmp_path, last, is_data):
     assert len(open_table(saved(tmp_path, [NAMES, *DATA, last]))) == len(DATA) + is_data
 
 
-def test_a_last_row_of_free_text_is_no_footnote(tmp_path):
+def test_free_text_is_no_label_and_no_footnote(tmp_path):
+    pairs = [[f"Why {word}?", f"How come {word}?"] for word in "abcdefghi"]
+    assert len(open_table(saved(tmp_path, [["first", "second"], *pairs]))) == 9
     rows = [[f"ticket {n}: it does not print", n, n] for n in range(9)]
     assert (
         len(open_table(saved(tmp_path, [list("abc"), *rows, [rows[0][0] + "!", None, None]]))) == 10

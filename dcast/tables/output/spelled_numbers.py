@@ -3,13 +3,11 @@
 A cell does only if nothing is lost by it: 007 and the version 1.10 stay text.
 """
 
-from decimal import Decimal
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcast.tables.cell_types import CellType, is_exact_float, type_column
+from dcast.tables.cell_types import CellType, are_exact_floats, type_column
 from dcast.tables.output.rows import Cells
 from dcast.tables.table import Table
 from dcast.tables.text import matches, present
@@ -27,7 +25,7 @@ def decimal_mark(table: Table) -> str | None:
     shown = {table.options.decimal} if table.options.decimal else marks_of_table(table)
     if len(shown) == 1:
         return next(iter(shown))
-    return "." if table.delimiter == "," or not (shown or table.delimiter == ";") else None
+    return "." if table.delimiter == "," else None
 
 
 def has_unclear_numbers(text: pa.ChunkedArray) -> bool:
@@ -77,18 +75,19 @@ def _other(mark: str) -> str:
 
 def _fits(text: pa.ChunkedArray, mark: str) -> bool:
     """Whether all are numbers with that decimal mark."""
-    styles = (s.format(decimal=mark, thousands=_other(mark)) for s in (_GROUPED, _UNGROUPED))
-    return bool(matches(text, "|".join(styles)).all() and looks_numeric(present(text)).all())
+    styles = "|".join(
+        s.format(decimal=mark, thousands=_other(mark)) for s in (_GROUPED, _UNGROUPED)
+    )
+    if not (matches(text[:100], styles).all() and matches(text, styles).all()):
+        return False
+    return bool(looks_numeric(present(text.filter(matches(text, r"[^\d.,-]|.-")))).all())
 
 
 def _are_numbers(text: pa.ChunkedArray) -> np.ndarray:
     """Those that a 64-bit number holds with all their digits."""
     found = matches(text, _NUMBER).copy()
-    long = found & matches(text, "(?s).{16}|[eE]")
-    found[long] = [
-        abs(Decimal(cell)) < 2**63 if cell.lstrip("-").isdigit() else is_exact_float(cell)
-        for cell in text.filter(long).to_pylist()
-    ]
+    numbers = text.filter(found)
+    found[found] = are_exact_floats(numbers) | matches(numbers, r"^-?[1-8]?\d{1,18}$")
     return found
 
 

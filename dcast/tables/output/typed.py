@@ -8,12 +8,10 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from dcast.tables.cell_types import CellType, is_exact_float
+from dcast.tables.cell_types import CellType, are_exact_floats
 from dcast.tables.output.rows import Cells, Output, is_untyped, own_cells
 from dcast.tables.output.spelled_numbers import decimal_mark, with_types
 from dcast.tables.table import Table
@@ -73,7 +71,6 @@ def _numbers(text: pa.ChunkedArray) -> pa.ChunkedArray:
     if not matches(text, r"[^\d-]").any():
         with contextlib.suppress(pa.ArrowInvalid):
             return text.cast(pa.int64())
-    long = text.filter(np.asarray(pc.binary_length(text).fill_null(0)) > 15)
-    if matches(text, r"[^\d-]").any() and all(map(is_exact_float, long.to_pylist())):
+    elif are_exact_floats(text.drop_null()).all():
         return text.cast(pa.float64())
     return pa.chunked_array([[cell and Decimal(cell) for cell in text.to_pylist()]])
