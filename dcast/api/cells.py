@@ -1,6 +1,7 @@
 """`predict` and `suggest` for the command line, which writes the table's own cells back."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,13 @@ from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.arrays import Integers
 from dcast.persistence.table_model import TableModel
 from dcast.schema.encoding import OWN_PREFIX
+from dcast.schema.features import Feature, Quantity
 from dcast.tables.cell_types import CellType, type_column
 from dcast.tables.options import Names, ReadOptions
 from dcast.tables.output.rows import Cells, Output
 from dcast.tables.reader import open_table
+from dcast.tables.table import Table
+from dcast.tables.values.numbers import marks_of_table
 
 _CELL_TYPES = {
     "text": CellType.TEXT,
@@ -42,7 +46,15 @@ def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> O
         if kept_as != name:
             table.note(f"its own column {name!r} is written as {kept_as!r}.")
         columns[kept_as] = name
+    _assume_decimal(table, content.encoding.features)
     return Output(table, columns | added)
+
+
+def _assume_decimal(table: Table, features: Iterable[Feature]) -> None:
+    """A text file that shows no decimal mark was read with the commas of the training table."""
+    marks = {each.notation.decimal for each in features if isinstance(each, Quantity)} - {None}
+    if marks == {","} and table.delimiter and not marks_of_table(table):
+        table.decimal = ","
 
 
 def _prediction(model: TableModel, decisions: Integers) -> Cells:
@@ -77,4 +89,6 @@ def suggested_cells(
     columns = {name: name for name in table.columns if not name.startswith(OWN_PREFIX)}
     columns[table.find(lineup.target) or lineup.target] = pa.nulls(len(found.picks), pa.string())
     columns |= {name: pa.array(values) for name, values in found.added.items()}
+    for each in lineup.models.values():
+        _assume_decimal(table, each.quantities)
     return Output(table, columns, found.picks), lineup.target

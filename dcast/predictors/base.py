@@ -29,7 +29,6 @@ class Predictor(ABC):
 
     name: str
     columns: Sequence[str] = ()
-    numeric_columns: Sequence[str] = ()
     quantities: Sequence[Quantity] = ()
     main_class: str | None = None
     class_order: Sequence[str] = ()

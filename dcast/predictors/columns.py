@@ -26,7 +26,6 @@ class ColumnModel(Predictor):
     def __init__(self, prediction: str | None, scores: Mapping[str, str]) -> None:
         self._prediction, self._scores = prediction, scores
         self.columns = [*filter(None, [prediction]), *scores.values()]
-        self.numeric_columns = list(scores.values())
         self.name = f"the model in {some_of(self.columns)}"
         self.main_class = next(iter(scores)) if len(scores) == 1 else None
 

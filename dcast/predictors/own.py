@@ -19,7 +19,6 @@ class OwnModel(Predictor):
         self._model, recipe = model, model.recipe
         self.name = f"the model {model.fingerprint} ({recipe.model} with {recipe.method})"
         self.columns, self.n_features = model.columns, len(model.encoding.parts())
-        self.numeric_columns = [f.name for f in model.encoding.features if f.kind == "number"]
         self.quantities = [f for f in model.encoding.features if isinstance(f, Quantity)]
         self.target, self.task, self.subject = model.target, model.task, model.subject
         self.label_type, self.unlabeled_marks = model.label_type, model.unlabeled_marks or ()

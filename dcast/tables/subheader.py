@@ -8,7 +8,7 @@ from dcast.tables.header import NUMERIC
 from dcast.tables.rows import NO_ANSWER, filled_in
 from dcast.tables.text import is_missing_mark, name_key
 
-Cells = Sequence[str]
+Texts = Sequence[str]
 
 _MOST_ROWS, _LEAST_ROWS_BELOW = 3, 3
 _QUALTRICS_KEY = re.compile(r"""\s*\{\s*["']ImportId["']\s*:""")
@@ -38,7 +38,7 @@ class Subheader(NamedTuple):
     likely: bool = True
 
 
-def subheaders(header: Cells, rows: Sequence[Cells], marks: Collection[str]) -> list[Subheader]:
+def subheaders(header: Texts, rows: Sequence[Texts], marks: Collection[str]) -> list[Subheader]:
     """For the first of `rows`, until one is data. `marks` are the user's for a missing value."""
     for position, cells in enumerate(rows[:2]):
         keys = [bool(_QUALTRICS_KEY.match(cells[index])) for index in filled_in(cells)]
@@ -56,7 +56,7 @@ def subheaders(header: Cells, rows: Sequence[Cells], marks: Collection[str]) -> 
     return found
 
 
-def is_surveymonkey(header: Cells, rows: Sequence[Cells]) -> bool:
+def is_surveymonkey(header: Texts, rows: Sequence[Texts]) -> bool:
     """Its second row has "Response" or the options of a question, and nothing under the ids."""
     if len(rows) < 2 or not (filled := filled_in(rows[0])):
         return False
@@ -70,7 +70,7 @@ def is_surveymonkey(header: Cells, rows: Sequence[Cells]) -> bool:
     return is_sure and not any(rows[0][index] in _column(rows[1:], index) for index in marked)
 
 
-def with_options(header: Cells, options: Cells) -> list[str]:
+def with_options(header: Texts, options: Texts) -> list[str]:
     """SurveyMonkey names only the first column of a question that has several."""
     names, question = list(header), ""
     for index, (name, option) in enumerate(zip(header, options, strict=False)):
@@ -80,16 +80,16 @@ def with_options(header: Cells, options: Cells) -> list[str]:
     return names
 
 
-def _recurs(pattern: re.Pattern[str], rows: Sequence[Cells]) -> bool:
+def _recurs(pattern: re.Pattern[str], rows: Sequence[Texts]) -> bool:
     return bool(rows) and all(any(map(pattern.match, cells)) for cells in rows)
 
 
-def _column(rows: Sequence[Cells], index: int) -> list[str]:
+def _column(rows: Sequence[Texts], index: int) -> list[str]:
     return [cells[index].strip() for cells in rows if index < len(cells)]
 
 
 def _judge(
-    header: Cells, cells: Cells, below: Sequence[Cells], marks: Collection[str]
+    header: Texts, cells: Texts, below: Sequence[Texts], marks: Collection[str]
 ) -> Subheader | None:
     """None for data: one cell that could be a value of its column is enough for that."""
     filled = {index: cells[index].strip() for index in filled_in(cells)}

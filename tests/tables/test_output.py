@@ -197,3 +197,15 @@ def test_a_number_that_could_be_either_stays_text(predict):
     Path("in.csv").write_text("x;euros\n1;7.804\n2;12.345\n")
     assert sheet(predict("in.csv", "out.xlsx"))["euros"] == ["7.804", "12.345"]
     assert sheet(predict("in.csv", "out.xlsx", "--decimal", ","))["euros"] == [7804, 12345]
+    Path("in.csv").write_text("x;euros\n0,5;7.804\n2;k.A.\n3;12\n")
+    assert sheet(predict("in.csv", "out.xlsx"))["euros"] == [7804, "k.A.", 12]
+
+
+def test_the_decimal_mark_of_training_holds_for_the_output(predict, cli):
+    euros = [f"{n * 7 % 13 + 1}.500" for n in range(N)]
+    BASE.assign(x=euros).astype({"y": "Int8"}).to_csv("de.tsv", sep="\t", index=False)
+    flags = "--target", "y", "--decimal", ",", "--model", "lr", "--method", "plain"
+    cli("fit", "de.tsv", *flags, "--out", "de.json").succeeded()
+    for command in ("predict",), ("suggest", "--n", 3):
+        cli(*command, "de.json", "de.tsv", "--out", "out.xlsx").succeeded()
+        assert set(sheet("out.xlsx")["x"]) <= set(range(1500, 14_000, 1000))

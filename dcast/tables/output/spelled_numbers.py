@@ -14,8 +14,9 @@ from dcast.tables.text import matches, present
 from dcast.tables.values.numbers import looks_numeric, marks_of_table
 
 _NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]\d+)?$"
-_GROUPED = r"^\D*[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d+)?\D*$"
-_UNGROUPED = r"^[^\d.,]*\d+([{decimal}]\d+)?([eE][+-]?\d+)?\D*$"
+# Letters are ruled out here already, since `looks_numeric` is slow on a million identifiers.
+_GROUPED = r"^[^\d\pL]*[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d+)?\D*$"
+_UNGROUPED = r"^[^\d\pL.,]*\d+([{decimal}]\d+)?([eE][+-]?\d+)?\D*$"
 _EITHER_WAY = r"^\D*[1-9]\d{0,2}[.,]\d{3}\D*$"
 _LEAST_PADDED = 10
 
@@ -44,43 +45,44 @@ def with_types(text: pa.ChunkedArray, mark: str | None) -> Cells:
 
 
 def _respelled(values: pa.ChunkedArray, mark: str | None) -> tuple[pa.ChunkedArray, np.ndarray]:
+    """Also which of them are numbers."""
     trimmed = pc.utf8_trim_whitespace(values)
-    filled = np.asarray(present(values).is_valid())
     as_text = values, np.zeros(len(values), bool)
     if matches(trimmed, r"^-?0\d+$").any():
         return as_text
-    unclear = has_unclear_numbers(trimmed)
-    fitting = [each for each in ".," if _fits(trimmed.filter(filled), each)]
-    if len(fitting) == 2 and unclear and mark is None:
-        return as_text
-    if not fitting:
+    unclear, fitting = has_unclear_numbers(trimmed), {each: _fits(trimmed, each) for each in ".,"}
+    counts = {each: int(fits.sum()) for each, fits in fitting.items()}
+    own = max(mark or ".", *counts, key=counts.__getitem__)
+    if 2 * counts[own] <= len(present(values).drop_null()):
         # Among words, a number is one only if it is spelled as a spreadsheet would show it.
-        if unclear and mark != ".":
-            return as_text
-        return values, _are_numbers(values) & ~matches(values, r"\.\d*0$")
-    own = mark if mark in fitting else fitting[0]
-    plain = pc.replace_substring(pc.replace_substring(trimmed, _other(own), ""), ",", ".")
-    is_number = _are_numbers(plain)
-    if is_number[filled].all() and (own == "," or not _has_telling_zeros(trimmed.filter(filled))):
+        is_shown = _are_numbers(values) & ~matches(values, r"\.\d*0$")
+        return as_text if unclear and mark != "." else (values, is_shown)
+    if mark is None and unclear and counts["."] == counts[","]:
+        return as_text
+    if mark not in (None, own) and (unclear or own == ","):
+        return as_text
+    fits, ungrouped = fitting[own], pc.replace_substring(trimmed, _other(own), "")
+    plain = pc.replace_substring(ungrouped, ",", ".")
+    is_number = _are_numbers(plain) & fits
+    if is_number[fits].all() and (own == "," or not _has_telling_zeros(trimmed.filter(fits))):
         return pc.if_else(is_number, plain, values), is_number
     # Text such as "7.804 €" would change its value beside numbers that no longer show the mark.
-    if unclear and (own == "," or matches(trimmed, ",").any()):
-        return pc.if_else(filled, plain, values), as_text[1]
+    if unclear and own == ",":
+        return pc.if_else(fits, ungrouped, values), as_text[1]
     return as_text
 
 
 def _other(mark: str) -> str:
-    return ",."[mark == ","]
+    return "." if mark == "," else ","
 
 
-def _fits(text: pa.ChunkedArray, mark: str) -> bool:
-    """Whether all are numbers with that decimal mark."""
-    styles = "|".join(
-        s.format(decimal=mark, thousands=_other(mark)) for s in (_GROUPED, _UNGROUPED)
-    )
-    if not (matches(text[:100], styles).all() and matches(text, styles).all()):
-        return False
-    return bool(looks_numeric(present(text.filter(matches(text, r"[^\d.,-]|.-")))).all())
+def _fits(text: pa.ChunkedArray, mark: str) -> np.ndarray:
+    """Which cells are numbers with that decimal mark, perhaps with a currency."""
+    styles = (s.format(decimal=mark, thousands=_other(mark)) for s in (_GROUPED, _UNGROUPED))
+    fits = matches(text, "|".join(styles)).copy()
+    marked = fits & matches(text, r"[^\d.,-]|.-")
+    fits[marked] = looks_numeric(present(text.filter(marked)))
+    return fits
 
 
 def _are_numbers(text: pa.ChunkedArray) -> np.ndarray:
