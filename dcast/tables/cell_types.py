@@ -26,7 +26,7 @@ class CellType(IntEnum):
 
 
 class NumberText(str):
-    """A number as it was written, so that a long one loses no digit."""
+    """A number as it was written. Within a list it shows without quotes."""
 
     __slots__ = ()
 

@@ -19,6 +19,7 @@ _Record = dict[str, Any]
 _CHUNK_ROWS, _CELLS_A_VALUE = 20_000, 100
 _LONGEST_PATH = 10_000
 _NO_RECORD = re.compile(r"\s*(?:$|```|//|#|\x1a)")
+# Numbers stay as they are written, so that a long one loses no digit.
 _DECODER = json.JSONDecoder(
     parse_float=NumberText, parse_int=NumberText, parse_constant=NumberText, strict=False
 )

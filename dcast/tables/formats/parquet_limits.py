@@ -1,5 +1,6 @@
 """Refuse Parquet files that would unpack to too much, before that memory is spent."""
 
+import math
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -9,6 +10,7 @@ from dcast.tables import limits
 from dcast.tables.formats.sizes import unpacked_bytes
 
 _BATCH_BYTES, _LEAST_BATCH_ROWS, _BATCH_ROWS = 2**26, 16, 2**16
+_LONG_LIST = 1000
 _WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "INT64": 8, "DOUBLE": 8, "INT96": 8}
 
 
@@ -59,15 +61,17 @@ class ParquetSize:
                 reader, rows = as_codes, _BATCH_ROWS
                 # Arrow cannot read these as codes of a dictionary.
                 if any(encoding.startswith("DELTA") for encoding in chunk.encodings):
-                    items = -(-chunk.num_values // max(metadata.row_group(index).num_rows, 1))
-                    row_bytes = max(items * chunk.total_uncompressed_size, 1)
-                    limits.check_unpacked(self._name, row_bytes)
-                    reader, rows = (
-                        as_text,
-                        max(_BATCH_BYTES // row_bytes, _LEAST_BATCH_ROWS // items, 1),
-                    )
+                    reader, rows = as_text, self._safe_rows(chunk, metadata.row_group(index))
                 for batch in reader.iter_batches(rows, [index], [chunk.path_in_schema], False):
                     yield sum(map(unpacked_bytes, batch.columns))
+
+    def _safe_rows(self, chunk: Any, group: Any) -> int:
+        """How many to unpack at once, if each value were as long as all its pages."""
+        items = math.ceil(chunk.num_values / max(group.num_rows, 1))
+        row_bytes = max(items * chunk.total_uncompressed_size, 1)
+        if items > _LONG_LIST:  # A row cannot be read in parts.
+            limits.check_unpacked(self._name, row_bytes)
+        return int(max(_BATCH_BYTES // row_bytes, _LEAST_BATCH_ROWS // items, 1))
 
 
 def _can_repeat(chunk: Any) -> bool:
