@@ -124,7 +124,7 @@ class Recipe:
         if METHODS[self.method].scaling == "all":
             pool = subsample(data.pool_rows, MOST_SCALING_ROWS, np.random.RandomState(0))
             rows = np.union1d(rows, pool)
-        return Scaling.fit_varying(data.X[rows])
+        return Scaling.fit_varying(data.X, rows)
 
     def _base(self) -> Any:
         class_weight = "balanced" if self.weighs_classes else None

@@ -102,6 +102,7 @@ class Content(Record):
     columns: list[int]
     means: list[float]
     deviations: list[float]
+    limits: Packed | None = None
     classifier: Classifier
     calibration: CalibrationRecord | None = None
     training_rows: TrainingRowsRecord | None = None
@@ -128,6 +129,7 @@ class Content(Record):
             columns=np.asarray(model.scaling.columns).tolist(),
             means=model.scaling.means.tolist(),
             deviations=model.scaling.deviations.tolist(),
+            limits=None if model.scaling.limits is None else Packed.of(model.scaling.limits),
             classifier=model.classifier,
             calibration=CalibrationRecord.of(model.calibration) if model.calibration else None,
             training_rows=TrainingRowsRecord.of(model.training_rows)
@@ -152,7 +154,10 @@ class Content(Record):
             recipe=Recipe(self.model, self.method, self.seed, self.balanced),
             encoding=self.encoding.build(),
             scaling=Scaling(
-                np.array(self.means), np.array(self.deviations), np.array(self.columns)
+                np.array(self.means),
+                np.array(self.deviations),
+                np.array(self.columns),
+                self.limits.array().reshape(2, len(self.means)) if self.limits else None,
             ),
             classifier=self.classifier,
             calibration=self.calibration.build(len(self.classes)) if self.calibration else None,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Floats
+from dcast.core.outliers import find_limits, winsorized
 from dcast.shift.features import Part
 
 # The usual limit of a standardized difference that matters.
@@ -15,7 +16,8 @@ def balance(parts: list[Part], labeled: Floats, weights: Floats, pool: Floats) -
 
     Both are in the same unit: the root of the mean of the two sides' unweighted variances.
     """
-    rows = []
+    rows, limits = [], find_limits(np.vstack([labeled, pool]))
+    labeled, pool = winsorized(labeled, limits), winsorized(pool, limits)
     for part, ours, theirs in zip(parts, labeled.T, pool.T, strict=True):
         known, theirs = ~np.isnan(ours), theirs[~np.isnan(theirs)]
         if min(known.sum(), len(theirs)) < 2 or np.ptp(np.append(ours[known], theirs)) == 0:

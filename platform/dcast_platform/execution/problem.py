@@ -20,10 +20,10 @@ class Problem:
     def __init__(self, dataset: Dataset, selection: Selection, scaling: str) -> None:
         self._X, self._subjects = dataset.X, dataset.subjects
         self._rows, self._split = selection.rows, selection.split
-        seen = selection.rows
-        if scaling == "all":
-            seen = np.concatenate([seen, selection.split.unlabeled])
-        self._scaling = Scaling.fit_varying(dataset.X[seen])
+        # Among a few selected rows, the end of a heavy tail could pass for an extreme cell.
+        seen = dataset.X[np.concatenate([selection.rows, selection.split.unlabeled])]
+        n_scaled_on = len(seen) if scaling == "all" else len(selection.rows)
+        self._scaling = Scaling.fit_varying(seen, slice(n_scaled_on))
         self.X_labeled = self._scaled(selection.rows)
         self.y_labeled = dataset.y[selection.rows]
         self.y_labeled.flags.writeable = False
