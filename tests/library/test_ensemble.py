@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
@@ -27,7 +26,6 @@ from sklearn.tree import DecisionTreeClassifier
 from dcast import EnsembleClassifier
 from dcast.core import cross_fitting
 from dcast.models.ensemble.base_estimators import DEFAULT_BASES
-from dcast.models.ensemble.scales import Scales
 from dcast.models.ensemble.stacking import Stack
 from support import two_sides
 
@@ -88,13 +86,6 @@ def test_a_large_table_is_judged_on_one_part_and_keeps_up_with_boosting(monkeypa
     peer = HistGradientBoostingClassifier().fit(rows[1:5500], labels[1:5500])
     assert np.sum(~np.isnan(model.cv_proba_[:, 0])) == pytest.approx(1100, abs=1)
     assert model.score(rows[5500:], labels[5500:]) > peer.score(rows[5500:], labels[5500:]) - 0.005
-
-
-@pytest.mark.quick
-@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
-def test_of_a_wide_table_the_fullest_columns_are_kept(container):
-    table = np.tril(np.ones((9, 4)), -5)[:, ::-1]
-    assert Scales.fit(container(table), 2).columns.tolist() == [2, 3]
 
 
 @pytest.mark.quick

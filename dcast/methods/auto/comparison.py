@@ -1,5 +1,6 @@
 """Draw the labeled and unlabeled rows to compare, and put them on common scales."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from dcast.core.pipelines import features_seen_by, makes_features
 from dcast.core.sampling import independent_rows, subsample
 from dcast.methods.auto.samples import Samples
 from dcast.models.ensemble.scales import Scales
+from dcast.models.ensemble.screening import significant_columns
 
 # A mixture inverts a matrix of features by features.
 MOST_FEATURES = 300
@@ -66,7 +68,8 @@ def compare(
         features = as_floats(rows.X)
     else:
         features = as_numbers(features_seen_by(estimator, rows))
-    scales = Scales.fit(features, MOST_FEATURES)
+    columns = significant_columns(replace(rows, X=features, weights=None), MOST_FEATURES)
+    scales = Scales.fit(features, columns)
     totals = np.bincount(data.y[given], data.row_weights[given])
     sizes = totals * len(given) / totals.sum()
     return Samples(rows.with_features(scales.apply(features)), scales, np.vstack(predicted), sizes)

@@ -1,6 +1,7 @@
 """The ensemble as a scikit-learn classifier."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -11,7 +12,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import Tags, check_consistent_length, check_random_state, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcast.core.arrays import Floats, Mask, Rows, as_rows, conform, stack, take
+from dcast.core.arrays import Floats, Integers, Mask, Rows, as_rows, conform, stack, take
 from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.cross_fitting import Split, k_folds, validation_splits
@@ -27,7 +28,7 @@ from dcast.core.parameters import (
     check_parameters,
     whole,
 )
-from dcast.core.sampling import Random, subsample
+from dcast.core.sampling import Random, subsample, training_subsample
 from dcast.core.weights import (
     ClassWeight,
     checked_groups,
@@ -38,6 +39,7 @@ from dcast.core.weights import (
 from dcast.models.ensemble.base_estimators import DEFAULT_BASES, Base
 from dcast.models.ensemble.named import NAMED_CLASSIFIERS, NamedEstimatorsMixin
 from dcast.models.ensemble.scales import Scales
+from dcast.models.ensemble.screening import strongest_columns
 from dcast.models.ensemble.stacked import Stacked, fit_stack
 from dcast.models.validation import prediction_rows, training_rows
 
@@ -72,7 +74,9 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
     class_weight : "balanced", dict or None, default=None
         Multiplies each class's probability, which is then calibrated for a population weighted so.
     max_features : int, default=2000
-        Of a wider table, the default estimators use only the columns that vary in the most rows.
+        Of a wider table, the default estimators use this many columns: half that tell most of the
+        class, and half that vary in the most rows. Each fold chooses them anew, so that
+        `cv_proba_` is not too good, and the base estimators are then fitted again on all rows.
     random_state : int, RandomState or None, default=None
         Also seeds the `estimators` that have no seed of their own.
 
@@ -182,16 +186,16 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
         data, kept = with_weights(every, sample_weight, len(codes))
         if data.weights is not None:
             data = replace(data, weights=data.weights / data.weights.mean())
-        self.classes_, splits, scales = (
-            data.task.classes,
-            self._splits(every, data, kept, rng),
-            None,
-        )
+        self.classes_, splits = data.task.classes, self._splits(every, data, kept, rng)
+        scales, screened = None, None
         if self.estimators is None:
             pool = conform([] if X_unlabeled is None else X_unlabeled, as_rows(X), "X_unlabeled")
-            scales = self._scales(data.X, pool, rng)
+            seen = self._rows_to_scale_on(data.X, pool, rng)
+            if data.X.shape[1] > self.max_features:
+                screened = partial(self._screened, data, seen, rng)
+            scales = self._scales(data, seen, rng)
             data = data.with_features(scales.apply(data.X))
-        fits, found, out_of_fold = fit_stack(bases, data, splits, rng, progress)
+        fits, found, out_of_fold = fit_stack(bases, data, splits, rng, progress, screened)
 
         weighted = row_weights(self.classes_, data.y, self.class_weight, data.weights)
         class_weights = np.bincount(data.y, weighted) / np.bincount(data.y, data.weights)
@@ -220,12 +224,22 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
             raise ValueError("cv holds no row out. A generator of splits serves one fit only.")
         return splits
 
-    def _scales(self, X: Rows, pool: Rows, rng: Random) -> Scales:
+    def _rows_to_scale_on(self, X: Rows, pool: Rows, rng: Random) -> Rows:
         seen = take(X, subsample(X.shape[0], MOST_SCALING_ROWS, rng))
         if pool.shape[0]:
             some = take(pool, subsample(pool.shape[0], MOST_SCALING_ROWS, rng))
             seen = stack(seen, prediction_rows(self, some, **_MISSING_TOO))
-        return Scales.fit(seen, self.max_features, MOST_COMPONENTS)
+        return seen
+
+    def _scales(self, training: Data, seen: Rows, rng: Random) -> Scales:
+        columns: Integers = np.arange(seen.shape[1])
+        if len(columns) > self.max_features:
+            sample = training_subsample(training, MOST_SCALING_ROWS, rng)
+            columns = strongest_columns(sample, self.max_features)
+        return Scales.fit(seen, columns, MOST_COMPONENTS)
+
+    def _screened(self, data: Data, seen: Rows, rng: Random, split: Split) -> Data:
+        return data.with_features(self._scales(data[split.train], seen, rng).apply(data.X))
 
     def _as_given(self, X: Rows, reset: bool) -> Rows:
         return validate_data(self, as_rows(X), reset=reset, skip_check_array=True)

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from dcast.core.arrays import Floats, Integers, Rows, as_numbers
+from dcast.core.outliers import find_limits, winsorized
 from dcast.core.scaling import Scaling, varies
 
 # Beyond this many standard deviations a value grows like a logarithm.
@@ -57,18 +58,15 @@ class Scales:
     rotation: Floats
 
     @classmethod
-    def fit(cls, X: Rows, most_columns: int, most_components: int = 0) -> Self:
-        """Of a wider table, the columns that most often leave their median are kept."""
-        columns = np.arange(X.shape[1])
-        if len(columns) > most_columns:
-            usual = X if sparse.issparse(X) else X - np.median(np.nan_to_num(X), axis=0)
-            filled = np.asarray((usual != 0).sum(axis=0)).ravel()
-            columns = np.sort(np.argsort(-filled, kind="stable")[:most_columns])
-        X = as_numbers(_dense(X, columns))
+    def fit(cls, X: Rows, columns: Integers, most_components: int = 0) -> Self:
+        X = _dense(X, columns)
+        limits = find_limits(X)
+        # An infinite value counts as missing, and must not become a limit.
+        X = as_numbers(winsorized(np.where(np.isinf(X), np.nan, X), limits))
         flags = ((X.min(axis=0) == X) | (X.max(axis=0) == X)).all(axis=0)
-        before = Scaling.fit(X)
+        before = Scaling.of(X, limits=limits)
         bent = _bend(before.apply(X))
-        after = Scaling.fit(bent)
+        after = Scaling.of(bent)
         after.deviations[flags & varies(bent)] = np.ptp(bent, axis=0)[flags & varies(bent)] / 2
         knots, scores = np.transpose(list(map(_rank_scores, X.T, flags)), (1, 0, 2))
         scores[flags] = after.apply(_bend(before.apply(knots.T))).T[flags]
@@ -86,9 +84,10 @@ class Scales:
         return Scaled(standardised, values, np.column_stack(ranks), components @ self.rotation)
 
     def to_plain(self) -> dict[str, Any]:
+        limits = () if self.before.limits is None else self.before.limits
         return {
             "columns": self.columns,
-            "before": np.array([self.before.means, self.before.deviations]),
+            "before": np.array([self.before.means, self.before.deviations, *limits]),
             "after": np.array([self.after.means, self.after.deviations]),
             "knots": self.knots,
             "scores": self.scores,
@@ -97,7 +96,9 @@ class Scales:
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Self:
-        before, after = Scaling(*data["before"]), Scaling(*data["after"])
+        moments, limits = np.split(data["before"], [2])
+        before = Scaling(moments[0], moments[1], limits=limits if len(limits) else None)
+        after = Scaling(*data["after"])
         return cls(data["columns"], before, after, data["knots"], data["scores"], data["rotation"])
 
 

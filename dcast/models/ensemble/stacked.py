@@ -60,15 +60,18 @@ def fit_stack(
     splits: list[Split],
     rng: np.random.RandomState,
     progress: Progress | None,
+    screened: Callable[[Split], Data] | None = None,
 ) -> tuple[dict[str, list[BaseFit]], Stack, Floats]:
     """The fits that are kept, their stack, and its out-of-fold probabilities.
 
     If the splits leave a row out of every training set, the stack is then refitted on all rows.
+    So it is if the labels chose the columns of `data`: `screened` then gives the rows with the
+    columns that a split's training set alone would choose, and their fits serve only to validate.
     """
     trained_on = np.zeros(len(data), dtype=bool)
     for split in splits:
         trained_on[split.train] = True
-    refits, done = not trained_on.all(), count(1)
+    refits, done = screened is not None or not trained_on.all(), count(1)
     most = len(bases) * (len(splits) + refits)
 
     def fitter(base: Base) -> Callable[[Data, Data | BaseFit], BaseFit]:
@@ -81,16 +84,20 @@ def fit_stack(
 
         return fit
 
-    fits, out_of_fold = {}, {}
-    for name, base in bases.items():
-        fits[name], out_of_fold[name] = cross_fit(fitter(base), data, splits)
+    fits: dict[str, list[BaseFit]] = {name: [] for name in bases}
+    out_of_fold = {name: np.full((len(data), data.task.n_outputs), np.nan) for name in bases}
+    for rows, some in ((screened(s), [s]) for s in splits) if screened else [(data, splits)]:
+        for name, base in bases.items():
+            models, found = cross_fit(fitter(base), rows, some)
+            fits[name] += models
+            out_of_fold[name] = np.where(np.isnan(found), out_of_fold[name], found)
     stack = Stack.fit(list(out_of_fold.values()), data)
     share = dict(zip(bases, stack.weights / stack.weights.sum(), strict=True))
     # The best of those that take every row stays, so that every label trains the model.
     whole = max((n for n in bases if bases[n].most_rows >= len(data)), key=share.__getitem__)
     kept = [name for name in bases if share[name] >= LEAST_KEPT or name == whole]
     for name in kept if refits else ():
-        if share[name] >= LEAST_REFITTED or name == whole or not splits:
+        if share[name] >= LEAST_REFITTED or name == whole or screened or not splits:
             guide = fits[name][0] if splits else data[np.arange(0)]
             fits[name] = [fitter(bases[name])(data, guide)]
     weights = np.array([share[name] for name in kept])
