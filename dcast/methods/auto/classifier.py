@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
-from dcast.core.arrays import Floats, Rows, take
+from dcast.core.arrays import Floats, Mask, Rows, take
 from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin, reweighted
 from dcast.core.labels import PartlyLabeledMixin
@@ -26,8 +26,10 @@ from dcast.core.parameters import (
 from dcast.core.pipelines import seeded_clone
 from dcast.methods.auto.comparison import as_floats, compare, drawn, is_plain_table
 from dcast.methods.auto.corrected import Corrected
-from dcast.methods.auto.correction import correction_for
+from dcast.methods.auto.correction import correction_for, placed
 from dcast.methods.auto.findings import examine
+from dcast.methods.auto.samples import Samples
+from dcast.methods.auto.strays import capping_weights, find_strays
 from dcast.methods.auto.supervised import fit_supervised
 from dcast.methods.wrapping import WrappingClassifier, stop_balancing
 from dcast.models.ensemble.classifier import EnsembleClassifier
@@ -49,6 +51,9 @@ class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
     clustered labels, each class was labeled in a small part of it. Each correction is applied as
     far as the data support it. `estimator` sees the given labels only; with clustered labels, a
     `DCASTPlusClassifier`, which trains on pseudo-labels, gets a weight beside it.
+
+    A class of up to three labeled rows that lie among the other labels is taken for stray labels.
+    It is left out of the tests, and gets no more of the pool than its share of the labels.
 
     Parameters
     ----------
@@ -182,7 +187,7 @@ class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
         )
 
         shares = np.bincount(labeled.y, labeled.weights)
-        ones = np.ones(len(shares))
+        ones, strays = np.ones(len(shares)), np.zeros(len(shares), bool)
         model = Corrected(self.estimator_, self.classes_, calibration, None, ones)
         self.shifts_: dict[str, float] = {}
         self._shares_under: dict[str, Floats] = {}  # The pool's, under each assumption alone.
@@ -190,25 +195,44 @@ class AutoClassifier(MostProbableMixin, PartlyLabeledMixin, WrappingClassifier):
         if len(pool):
             before = after = model.predict_proba(unlabeled)
             if samples := compare(self.estimator_, data, out_of_fold, pool, before, rng):
-                findings = examine(samples, rng)
-                self.shifts_ = findings.support
-                self._shares_under = {
-                    "covariate shift": before.mean(axis=0),
-                    "label shift": reweighted(before, np.exp(findings.class_logs)).mean(axis=0),
-                }
-                correction = correction_for(findings, samples, rng.randint(2**31))
-                if is_plain_table(self.estimator_, data.X):
-                    model = replace(model, correction=correction)
-                    after = correction.apply(before, as_floats(unlabeled))
-                else:
-                    model = replace(model, class_weights=np.exp(correction.shift))
-                    after = reweighted(before, model.class_weights)
+                strays = find_strays(samples, np.bincount(labeled.y))
+                model, after = self._correct(model, samples, strays, unlabeled, before, rng)
             self.class_shares_ = shares = after.mean(axis=0)
             self.changed_ = float(np.mean(after.argmax(axis=1) != before.argmax(axis=1)))
         balance = 1 / np.maximum(shares, 1e-6) if self.balance_classes else ones
+        balance = np.where(strays, balance.min(), balance)
         self.corrected_ = replace(model, class_weights=model.class_weights * balance)
         self.cv_proba_ = reweighted(out_of_fold, balance)
         return self
+
+    def _correct(
+        self,
+        model: Corrected,
+        samples: Samples,
+        strays: Mask,
+        pool: Rows,
+        before: Floats,
+        rng: np.random.RandomState,
+    ) -> tuple[Corrected, Floats]:
+        """The corrected model, and what it makes of the pool's probabilities `before`.
+
+        The shift is found among the other classes, and `strays` get at most their labeled share.
+        """
+        others, most = samples.of_classes(~strays), np.where(strays, samples.shares, np.inf)
+        findings = examine(others, rng)
+        self.shifts_ = findings.support
+        by_class = reweighted(before, np.exp(placed(findings.class_logs, ~strays)))
+        for kind, found in ("covariate shift", before), ("label shift", by_class):
+            self._shares_under[kind] = reweighted(found, capping_weights(found, most)).mean(axis=0)
+        correction = correction_for(findings, others, rng.randint(2**31)).for_all_classes(~strays)
+        if is_plain_table(self.estimator_, pool):
+            model = replace(model, correction=correction)
+            after = correction.apply(before, as_floats(pool))
+        else:
+            model = replace(model, class_weights=np.exp(correction.shift))
+            after = reweighted(before, model.class_weights)
+        caps = capping_weights(after, most)
+        return replace(model, class_weights=model.class_weights * caps), reweighted(after, caps)
 
     @property
     def findings_(self) -> dict[str, float]:

@@ -1,16 +1,17 @@
 """Change a supervised model's probabilities as far as the findings support it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import log_softmax, softmax
 
-from dcast.core.arrays import Floats, Rows
+from dcast.core.arrays import Floats, Mask, Rows
 from dcast.methods.auto.findings import Findings, ramp
 from dcast.methods.auto.samples import Samples
 from dcast.methods.dcast_plus.classifier import DCASTPlusClassifier
 from dcast.models.ensemble.base_estimators import BaseFit
+from dcast.models.ensemble.linear import Logits
 from dcast.models.ensemble.scales import Scales
 
 # The part of the estimated class weights that is applied, and the most that one may be, as a log.
@@ -23,6 +24,8 @@ TEMPERING, CLUSTERED_TEMPERING = 0.1, 0.3
 # A second model cannot put a class below this, so it cannot overrule a model that is sure.
 FLOOR = 0.03
 LEAST_WEIGHT = 0.01
+# The logit of a class that a model does not know. A model file cannot hold an infinite one.
+_NEVER = -1e6
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,17 @@ class Correction:
         logs *= self.inverse_temperature - self.tempering * scarce
         return np.asarray(softmax(logs, axis=1))
 
+    def for_all_classes(self, known: Mask) -> Self:
+        """Of a correction among the `known` classes alone. It adds nothing to the others."""
+        if known.all():
+            return self
+        return replace(
+            self,
+            shift=placed(self.shift, known),
+            boost=placed(self.boost, known),
+            others=[_for_all_classes(other, known) for other in self.others],
+        )
+
     def to_plain(self) -> dict[str, Any]:
         return {
             "shift": self.shift,
@@ -76,6 +90,19 @@ class Correction:
             list(map(BaseFit.from_plain, data["others"])),
             data["weights"],
         )
+
+
+def placed(values: Floats, known: Mask, otherwise: float = 0) -> Floats:
+    """A row for every class, from one for each `known` class."""
+    every = np.full((len(known), *values.shape[1:]), otherwise, float)
+    every[known] = values
+    return every
+
+
+def _for_all_classes(linear: BaseFit, known: Mask) -> BaseFit:
+    found = Logits.of(linear.classifier.coef_, linear.classifier.intercept_)
+    logits = Logits(placed(found.coef_, known), placed(found.intercept_, known, _NEVER))
+    return replace(linear, classifier=logits)
 
 
 def correction_for(findings: Findings, samples: Samples, seed: int) -> Correction:

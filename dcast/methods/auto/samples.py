@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.classes import reweighted
 from dcast.core.data import Data
 from dcast.models.ensemble.scales import Scaled, Scales
 
@@ -46,6 +47,17 @@ class Samples:
     @property
     def one_hot(self) -> Floats:
         return np.eye(len(self.sizes))[self.codes]
+
+    def of_classes(self, kept: Mask) -> "Samples":
+        """As if the other classes had no labeled row."""
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept[self.data.y] | self.in_pool)
+        data, places = self.data[rows], np.cumsum(kept) - 1
+        codes = np.where(data.labeled, places[data.y], -1)
+        data = Data.of_classes(data.X, codes, data.task.classes[kept], data.subjects, data.weights)
+        predicted = reweighted(self.predicted[rows][:, kept] + 1e-12, np.ones(kept.sum()))
+        return Samples(data, self.scales, predicted, self.sizes[kept])
 
     def class_means(self, labeled: Floats) -> Floats:
         counts = np.maximum(self.one_hot.sum(axis=0), 1)

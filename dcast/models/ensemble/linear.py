@@ -21,12 +21,18 @@ class Logits:
     intercept_: Floats
 
     @classmethod
+    def of(cls, coef: Floats, intercept: Floats) -> Self:
+        """From scikit-learn's form, which has one row for two classes."""
+        if len(coef) == 1:
+            coef, intercept = np.vstack([-coef, coef]) / 2, np.append(-intercept, intercept) / 2
+        return cls(coef, intercept)
+
+    @classmethod
     def fit(cls, X: Floats, codes: Integers, weights: Floats, C: float) -> Self:
         centre = weights @ X / weights.sum()
         coef, intercept, _ = descend(X - centre, codes, weights, C, TOLERANCE, MOST_STEPS)
-        if len(coef) == 1:
-            coef, intercept = np.vstack([-coef, coef]) / 2, np.append(-intercept, intercept) / 2
-        return cls(coef, intercept - coef @ centre)
+        centred = cls.of(coef, intercept)
+        return cls(centred.coef_, centred.intercept_ - centred.coef_ @ centre)
 
     @property
     def n_features_in_(self) -> int:

@@ -1,0 +1,54 @@
+"""Stray labels: classes with so few rows that they must not account for a shift.
+
+The mean of such a class is hardly known, so a correction can move it anywhere. It would then be
+given every part of the pool that has no labels.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.stats import nbinom
+
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.classes import reweighted
+from dcast.methods.auto.samples import Samples
+
+# A class is small with up to this many labeled rows, if the largest has `TIMES_LARGER` as many.
+MOST_ROWS, TIMES_LARGER = 3, 5
+# About this share of the stray labels passes for a class that was seldom labeled.
+LEVEL = 0.01
+_STEPS = 100
+
+
+def find_strays(samples: Samples, counts: Integers) -> Mask:
+    """The small classes that the pool does not bear out. `counts` are the labeled rows of each.
+
+    The two largest classes are what the model is to tell apart, and are never strays.
+    """
+    second, largest = np.sort(counts)[-2:]
+    strays = (counts <= MOST_ROWS) & (TIMES_LARGER * counts <= largest) & (counts < second)
+    for code in np.flatnonzero(strays).tolist():
+        strays[code] = _p_value(samples, code) >= LEVEL
+    return np.asarray(strays)
+
+
+def _p_value(samples: Samples, code: int) -> float:
+    """Of the pool's rows that are nearer to a row of this class than any other class's label is.
+
+    A class that was seldom labeled has many. A stray lies among the other labels, so each of its
+    neighbours is as likely to be labeled as any row is.
+    """
+    X, own = samples.X.values, samples.codes == code
+    to_labeled, to_pool = np.hsplit(cdist(X[: len(own)][own], X), [len(own)])
+    # Discrete features give ties, which rounding must not decide.
+    reach = (1 - 1e-9) * to_labeled[:, ~own].min(axis=1, keepdims=True)
+    nearer = np.any(to_pool < reach, axis=0).sum()
+    return float(nbinom.sf(nearer - 1, own.sum(), np.sum(~own) / (len(X) - own.sum())))
+
+
+def capping_weights(probabilities: Floats, most: Floats) -> Floats:
+    """Class weights of up to 1, under which no class has more than its share `most` of the rows."""
+    weights = np.ones(len(most))
+    for _ in range(_STEPS if np.isfinite(most).any() else 0):
+        shares = reweighted(probabilities, weights).mean(axis=0)
+        weights = np.minimum(1, weights * most / np.maximum(shares, 1e-12))
+    return weights
