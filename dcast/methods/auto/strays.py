@@ -14,8 +14,9 @@ from dcast.methods.auto.samples import Samples
 
 # A class is small with up to this many labeled rows, if the largest has `TIMES_LARGER` as many.
 MOST_ROWS, TIMES_LARGER = 3, 5
-# About this share of the stray labels passes for a class that was seldom labeled.
-LEVEL = 0.01
+# The neighbours of its rows are counted up to the first label of another class, and up to the
+# third, since one may lie near by chance. Each count is tested at `LEVEL`.
+OTHER_LABELS, LEVEL = (1, 3), 0.01
 _STEPS = 100
 
 
@@ -27,12 +28,12 @@ def find_strays(samples: Samples, counts: Integers) -> Mask:
     second, largest = np.sort(counts)[-2:]
     strays = (counts <= MOST_ROWS) & (TIMES_LARGER * counts <= largest) & (counts < second)
     for code in np.flatnonzero(strays).tolist():
-        strays[code] = _p_value(samples, code) >= LEVEL
+        strays[code] = min(_p_value(samples, code, k) for k in OTHER_LABELS) >= LEVEL
     return np.asarray(strays)
 
 
-def _p_value(samples: Samples, code: int) -> float:
-    """Of the pool's rows that are nearer to a row of this class than any other class's label is.
+def _p_value(samples: Samples, code: int, k: int) -> float:
+    """Of the pool's rows that are nearer to a row of this class than the k-th other label is.
 
     A class that was seldom labeled has many. A stray lies among the other labels, so each of its
     neighbours is as likely to be labeled as any row is.
@@ -40,9 +41,9 @@ def _p_value(samples: Samples, code: int) -> float:
     X, own = samples.X.values, samples.codes == code
     to_labeled, to_pool = np.hsplit(cdist(X[: len(own)][own], X), [len(own)])
     # Discrete features give ties, which rounding must not decide.
-    reach = (1 - 1e-9) * to_labeled[:, ~own].min(axis=1, keepdims=True)
+    reach = (1 - 1e-9) * np.sort(to_labeled[:, ~own])[:, :k].max(axis=1, keepdims=True)
     nearer = np.any(to_pool < reach, axis=0).sum()
-    return float(nbinom.sf(nearer - 1, own.sum(), np.sum(~own) / (len(X) - own.sum())))
+    return float(nbinom.sf(nearer - 1, k * own.sum(), np.sum(~own) / (len(X) - own.sum())))
 
 
 def capping_weights(probabilities: Floats, most: Floats) -> Floats:
