@@ -10,7 +10,7 @@ from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
 from dcast.core.parameters import CLASSIFIER, Progress, checked_seed
-from dcast.core.pipelines import fresh_copy, offered, seeded_clone
+from dcast.core.pipelines import fit_weighted, fresh_copy, offered, seeded_clone, weight_argument
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
 from dcast.errors import InputError, Parameter, did_you_mean
@@ -119,6 +119,13 @@ class Recipe:
         }
         return replace(self, own=fresh_copy(self.own).set_params(**by_code)) if by_code else self
 
+    def require_sample_weight(self) -> None:
+        """Every method takes weights, and hands them to its model."""
+        try:
+            weight_argument(self._base())
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
     def scaling(self, data: Data) -> Scaling:
         rows = data.labeled_rows
         if METHODS[self.method].scaling == "all":
@@ -147,11 +154,11 @@ class Recipe:
         if self.uses_pool and subjects is not None:
             subjects = np.append(subjects, np.asarray(pool.subjects))
         given = offered(estimator, groups=subjects, progress=progress)
-        if self.uses_pool:
-            given["X_unlabeled"] = pool.X
+        if not self.uses_pool:
+            return fit_weighted(estimator, labeled.X, labeled.y, labeled.weights, **given)
         if progress and isinstance(estimator, BaseSelfTraining):
             most = 1 + (estimator.max_iter or 0)
             done = iter(range(1, most + 1))
             progress(0, most)
             given["callback"] = lambda _: progress(next(done, most), most)
-        return estimator.fit(labeled.X, labeled.y, **given)
+        return estimator.fit(labeled.X, labeled.y, labeled.weights, X_unlabeled=pool.X, **given)

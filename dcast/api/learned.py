@@ -58,7 +58,11 @@ def learn_of_pool(
     def train(rows: Data) -> Any:
         return recipe.train(rows, fewer)
 
-    if (out_of_fold := getattr(estimator, "cv_proba_", None)) is None:
+    if labeled.has_unequal_weights:
+        # Weights may stand for costs, for counts or for the chance of a label, and each meaning
+        # gives another accuracy. Without held-out predictions, none is estimated.
+        out_of_fold = None
+    elif (out_of_fold := getattr(estimator, "cv_proba_", None)) is None:
         out_of_fold = cross_validate(train, labeled, rng)
     of_labeled = prospects(labeled, out_of_fold)
     if len(pool) == 0:

@@ -46,7 +46,8 @@ class FittedModel:
         If `fit` was given costs: a row for each true class and a column for each decision.
     expected_accuracy : Estimate or None
         The accuracy to expect on the unlabeled rows, with a 90% range. It assumes that the labels
-        mean the same everywhere. None if there were too few labels, or the file is of format 1.
+        mean the same everywhere. None if there were too few labels, their weights were unequal,
+        or the file is of format 1.
     notes : list of str
         What `fit` guessed or left out. They quote cells, so they are not saved.
 

@@ -20,6 +20,7 @@ from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
 from dcast.reporting.model_text import (
+    WEIGHTED,
     account_of,
     account_of_pool,
     account_of_subjects,
@@ -44,12 +45,16 @@ _COSTS_AND_WEIGHTS = Message(
 
 @dataclass(frozen=True)
 class Given:
-    """What `fit` may be given besides the table. Its docstring describes each."""
+    """What `fit` may be given besides the table. Its docstring describes each.
+
+    Only `TableClassifier` gives `weights`: one for each row of the table, above 0 if it is labeled.
+    """
 
     unlabeled: Source | None = None
     labels: Source | Sequence[Source] | None = None
     costs: Costs | None = None
     class_shares: Mapping[Any, float] | None = None
+    weights: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     task = replace(
         data.task, costs=None if given.costs is None else read_costs(given.costs, classes)
     )
-    shares = _known_shares(given, data, recipe)
+    shares, weights = _known_shares(given, data, recipe), _label_weights(given, data, recipe)
     encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], pool_keys)
     of_subjects = list(account_of_subjects(data, spec.subject, data.likely_subject))
@@ -93,7 +98,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
             scaling = recipe.scaling(data)
             # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.
             shuffled = np.random.RandomState(recipe.seed).permutation(data.pool_rows)
-            labeled, pool = data[data.labeled_rows], data[shuffled]
+            labeled, pool = replace(data[data.labeled_rows], weights=weights), data[shuffled]
             del data
             labeled, pool = (side.with_features(scaling.apply(side.X)) for side in (labeled, pool))
             estimator, cautions = _train(recipe, labeled, pool, progress)
@@ -117,6 +122,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     telling = [classes, str(recipe), scaling.means.tolist(), len(labeled), saved]
     telling += [str(part) for part in (task.costs, learned.calibration) if part is not None]
     of_pool = account_of_pool(classes, learned.prospects.shares, shares, learned.n_audited)
+    of_weights = [WEIGHTED] if labeled.has_unequal_weights else []
     model = TableModel(
         target=spec.target,
         task=task,
@@ -132,7 +138,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         training_rows=training_rows,
         class_sizes=np.bincount(labeled.y).tolist(),
         n_unlabeled=n_unlabeled,
-        account=[*account_of(estimator, classes), *of_pool, *of_subjects],
+        account=[*account_of(estimator, classes), *of_pool, *of_subjects, *of_weights],
         expectation=learned.prospects.expectation,
     )
     return Trained(model, notes, cautions, learned, labeled, pool, pool_keys, of_table)
@@ -147,6 +153,14 @@ def _known_shares(given: Given, data: Data, recipe: Recipe) -> Floats | None:
     if recipe.balanced:
         raise InputError(name, " and ", Parameter("balanced"), " each set the classes' shares.")
     return read_class_shares(given.class_shares, list(data.task.classes))
+
+
+def _label_weights(given: Given, data: Data, recipe: Recipe) -> Floats | None:
+    """Weights of 1 are none, which any model can take."""
+    if given.weights is None or ((weights := given.weights[data.labeled_rows]) == 1).all():
+        return None
+    recipe.require_sample_weight()
+    return weights
 
 
 def _train(

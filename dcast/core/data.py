@@ -60,6 +60,10 @@ class Data:
     def row_weights(self) -> Floats:
         return np.ones(len(self)) if self.weights is None else self.weights
 
+    @property
+    def has_unequal_weights(self) -> bool:
+        return self.weights is not None and bool(np.ptp(self.weights) > 0)
+
     def count_subjects(self, rows: Mask | slice = slice(None)) -> int:
         """Among these rows. Where there are no subjects, each row is one."""
         return len(self.y[rows] if self.subjects is None else np.unique(self.subjects[rows]))

@@ -119,12 +119,15 @@ def weight_argument(estimator: Any) -> str:
     raise ValueError(f"Weighing the rows needs sample_weight, which {estimator!r} does not take.")
 
 
-def fit_weighted(estimator: Any, X: Rows, y: np.ndarray, weights: Floats | None) -> Any:
+def fit_weighted(
+    estimator: Any, X: Rows, y: np.ndarray, weights: Floats | None, **more: Any
+) -> Any:
     """Fit the estimator in place and return it. With no weights it need not take any."""
     # The weights may be dcast's own, for which the user had no reason to set a route.
     unrouted = weights is not None and _lacks_route(estimator)
     with config_context(enable_metadata_routing=False) if unrouted else nullcontext():
-        estimator.fit(X, y, **({} if weights is None else {weight_argument(estimator): weights}))
+        weighing = {} if weights is None else {weight_argument(estimator): weights}
+        estimator.fit(X, y, **weighing, **more)
     return estimator
 
 

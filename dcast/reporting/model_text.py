@@ -57,6 +57,7 @@ _KINDS = {
     "words": "free text",
 }
 _AUDIT = "To measure it, label an audit from `suggest` and give it to `evaluate`."
+WEIGHTED = "The labels have unequal sample weights."
 CLEAR_SUPPORT, SOME_SUPPORT = 0.75, 0.25
 MOST_LISTED = 6
 # The part of the pool that would have to change its class for the shares to agree.
@@ -92,6 +93,8 @@ def _rule(task: Task) -> str:
 def _accuracies(model: TableModel) -> list[str]:
     if (found := model.expectation) is None:
         reason = ": too few rows or subjects could be held out" * bool(model.class_sizes)
+        if WEIGHTED in model.account:
+            reason = ": that depends on what the weights stand for"
         return [f"There is no estimate of its accuracy{reason}.", _AUDIT]
     value, low, high, score = (
         percent(share, 0) for share in (*astuple(found.accuracy), found.cross_validated)
@@ -130,8 +133,9 @@ def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> 
     if data.subjects is None:
         return
     count = data.count_subjects(data.labeled)
+    column = "" if subject is None else f" ({subject!r})"
     yield (
-        f"The labels are of {count:,} subject{'s' * (count > 1)} ({subject!r}). Cross-validation "
+        f"The labels are of {count:,} subject{'s' * (count > 1)}{column}. Cross-validation "
         "keeps each in one fold."
     )
     if known := np.isin(data.subjects[~data.labeled], data.subjects[data.labeled]).sum():

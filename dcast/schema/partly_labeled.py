@@ -7,8 +7,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from dcast.core.data import Data
+from dcast.core.weights import checked_groups
 from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
@@ -26,6 +28,8 @@ Guard: TypeAlias = bool | Literal["unless all leak"]
 
 @dataclass(frozen=True)
 class TableSpec:
+    """`groups` are the rows' subjects as scikit-learn gives them, in place of a column."""
+
     path: Source | Table
     target: str
     drop: Sequence[str] = ()
@@ -33,6 +37,7 @@ class TableSpec:
     unlabeled_marks: Sequence[str] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     subject: str | None = None
+    groups: ArrayLike | None = None
 
     @classmethod
     def of(
@@ -125,7 +130,13 @@ def interpret(
 
     kept, likely = {first.require(name) for name in spec.keep}, None
     drop = {first.require(name): "it was dropped" for name in spec.drop}
-    if spec.subject is not None:
+    if spec.groups is not None:
+        if spec.subject is not None:
+            raise InputError(
+                "Give ", Parameter("subject"), " or ", Parameter("groups"), ", not both."
+            )
+        data = replace(data, subjects=checked_groups(spec.groups, len(first), len(data)))
+    elif spec.subject is not None:
         data = replace(data, subjects=read_subjects(tables, _subject_column(spec, first, kept)))
         drop[first.require(spec.subject)] = "it is the subject"
     elif seek_subject and (likely := likely_subject(first, [first.require(spec.target), *kept])):
