@@ -12,6 +12,7 @@ from .api.model import load as load
 from .api.predictions import Predictions as Predictions
 from .api.read_table import read_table as read_table
 from .api.suggest import suggest as suggest
+from .api.table_classifier import TableClassifier as TableClassifier
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
 from .bias.dirichlet import DirichletBias as DirichletBias

@@ -37,6 +37,7 @@ import dcast
 table = pd.DataFrame({"x": [i * 37 % 101 / 7 for i in range(90)]})
 table["y"] = (table.x > 7).astype(int)[:50]
 dcast.fit(table, "y")
+dcast.TableClassifier("lr").fit(table[["x"]], table.y).predict(table)
 assert not {"ray", "mlflow", "tensorflow"} & sys.modules.keys()
 
 from dcast.core.optional import OPTIONAL

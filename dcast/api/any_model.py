@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from dcast.api.model import FittedModel, content_of
 from dcast.api.predictions import Predictions
+from dcast.api.table_classifier import TableClassifier
 from dcast.errors import InputError, Parameter
 from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel
@@ -14,6 +15,7 @@ from dcast.predictors.own import OwnModel
 from dcast.schema.class_names import some_of
 from dcast.tables.options import Names, as_names, column_name
 from dcast.tables.reader import Source
+from dcast.tables.text import name_key
 
 AnyModel: TypeAlias = FittedModel | Predictions | Any
 """Also a fitted estimator or pipeline that takes a table's columns."""
@@ -33,7 +35,7 @@ def lineup_of(
     unlabeled_marks: Names | None,
 ) -> Lineup:
     """Without a target or a subject, those of the models that dcast fitted are taken."""
-    models = _by_name(given)
+    models = {name: _unwrapped(model, target) for name, model in _by_name(given).items()}
     for model in models.values():
         _check_kind(model)
     own = [model for model in models.values() if isinstance(model, FittedModel)]
@@ -56,6 +58,20 @@ def _by_name(given: Any) -> dict[str, Any]:
     if not models or len(models) < len(given):
         raise InputError("Give at least one model, and each a name of its own.")
     return models
+
+
+def _unwrapped(model: Any, target: Hashable | None) -> Any:
+    """The model inside a `TableClassifier` knows its target, costs and training rows.
+
+    It stays an estimator if it takes columns by position, if a matrix of costs would be read in
+    another order of the classes, or if the model would read the target as a feature.
+    """
+    if type(model) is not TableClassifier or not hasattr(model, "model_"):
+        return model
+    inner = model.model_
+    alike = hasattr(model, "feature_names_in_") and list(model.classes_) == list(inner.classes_)
+    reads_target = name_key(column_name(target)) in map(name_key, inner.features)
+    return inner if alike and not reads_target else model
 
 
 def _check_kind(model: Any) -> None:

@@ -37,6 +37,10 @@ EXEMPT = {
     "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
     "EnsembleClassifier": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
     "AutoClassifier": MINUS_ONE | not_like_repeats("Folds count rows, not weight."),
+    "TableClassifier": {
+        "check_sample_weight_equivalence_on_dense_data": "The columns are typed and scaled without "
+        "the weights, and a label of weight 0 leaves its row in the pool."
+    },
     "DCASTClassifier": MINUS_ONE | NO_POOL,
     "STClassifier": MINUS_ONE | NO_POOL,
     **{
@@ -51,6 +55,9 @@ EXEMPT = {
 SETTINGS = {"ForestClassifier": {"min_child_samples": 2}, "LibTLDAClassifier": {"method": "kmm"}}
 # The ensemble has its own checks, and they take long.
 SETTINGS["AutoClassifier"] = {"estimator": dcast.LogisticClassifier()}
+SETTINGS["TableClassifier"] = {"model": "lr"}
+# A set of words is a fair value for these.
+TAKE_NAMES = {"drop", "keep", "unlabeled_marks", "missing", "categorical"}
 
 PUBLIC = [getattr(dcast, name) for name in dcast.__all__]
 ESTIMATORS = [
@@ -73,7 +80,7 @@ def test_scikit_learn_checks(estimator, check):
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
 def test_every_parameter_is_checked_by_name(estimator):
     X, y = np.arange(20.0).reshape(10, 2), [0, 1] * 5
-    for name in estimator.get_params(deep=False):
+    for name in estimator.get_params(deep=False).keys() - TAKE_NAMES:
         broken = clone(estimator).set_params(**{name: {"nonsense"}})
         with pytest.raises(ValueError, match=name):
             (broken.fit if is_classifier(broken) else broken.select)(X, y)
