@@ -19,6 +19,7 @@ nav:
       - evaluating.md
       - estimating.md
       - subjects.md
+      - scikit-learn.md
   - Studies:
       - tutorial-researcher.md
       - studies.md

@@ -104,3 +104,12 @@ def test_the_fitting_pages_example(tmp_path, monkeypatch):
     names = {}
     exec(blocks("docs/fitting.md", "python"), names)
     assert (names["predictions"] == names["probabilities"].argmax(axis=1)).all()
+
+
+def test_the_scikit_learn_pages_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/scikit-learn.md", "python"), names)
+    assert (tmp_path / "model.json").exists()
+    assert names["auc"].min() > 0.9
+    assert names["tuned"].score(names["X"], names["truth"]) > 0.9
