@@ -19,7 +19,13 @@ from dcast.predictors.lineup import Lineup
 from dcast.schema.added_labels import open_returned
 from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
-from dcast.schema.row_identity import ROW, identities_by_cells, identities_by_number, settle
+from dcast.schema.row_identity import (
+    ROW,
+    count_all,
+    identities_by_cells,
+    identities_by_number,
+    settle,
+)
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source
 from dcast.tables.table import Table
@@ -38,7 +44,8 @@ def judge(
     labels = lineup.labels(table, [*([] if positive is None else [positive]), *classes_in(costs)])
     if not labels.labeled.any():
         raise InputError(f"{table.name} has no label in {lineup.target!r}. Fill it in first.")
-    counted, conflicts = settle(table, labels, _identities(lineup, table))
+    count = settle if table.find(ROW) else count_all
+    counted, conflicts = count(table, labels, _identities(lineup, table))
     if not counted.any():
         raise InputError(*conflicts)
     design = read_design(table, counted, lineup.subject)
@@ -76,7 +83,7 @@ def judge(
 
 
 def _identities(lineup: Lineup, table: Table) -> Integers:
-    """A number for each row, which those share that are the same row again."""
+    """A number for each row, which those share that are, or seem to be, the same row again."""
     if table.find(ROW) and table.find(AUDIT):
         return identities_by_number(table, [AUDIT])
     given = [model for model in lineup.models.values() if isinstance(model, ColumnModel)]

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Integers, Mask
-from dcast.core.copies import copy_groups
+from dcast.core.copies import MANY_TWINS, copy_groups
 from dcast.core.data import Data
+from dcast.errors import Message, Parameter
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.subjects import is_named_as_an_id
 from dcast.tables.table import Table
@@ -40,8 +41,7 @@ def row_numbers(table: Table) -> np.ndarray:
 def settle(table: Table, labels: Data, identities: Integers) -> Settled:
     """Rows with the same identity count once, and not at all if their labels differ."""
     rows = labels.labeled_rows
-    _, first, same = np.unique(identities[rows], return_index=True, return_inverse=True)
-    in_conflict = (np.bincount(same, labels.y[rows] != labels.y[rows[first]][same]) > 0)[same]
+    first, in_conflict = _compare(identities[rows], labels.y[rows])
     counted = np.zeros(len(table), dtype=bool)
     counted[rows[first]] = True
     counted[rows[in_conflict]] = False
@@ -50,19 +50,55 @@ def settle(table: Table, labels: Data, identities: Integers) -> Settled:
     return Settled(counted, conflict_cautions(table, rows[in_conflict]))
 
 
+def count_all(table: Table, labels: Data, identities: Integers) -> Settled:
+    """For identities that are a guess: rows that share one are only reported.
+
+    Leaving them out would bias every metric if they are a customer's months, or all of the
+    customers who bought nothing.
+    """
+    rows = labels.labeled_rows
+    rows = rows[np.bincount(identities)[identities[rows]] <= MANY_TWINS]
+    first, in_conflict = _compare(identities[rows], labels.y[rows])
+    if repeats := np.count_nonzero(~in_conflict) - np.count_nonzero(~in_conflict[first]):
+        table.note(
+            f"{repeats:,} rows repeat another row and its label. They all count, so if they are "
+            "copies, the intervals are too narrow."
+        )
+    if not in_conflict.any():
+        return Settled(labels.labeled, [])
+    caution = Message(
+        f"{table.name} seems to give different labels to the same row "
+        f"({_listed(table, rows[in_conflict])}). The {in_conflict.sum():,} labels in conflict all "
+        "count. Keep one for each row or, if a person has several rows, give ",
+        Parameter("subject"),
+        ".",
+    )
+    return Settled(labels.labeled, [caution])
+
+
+def _compare(identities: Integers, y: Integers) -> tuple[Integers, Mask]:
+    """The first row of each identity, and the rows whose identity has several labels."""
+    _, first, same = np.unique(identities, return_index=True, return_inverse=True)
+    return first, np.isin(same, same[y != y[first][same]])
+
+
 def conflict_cautions(table: Table, rows: Integers) -> list[str]:
     if len(rows) == 0:
         return []
     table.note(f"{len(rows):,} labels conflict, and are left out.")
+    return [
+        f"{table.name} gives different labels to the same row ({_listed(table, rows)}). The "
+        f"{len(rows):,} labels in conflict are left out. Keep one for each row."
+    ]
+
+
+def _listed(table: Table, rows: Integers) -> str:
     numbers, name = row_numbers(table)[rows], ROW
     if np.isnan(numbers).any():
         numbers, name = rows + 1, "rows"
     listed = [f"{number:.0f}" for number in np.unique(numbers)[: _MOST_LISTED + 1]]
     listed[_MOST_LISTED:] = ["..."] * (len(listed) > _MOST_LISTED)
-    return [
-        f"{table.name} gives different labels to the same row ({name} {', '.join(listed)}). The "
-        f"{len(rows):,} labels in conflict are left out. Keep one for each row."
-    ]
+    return f"{name} {', '.join(listed)}"
 
 
 def identities_by_number(table: Table, columns: Sequence[str]) -> Integers:
@@ -75,7 +111,7 @@ def identities_by_number(table: Table, columns: Sequence[str]) -> Integers:
 def identities_by_cells(
     table: Table, features: Sequence[str], predictions: Sequence[str], subject: str | None
 ) -> Integers:
-    """Rows that are equal in these columns and their ids are one, if rows can be told apart.
+    """Rows that are equal in these columns and their ids seem one, if rows can be told apart.
 
     That takes an id or a measurement. Different rows share a prediction as often as a model likes.
     """

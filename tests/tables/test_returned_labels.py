@@ -52,7 +52,7 @@ def by_hand(table, rows):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("how", ["audit", "train", "plain"])
+@pytest.mark.parametrize("how", ["audit", "train"])
 def test_a_sample_counts_equal_labels_once_and_conflicting_ones_not_at_all(model, how):
     rows = returned(model, how)
     both = pd.concat([rows.assign(labeler="Ann"), flipped(rows[:7]), rows[7:20]])
@@ -65,6 +65,29 @@ def test_a_sample_counts_equal_labels_once_and_conflicting_ones_not_at_all(model
         dcast.compare([model, dcast.fit(TABLE, "y", drop="kind", **SIMPLE)], both)
     with pytest.raises(ValueError, match="different labels to the same row"):
         dcast.evaluate(model, pd.concat([rows, flipped(rows)]))
+
+
+def test_rows_without_numbers_are_reported_but_all_count(model):
+    rows = returned(model, "plain")
+    both = pd.concat([rows, flipped(rows[:7]), rows[7:20]])
+    for order in both, both[::-1]:
+        with pytest.warns(UserWarning, match="different labels to the same row.*The 14 labels"):
+            found = dcast.evaluate(model, order)
+        assert found.accuracy.value == pytest.approx(np.mean(model.predict(both) == both.y))
+        assert "13 rows repeat" in " ".join(found.notes)
+
+
+@pytest.mark.filterwarnings("ignore:.*seems to give different labels")
+def test_different_things_with_equal_features_all_count(model):
+    rest = WHOLE[100:]
+    months = rest.assign(
+        customer_id=rest.index // 3, x=rest.x.groupby(rest.index // 3).transform("min"), kind="u"
+    )
+    inactive = rest.assign(x=rest.x.where(rest.x > 0.5, 0), kind=rest.kind.where(rest.x > 0.5, "u"))
+    for rows in months, inactive:
+        found = dcast.evaluate(model, rows)
+        assert found.accuracy.value == pytest.approx(np.mean(model.predict(rows) == rows.y))
+    assert found.warnings == []
 
 
 def test_rows_that_are_equal_by_chance_all_count_in_a_sample():
