@@ -29,6 +29,10 @@ from dcast.tables.values.numbers import is_stored_number
 # A model file names a category or a word only if so many rows have it.
 LEAST_ROWS_TO_NAME = 3
 _RARE = "a rare value"
+MAX_LEVELS = 100
+# Fresh samples of real tables had up to this share of cells unlike any in training.
+STRAY_SHARE = 0.02
+_LEAST_ALL_NEW = 50
 
 FLAGS = dict.fromkeys(["true", "yes", "t", "y", "1"], 1.0) | dict.fromkeys(
     ["false", "no", "f", "n", "0"], 0.0
@@ -138,13 +142,19 @@ class Category:
                 break
         known = np.array([position.get(key, -1) for key in keys], int)[codes]
         out[:] = known[:, None] == np.arange(len(self.levels))
-        if (known < 0).any():
+        if self._are_too_many(int(np.sum(known < 0)), len(known)):
             example = tidy(values[codes[known.argmin()]])[:40]
             table.note(
                 f"{column!r} has {np.sum(known < 0):,} cells of a new or rare category, such as "
                 f"{example!r}; they count as none of the known ones."
             )
         return _count_empty(loose, codes)
+
+    def _are_too_many(self, unknown: int, rows: int) -> bool:
+        """Where training had rare values, any table has some that are no level."""
+        if len(self.levels) >= MAX_LEVELS:
+            return unknown == rows >= _LEAST_ALL_NEW
+        return unknown > STRAY_SHARE * rows * self._conceals
 
     def _key(self, text: str, loose: str) -> str:
         for key in exact_key(text), loose:

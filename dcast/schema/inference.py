@@ -9,7 +9,15 @@ import numpy as np
 
 from dcast.core.arrays import Floats
 from dcast.errors import Message, Parameter
-from dcast.schema.features import LEAST_ROWS_TO_NAME, Category, Feature, Quantity, Words, words_of
+from dcast.schema.features import (
+    LEAST_ROWS_TO_NAME,
+    MAX_LEVELS,
+    Category,
+    Feature,
+    Quantity,
+    Words,
+    words_of,
+)
 from dcast.schema.kinds import FEW_VALUES, Sources, kind_of
 from dcast.schema.sentinels import find_sentinels
 from dcast.schema.spellings import alike_among, kept_apart, keyed, level_of
@@ -19,7 +27,6 @@ from dcast.tables.values.marks import is_one_of
 from dcast.tables.values.notation import Extent
 from dcast.tables.values.numbers import is_stored_number
 
-MAX_LEVELS = 100
 MAX_WORDS = 100
 # With fewer, a column for "is missing" would only let a model learn those rows by heart.
 _LEAST_MISSING = 5

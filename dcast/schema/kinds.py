@@ -11,12 +11,14 @@ from dcast.schema.features import FLAGS
 from dcast.tables.table import Table
 from dcast.tables.text import matches, present, sample, value_key
 from dcast.tables.values.amounts import amounts_among
-from dcast.tables.values.dates import looks_like_date
+from dcast.tables.values.dates import lack_years, looks_like_date
 from dcast.tables.values.numbers import looks_numeric
 from dcast.tables.values.units import is_known
 
 FEW_VALUES = 20
 _NEARLY_ALL = 0.9
+# Such as the network 4g, the age 30s, the tenor 3m and the 21st floor.
+_NAME_OR_AMOUNT = r"^\d+(?:[a-z]|st)$"
 
 Kind = Literal["number", "date", "flag", "code", "text"]
 Sources = Sequence[tuple[Table, str]]
@@ -40,7 +42,7 @@ def kind_of(sources: Sources) -> Kind:
         return "code" if any(map(_are_padded, texts)) else "number"
     if _are_amounts(cells):
         return "number"
-    return "date" if _mostly(text, looks_like_date(text)) else "text"
+    return "date" if _mostly(text, looks_like_date(text)) and not lack_years(values) else "text"
 
 
 def _some_values(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -55,8 +57,10 @@ def _are_amounts(cells: pa.ChunkedArray) -> bool:
     if matches(cells, r"\d").mean() < _NEARLY_ALL:
         return False
     fits, bounds, unit = amounts_among(cells)
-    if len(cells.filter(fits).unique()) > FEW_VALUES:
+    if (n_values := len(cells.filter(fits).unique())) > FEW_VALUES:
         return bool(fits.mean() >= _NEARLY_ALL)
+    if 2 * n_values <= len(cells) and matches(cells, _NAME_OR_AMOUNT).all():
+        return False
     return bool(fits.all() and not bounds.any() and is_known(unit))
 
 

@@ -72,7 +72,7 @@ def _typed(table: Table, name: str, known: Quantity | None) -> Any:
         unit = written.unit
     if kind == "date":
         return as_moments(values)
-    if unit == SECONDS:
+    if unit == SECONDS and not (np.abs(values) > pd.Timedelta.max.total_seconds()).any():
         return pd.to_timedelta(values, "s")
     if _is_worded(unit):
         table.note(f"{name!r} is read as numbers in {unit}.")

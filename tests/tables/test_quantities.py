@@ -40,6 +40,9 @@ def feature(cells):
         (["€110.5M", "€565K", "€0", "€1.2bn"], "€", [110.5e6, 565e3, 0, 1.2e9]),
         (["19M", "201k", "950"], "", [19e6, 201e3, 950]),
         (["5 m", "12m"], "m", [5, 12]),
+        (["0", "0", "0", "40%"], "%", [0, 0, 0, 0.4]),
+        (["$12.50", "$7.25", "$3.10 CR"], "$", [12.5, 7.25, NAN]),
+        (["2M", "1e37M"], "", [2e6, NAN]),
         (["Rs. 5.5 Lakh", "Rs. 1.2 Crore"], "Rs", [5.5e5, 1.2e7]),
         (["CHF 1'200.50", "80 CHF", "-CHF 5"], "CHF", [1200.5, 80, -5]),
         (["12,50-", "7,-", "1.200,5"], "", [-12.5, 7, 1200.5]),
@@ -83,6 +86,10 @@ def test_amounts_are_brought_to_one_unit(cells, unit, values):
         ["18-24", "25-34", "35-44"],
         ["1:10", "1:20", "1:80", "1:160"],
         ["4G", "5G", "LTE"],
+        ["2g", "3g", "4g"],
+        ["1m", "3m", "6m", "1y"],
+        ["20s", "30s", "40s"],
+        [f"Oct {day:02}" for day in range(1, 32)],
         ["Marketing 2020", "General 2019", "Setup 12"],
         ["20-31-52", "45-67-89", "40-47-84"],
         ["2011-12", "2012-13", "2013-14"],
@@ -152,6 +159,17 @@ def test_one_stray_date_does_not_make_the_order_unclear():
     found = as_moments(read_dates(table, "x").values[-2:])
     assert found.astype("datetime64[D]").astype(str).tolist() == ["2024-11-02", "2024-03-25"]
     assert "1 dates with the month first" in table.notes[0]
+
+
+def test_letters_that_are_multiplied_out_get_a_note():
+    with pytest.warns(UserWarning, match="such as '1B', which are read as thousands, millions"):
+        dcast.read_table(pd.DataFrame({"flat": [f"{n}B" for n in range(1, 30)]}))
+
+
+def test_a_duration_too_long_for_pandas_is_given_in_seconds():
+    with pytest.warns(UserWarning, match="read as numbers in s"):
+        found = dcast.read_table(pd.DataFrame({"x": [f"{n}000y 1d" for n in range(1, 30)]}))
+    assert found.x[0] == (365_250 + 1) * 86_400
 
 
 def test_thousands_that_are_read_as_decimals_get_a_note(tmp_path):

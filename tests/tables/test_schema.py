@@ -180,6 +180,52 @@ def test_spellings_are_one_category_only_on_strong_evidence(spellings, options, 
     assert "new or rare" not in said
 
 
+def test_the_long_tail_of_a_fresh_sample_gets_no_note():
+    assert later(learned(LEVEL), [*LEVEL, 3, 5])[1] == ""
+    assert "such as 50" in later(learned(LEVEL), [*LEVEL, 50])[1]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [*LEVEL, 500, 1e5],
+        [0, 5e-308] * 9,
+        [f"town {n % 140}" for n in range(N)],
+        pd.date_range("2022", periods=N).strftime("%y-%m-%d"),
+    ],
+    ids=["long tail", "tiny", "many categories", "year first"],
+)
+def test_the_training_table_gets_no_note(cells):
+    assert later(learned(cells), cells)[1] == ""
+
+
+def test_the_least_float_has_a_range():
+    assert later(learned([0, 5e-324] * 9), [0.0])[0].tolist() == [[0]]
+
+
+def test_a_mostly_empty_column_may_be_emptier_in_the_pool():
+    cells = pd.Series(LEVEL)
+    assert later(learned(cells.mask(LUCK < 0.7)), cells.mask(LUCK < 0.95))[1] == ""
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_few_new_categories_are_expected_only_where_training_had_rare_ones():
+    def predict(trained, cells):
+        table = pd.DataFrame({"x": trained, "y": LUCK[: len(trained)] < 0.5})
+        dcast.fit(table, "y", **PLAIN).predict(pd.DataFrame({"x": cells}))
+
+    usual = ["a", "b"] * 50
+    predict([*usual, "rare"], [*usual, "new"])
+    for trained, new in (usual, 1), ([*usual, "rare"], 10):
+        with pytest.warns(UserWarning, match=f"{new} cells of a new or rare category"):
+            predict(trained, usual + ["new"] * new)
+
+
+def test_a_code_for_no_date_does_not_move_the_century():
+    cells = DAYS.strftime("%Y-%m-%d").where(LUCK > 0.2, "9999-12-31")
+    assert days_of(later(learned(cells), ["25/03/23"])[0]) == ["2023-03-25"]
+
+
 def test_a_code_in_a_new_case_is_matched_with_a_note():
     X, said = later(learned(["AA", "Bb"] * 9), ["aa"])
     assert X.tolist() == [[1, 0]]

@@ -11,7 +11,7 @@ from dcast.core.arrays import Floats, Integers, Mask
 from dcast.tables.table import Table
 from dcast.tables.text import distinct, matches, present
 from dcast.tables.values.notation import Extent, Notation, Read
-from dcast.tables.values.numbers import is_stored_number, looks_numeric, read_digits
+from dcast.tables.values.numbers import finite, is_stored_number, looks_numeric, read_digits
 from dcast.tables.values.units import (
     CLOCK,
     CURRENCY_SIGNS,
@@ -109,7 +109,7 @@ def read_amounts(table: Table, name: str, known: Notation | None = None) -> Read
         split = Split.of(cells)
         has_unit = any(unit not in ("", PERCENT, *CURRENCY_SIGNS) for unit in split.units)
         values, found = read_digits(table, name, split.digits, known, may_guess=has_unit)
-    values = values * split.scales
+    values = finite(table, name, values * split.scales)
     if bounds := np.count_nonzero(split.bounds & ~np.isnan(values)):
         table.note(
             f"{name!r} has {bounds:,} bounds, such as {_first(cells, split.bounds)}; each is read "
@@ -140,7 +140,8 @@ def _unify(
     if known:
         unit = known.unit or ""
     else:
-        unit = usual if 2 * np.sum(read & split.having("")) <= read.sum() else ""
+        telling = read & (values != 0)  # Many write 0 without its unit.
+        unit = usual if 2 * np.sum(telling & split.having("")) <= telling.sum() else ""
     target = unit or usual
     for other in sorted(split.units, key=lambda each: each in ("", PERCENT, CLOCK)):
         if not (these := read & split.having(other)).any() or other == unit:
@@ -185,6 +186,8 @@ def _remark(other: str, unit: str, is_later: bool) -> str:
         return f"which are read as {unit} without being converted"
     if other and unit:
         return ""
+    if other == MULTIPLE and not is_later:  # 12B may be a flat, and 300K a temperature.
+        return "which are read as thousands, millions or the like"
     if other == MULTIPLE or is_currency(other or unit):
         return ""
     if unit:

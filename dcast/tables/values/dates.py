@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError, Parameter
@@ -31,11 +32,21 @@ _FIRST = {"dmy": "day", "mdy": "month"}
 _STRAYS = 0.02
 # Three dates in five have a day above 12. So many, and half that share, overrule a model's order.
 _LEAST_TO_OVERRULE, _SHARE_TO_OVERRULE = 5, 0.3
+_LEAST_DAYS = 28
+# In days. Dates beyond these, such as 1900-01-01 and 9999-12-31, tend to stand for none.
+_EARLIEST, _LATEST = 3, 73_000
 
 
 def looks_like_date(text: pa.ChunkedArray) -> np.ndarray:
     """For cells that went through `present`."""
     return matches(text, ANY_DATE) & ~matches(text, _NO_MONTH)
+
+
+def lack_years(values: pa.Array) -> bool:
+    """Of cells like oct 17: their numbers are the days of a month, and no two-digit years."""
+    found = pc.struct_field(pc.extract_regex(values, r"^\pL+\.?[-/ ]?(?P<n>\d\d?)$"), "n")
+    numbers = set(map(int, found.drop_null().to_pylist()))
+    return len(numbers) >= _LEAST_DAYS and max(numbers) <= 31 and min(numbers) >= 1
 
 
 def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
@@ -83,7 +94,8 @@ def _date_order(
     first, second = (parts[place].astype(int).to_numpy() for place in ("first", "second"))
     usual, is_given = (known.date_order, known.is_given) if known else (None, False)
     if (usual == "ymd" or known is None) and _start_with_the_year(parts, is_usual=bool(usual)):
-        table.note(f"the dates of {name!r} are read with the year first (", _ORDER, ").")
+        if known is None:
+            table.note(f"the dates of {name!r} are read with the year first (", _ORDER, ").")
         return "ymd"
     usual = None if usual == "ymd" else usual
     only = {"dmy": (first > 12) & (second <= 12), "mdy": (second > 12) & (first <= 12)}
@@ -125,7 +137,7 @@ def _date_order(
 def _start_with_the_year(parts: pd.DataFrame, is_usual: bool) -> bool:
     """Of dates like 24-03-15: the first part is no day, or varies far less than days do."""
     first, month, last = (parts[place].astype(int) for place in ("first", "second", "year"))
-    is_narrow = np.ptp(first) < 12 and last.nunique() >= 28
+    is_narrow = np.ptp(first) < 12 and last.nunique() >= _LEAST_DAYS
     is_likely = is_usual or is_narrow or np.mean(first > 31) > _STRAYS
     return bool(is_likely and (month.between(1, 12) & last.between(1, 31)).all())
 
@@ -149,9 +161,9 @@ def _first_year(
 
 def _century_around(days: Floats) -> int | None:
     """Its first year, for a later table that has lost the first two digits."""
-    if np.isnan(days).all():
+    if len(days := days[(days >= _EARLIEST) & (days <= _LATEST)]) == 0:
         return None
-    ends = np.nanquantile(days, [0.01, 0.99], method="nearest")
+    ends = np.quantile(days, [0.01, 0.99], method="nearest")
     return int(1900 + ends.mean() / 365.25) - 49
 
 

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from math import floor, log10
+from sys import float_info
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dcast.core.arrays import Floats
 
-# A value this many times the central range away from it is a slip, and no part of the extent.
+# A value this many times the others' range away from them is a slip, and no part of the extent.
 _FAR_OUT = 1000
 
 
@@ -26,11 +27,9 @@ class Extent:
     @classmethod
     def of(cls, values: Floats) -> Self:
         """`values` hold no NaN, and are not empty."""
-        lower, upper = np.quantile(values, [0.01, 0.99], method="nearest")
-        if reach := _FAR_OUT * (upper - lower):
-            values = values[(values >= lower - reach) & (values <= upper + reach)]
+        values = _without_slips(values)
         low, high, sizes = float(values.min()), float(values.max()), np.abs(values[values != 0])
-        digits = -floor(log10((high - low) / 2 or abs(high) or 1))
+        digits = min(-floor(log10((high - low) / 2 or abs(high) or 1)), float_info.max_10_exp)
         step = 10.0**-digits
         return cls(
             round(float(np.floor(low / step + 1e-9) * step), digits),
@@ -42,6 +41,17 @@ class Extent:
         """`margin` widens it to each side, as a share of its width. NaN is not held."""
         reach = (margin + 1e-6) * (self.high - self.low)  # Single precision may pass an end.
         return (values >= self.low - reach) & (values <= self.high + reach)
+
+
+def _without_slips(values: Floats) -> Floats:
+    """The range grows from the middle, so that a long tail stays in it."""
+    ends = np.quantile(values, [0.01, 0.99], method="nearest")
+    while reach := _FAR_OUT * (ends[1] - ends[0]):
+        near = values[(values >= ends[0] - reach) & (values <= ends[1] + reach)]
+        if (near.min(), near.max()) == tuple(ends):
+            return near
+        ends = np.array([near.min(), near.max()])
+    return values
 
 
 @dataclass(frozen=True)

@@ -61,11 +61,15 @@ def read_digits(
     else:
         found = _plain(cells) or _plain(text := present(cells))
         values, mark = found or _parse(table, name, text, known, may_guess)
-    # The models compute in single precision, in which anything larger is infinite.
+    return Read(finite(table, name, values), Notation(decimal=given or mark, is_given=bool(given)))
+
+
+def finite(table: Table, name: str, values: Floats) -> Floats:
+    """The models compute in single precision, in which anything above 1e38 is infinite."""
     if (infinite := np.abs(values) > 1e38).any():
         table.note(f"{name!r} has {infinite.sum():,} infinite values; they count as missing.")
-        values = np.where(infinite, np.nan, values)
-    return Read(values, Notation(decimal=given or mark, is_given=bool(given)))
+        return np.where(infinite, np.nan, values)
+    return values
 
 
 def _cast(cells: pa.ChunkedArray) -> Floats:

@@ -64,6 +64,7 @@ _MULTIPLES = {
     **dict.fromkeys(["cr", "crore"], 1e7),
     **dict.fromkeys(["b", "bn", "billion"], 1e9),
 }
+_CREDIT = "CR"  # On a bank statement. A crore is written Cr.
 CURRENCY_SIGNS = "$€£¥₹"
 _OTHER_CURRENCIES = (
     "₽ ₩ ₺ ₪ ₫ ₱ ₦ ₴ ฿ R$ A$ C$ Rs Rp kr zł Kč "
@@ -122,7 +123,8 @@ def amount_in(cell: str) -> Amount | None:
         return None
     currency, written, scale = _currency(found["before"] or ""), found["unit"] or "", 1.0
     first, _, rest = written.strip().partition(" ")
-    if first.lower() in _MULTIPLES and (currency or _currency(rest) or _is_multiple(written)):
+    may_multiply = first.lower() in _MULTIPLES and first != _CREDIT
+    if may_multiply and (currency or _currency(rest) or _is_multiple(written)):
         scale, written = _MULTIPLES[first.lower()], rest
     unit = _currency(written.strip()) or _spelled(written) or currency
     digits = found["sign"] + found["digits"]
