@@ -129,7 +129,7 @@ def _could_be_a_number(cell: str) -> bool:
     if _AMOUNT.fullmatch(cell) and (cell[0] == "(" or not _UNIT.fullmatch(cell)):
         return True
     bare = cell.strip("()[]")
-    return bool(NO_ANSWER.fullmatch(bare)) or bare.lower() == "none"
+    return bool(NO_ANSWER.fullmatch(bare)) or bare.lower().lstrip("+-") in ("none", "inf")
 
 
 def _reads_as_label(name: str, cell: str) -> bool:

@@ -73,6 +73,7 @@ def test_naming_the_header_keeps_what_could_be_data(tmp_path):
         ["R_x", "(none)", None, None],
         ["R_x", "[x]", None, None],
         ["R_x", "lost", "lost", None],
+        ["R_x", "Inf", "-Inf", None],
         ["R_x", "twenty", "high", "yes"],
         ["R_x", "<18", "good", "maybe"],
         ["R_x", None, None, "Response"],

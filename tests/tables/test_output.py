@@ -87,6 +87,11 @@ def test_every_command_keeps_the_types_of_parquet(predict, model, cli):
     assert pq.read_table("0.parquet")["prediction"].type == pa.int64()
 
 
+def test_a_code_that_spells_a_vast_number_stays_text(predict):
+    BASE.assign(code="1e+" + "9" * 20).to_csv("in.csv", index=False)
+    assert set(pd.read_parquet(predict("in.csv", "out.parquet")).code) == {"1e+" + "9" * 20}
+
+
 def test_pandas_gets_its_own_types_back(predict):
     frame = BASE.assign(
         n=pd.array([2**62 + 1, None] * 20, "Int64"),

@@ -13,7 +13,7 @@ from dcast.tables.table import Table
 from dcast.tables.text import matches, present
 from dcast.tables.values.numbers import looks_numeric, marks_of_table
 
-_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]\d+)?$"
+_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]\d{1,3})?$"
 # Letters are ruled out here already, since `looks_numeric` is slow on a million identifiers.
 _GROUPED = r"^[^\d\pL]*[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d+)?\D*$"
 _UNGROUPED = r"^[^\d\pL.,]*\d+([{decimal}]\d+)?([eE][+-]?\d+)?\D*$"
