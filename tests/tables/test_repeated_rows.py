@@ -30,7 +30,7 @@ def diagnose(labeled, pool):
 
 
 def repeat(table, times):
-    return table.loc[table.index.repeat(times)]
+    return table.loc[table.index.repeat(times)].reset_index(drop=True)
 
 
 def apart(labeled, pool, rng):
