@@ -6,6 +6,8 @@ from .api.estimate import estimate as estimate
 from .api.estimation import Estimation as Estimation
 from .api.evaluate import evaluate as evaluate
 from .api.evaluation import Evaluation as Evaluation
+from .api.explain import explain as explain
+from .api.explanation import Explanation as Explanation
 from .api.fit import fit as fit
 from .api.model import FittedModel as FittedModel
 from .api.model import load as load

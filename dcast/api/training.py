@@ -15,6 +15,7 @@ from dcast.core.parameters import Progress
 from dcast.core.row_keys import Keys, TrainingRows, row_keys
 from dcast.core.threads import one_thread
 from dcast.errors import InputError, Message, Parameter, describe
+from dcast.inspection.population import population_of
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
@@ -94,6 +95,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         notes.append("there are no unlabeled rows, so this is a plain supervised fit.")
         recipe = recipe.without_pool()
     with one_thread():
+        population = population_of(encoding, data)
         try:
             scaling = recipe.scaling(data)
             # Ties go to the earlier row, and the first rows of a sorted table are no fair sample.
@@ -140,6 +142,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         n_unlabeled=n_unlabeled,
         account=[*account_of(estimator, classes), *of_pool, *of_subjects, *of_weights],
         expectation=learned.prospects.expectation,
+        population=population,
     )
     return Trained(model, notes, cautions, learned, labeled, pool, pool_keys, of_table)
 

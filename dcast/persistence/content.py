@@ -14,6 +14,8 @@ from dcast.core.scaling import Scaling
 from dcast.core.task import Classification
 from dcast.inference.estimate import Estimate
 from dcast.inference.expected_accuracy import Expectation
+from dcast.inspection.population import Population
+from dcast.inspection.support import Direction, Support
 from dcast.models.calibration import Calibration
 from dcast.persistence.classifiers import Classifier, Matrix
 from dcast.persistence.columns import EncodingRecord
@@ -84,6 +86,50 @@ class TrainingRowsRecord(Record):
         return TrainingRows(KeySet(self.keys.array(), self.bits), added, self.chance)
 
 
+class DirectionRecord(Record):
+    columns: list[int]
+    means: list[float]
+    deviations: list[float]
+    weights: list[float]
+    limit: float
+
+    @classmethod
+    def of(cls, direction: Direction) -> Self:
+        return cls(
+            columns=np.asarray(direction.scaling.columns).tolist(),
+            means=direction.scaling.means.tolist(),
+            deviations=direction.scaling.deviations.tolist(),
+            weights=direction.weights.tolist(),
+            limit=direction.limit,
+        )
+
+    def build(self) -> Direction:
+        scaling = Scaling(np.array(self.means), np.array(self.deviations), np.array(self.columns))
+        return Direction(scaling, np.array(self.weights), self.limit)
+
+
+class PopulationRecord(Record):
+    low: list[float]
+    high: list[float]
+    direction: DirectionRecord | None
+    stand_ins: Packed
+
+    @classmethod
+    def of(cls, population: Population) -> Self:
+        support = population.support
+        return cls(
+            low=support.low.tolist(),
+            high=support.high.tolist(),
+            direction=DirectionRecord.of(support.direction) if support.direction else None,
+            stand_ins=Packed.of(population.stand_ins),
+        )
+
+    def build(self) -> Population:
+        direction = self.direction.build() if self.direction else None
+        support = Support(np.array(self.low), np.array(self.high), direction)
+        return Population(support, self.stand_ins.array())
+
+
 class Content(Record):
     """An older format lacks the fields that have a default."""
 
@@ -110,6 +156,7 @@ class Content(Record):
     n_unlabeled: int | None = None
     account: list[str] = []
     expectation: ExpectationRecord | None = None
+    population: PopulationRecord | None = None
 
     @classmethod
     def of(cls, model: TableModel) -> Self:
@@ -139,6 +186,7 @@ class Content(Record):
             n_unlabeled=model.n_unlabeled,
             account=model.account,
             expectation=ExpectationRecord.of(model.expectation) if model.expectation else None,
+            population=PopulationRecord.of(model.population) if model.population else None,
         )
 
     def build(self) -> TableModel:
@@ -166,4 +214,5 @@ class Content(Record):
             n_unlabeled=self.n_unlabeled,
             account=self.account,
             expectation=self.expectation.build() if self.expectation else None,
+            population=self.population.build() if self.population else None,
         )

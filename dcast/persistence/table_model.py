@@ -10,6 +10,7 @@ from dcast.core.row_keys import TrainingRows
 from dcast.core.scaling import Scaling
 from dcast.core.task import Task
 from dcast.inference.expected_accuracy import Expectation
+from dcast.inspection.population import Population
 from dcast.models.calibration import Calibration
 from dcast.recipe import Recipe
 from dcast.schema.encoding import Encoding
@@ -40,6 +41,7 @@ class TableModel:
     n_unlabeled: int | None
     account: list[str]
     expectation: Expectation | None
+    population: Population | None
     original: bytes | None = None
 
     @property

@@ -1,21 +1,39 @@
-"""What `suggest`, `evaluate`, `compare` and `estimate` ask of a model, and all that they know."""
+"""What the functions that judge and explain a model ask of it, and all that they know."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import TrainingRows
 from dcast.core.task import Task
+from dcast.errors import InputError
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.inference.estimate import Estimate
+from dcast.inspection.population import Population
 from dcast.schema.encoding import Encoding
 from dcast.schema.features import Quantity
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
+
+
+@dataclass(frozen=True)
+class View:
+    """A table as a model can be explained on it.
+
+    `X` has the table's rows as `encoding` has them, and then the stand-ins of a `population`.
+    `mixer` and `decide` know all of those.
+    """
+
+    mixer: Mixer
+    decide: Callable[[Integers], Integers]
+    encoding: Encoding
+    X: Floats
+    population: Population | None = None
 
 
 class Predictor(ABC):
@@ -59,12 +77,20 @@ class Predictor(ABC):
         """What a reader of its metrics should know."""
         yield from ()
 
+    def view(self, table: Table, classes: Sequence[str], target: str) -> View:
+        raise InputError(
+            f"{self.name[0].upper()}{self.name[1:]} cannot be explained: that takes a model that can be asked "
+            "about other rows."
+        )
+
     def features(self, table: Table, target: str, subject: str | None) -> Floats:
         """The rows as numbers, to compare them with each other."""
-        # How the columns are read matters little for distances, so the notes are not passed on.
-        some = replace(table, columns=dict(table.columns), notes=[])
-        some.columns.setdefault(
-            table.find(target) or target, pa.chunked_array([pa.nulls(len(some))])
-        )
-        ignored = {subject: ""} if subject and table.find(subject) else {}
-        return Encoding.learn([some], target, ignored, ()).encode([some], are_new=False)
+        return encoded(table, target, [subject] if subject and table.find(subject) else [])[1]
+
+
+def encoded(table: Table, target: str, ignored: Sequence[str]) -> tuple[Encoding, Floats]:
+    """For a model that does not use this encoding. So the notes on it are not passed on."""
+    some = replace(table, columns=dict(table.columns), notes=[])
+    some.columns.setdefault(table.find(target) or target, pa.chunked_array([pa.nulls(len(some))]))
+    encoding = Encoding.learn([some], target, dict.fromkeys(ignored, ""), ())
+    return encoding, encoding.encode([some], are_new=False)

@@ -1,18 +1,19 @@
 """A fitted estimator or pipeline that takes the table's columns."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.mixer import Mixer
 from dcast.core.pipelines import final_step
 from dcast.core.predicted import Predicted
 from dcast.errors import InputError, describe
 from dcast.predictors import inspecting
 from dcast.predictors.answers import Answers
-from dcast.predictors.base import Predictor
+from dcast.predictors.base import Predictor, View, encoded
 from dcast.schema.class_names import some_of
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.typed_frame import source_rows, typed_frame
@@ -22,6 +23,15 @@ from dcast.tables.table import Table
 from dcast.tables.text import name_key
 
 _AS_FITTED = "Give it a frame whose columns have the types that it was fitted on."
+
+
+class _Input(NamedTuple):
+    """The table's `columns` as the estimator takes them. It also knows some that are `absent`."""
+
+    frame: pd.DataFrame
+    columns: list[str]
+    absent: list[str]
+    as_array: bool = False
 
 
 class EstimatorModel(Predictor):
@@ -42,8 +52,42 @@ class EstimatorModel(Predictor):
         return self._classes
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        model, (X, absent) = self._estimator, self._input(table, rows)
-        answers, decisions = Answers(f"{table.name}: {self.name}", rows, classes), None
+        given = self._input(table, rows)
+        return self._ask(given, given.frame, Answers(f"{table.name}: {self.name}", rows, classes))
+
+    def view(self, table: Table, classes: Sequence[str], target: str) -> View:
+        given, who = self._input(table, np.arange(len(table))), f"{table.name}: {self.name}"
+        cells = [column.array for _, column in given.frame.items()]
+
+        def ask(picks: Integers, decide: bool) -> Predicted:
+            mixed = pd.DataFrame(
+                dict(enumerate(c.take(p) for c, p in zip(cells, picks.T, strict=True)))
+            )
+            answers = Answers(who, picks[:, 0], classes)
+            return self._ask(given, mixed.set_axis(given.frame.columns, axis=1), answers, decide)
+
+        def scores(picks: Integers) -> Floats:
+            found = ask(picks, decide=False)
+            if found.scores is None:
+                return np.eye(len(classes))[found.decisions]
+            return np.nan_to_num(found.scores)
+
+        def decide(rows: Integers) -> Integers:
+            found = ask(np.repeat(rows[:, None], len(cells), axis=1), decide=True)
+            return np.asarray(found.decisions)
+
+        first = ask(np.zeros((1, len(cells)), np.intp), decide=False)
+        measure = "probability" if first.are_probabilities or first.scores is None else "score"
+        encoding, X = encoded(table, target, [n for n in table.columns if n not in given.columns])
+        return View(Mixer(given.columns, scores, measure), decide, encoding, X)
+
+    def _ask(
+        self, given: _Input, frame: pd.DataFrame, answers: Answers, decide: bool = True
+    ) -> Predicted:
+        """Without `decide`, it is asked for decisions only if it has no scores."""
+        model, absent, n_rows, decisions = self._estimator, given.absent, len(frame), None
+        X = frame.to_numpy() if given.as_array else frame
+        has_margins = hasattr(model, "decision_function") and not inspecting.scores_pairs(model)
 
         def ask(method: str) -> np.ndarray:
             try:
@@ -54,15 +98,17 @@ class EstimatorModel(Predictor):
                     f"{answers.who} cannot predict. {advice} It said: {describe(error)}"
                 ) from error
 
-        if hasattr(model, "predict"):
+        if hasattr(model, "predict") and (
+            decide or not (has_margins or hasattr(model, "predict_proba"))
+        ):
             found = ask("predict")
-            if found.shape not in ((len(rows),), (len(rows), 1)):  # CatBoost gives a column.
+            if found.shape not in ((n_rows,), (n_rows, 1)):  # CatBoost gives a column.
                 raise InputError(f"{answers.who} must predict one class for each row.")
             positions, names = pd.factorize(found.ravel(), use_na_sentinel=False)
             decisions = answers.decisions(list(map(str, names)), positions)
         if hasattr(model, "predict_proba"):
             return answers.predicted(decisions, self._by_class(ask("predict_proba"), answers))
-        if hasattr(model, "decision_function") and not inspecting.scores_pairs(model):
+        if has_margins:
             margins = self._by_class(ask("decision_function"), answers)
             return answers.predicted(decisions, margins, margins=True)
         return answers.predicted(decisions, {})
@@ -82,8 +128,7 @@ class EstimatorModel(Predictor):
             )
         return dict(zip(self._classes, scores.T, strict=True))
 
-    def _input(self, table: Table, rows: Integers) -> tuple[Any, list[str]]:
-        """What the estimator is given, and the names that it knows and the table lacks."""
+    def _input(self, table: Table, rows: Integers) -> _Input:
         target = table.find(self._target)
         usable = [n for n in table.columns if n != target and not n.startswith(OWN_PREFIX)]
         found = {name: _column_for(name, usable) for name in self._names}
@@ -93,16 +138,16 @@ class EstimatorModel(Predictor):
         absent = [column_name(name) for name in found if name not in present]
         if found and not present:
             raise InputError(f"{table.name} lacks the columns of {self.name}: {some_of(absent)}.")
-        frame = self._frame(table, rows, list(present.values()) or usable)
+        frame = self._frame(table, rows, columns := list(present.values()) or usable)
         if found:
             # LightGBM knows "mean area" as "mean_area", and takes it under either name.
             frame = frame.set_axis(list(present), axis=1)
             if inspecting.knows_categories(self._estimator):
                 texts = frame.select_dtypes(["object", "str"]).columns
                 frame = frame.astype(dict.fromkeys(texts, "category"))
-            return frame, absent
+            return _Input(frame, columns, absent)
         if not (width := inspecting.n_features(self._estimator)):
-            return frame, absent
+            return _Input(frame, columns, absent)
         if width != len(usable):
             raise InputError(
                 f"{table.name}: {self.name} was fitted on {width} columns without names, and there "
@@ -110,7 +155,7 @@ class EstimatorModel(Predictor):
                 "on a data frame."
             )
         self._notes.append(f"{self.name} knows no column names, so it takes them in their order.")
-        return frame.to_numpy(), absent
+        return _Input(frame, columns, absent, as_array=True)
 
     def _frame(self, table: Table, rows: Integers, columns: list[str]) -> pd.DataFrame:
         if (frame := source_rows(self._source, rows)) is not None:

@@ -95,7 +95,7 @@ class Lineup:
             if model.label_type:
                 own = len(model.classes(table))
                 return [*typed_labels(classes[:own], model.label_type).tolist(), *classes[own:]]
-        kind = label_type(table, table.require(self.target), classes, [])
+        kind = label_type(table, table.find(self.target) or self.target, classes, [])
         return list(typed_labels(classes, kind).tolist())
 
     def costs(self, given: Costs | None, classes: Sequence[str]) -> Floats | None:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers
+from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
-from dcast.predictors.base import Predictor
+from dcast.predictors.base import Predictor, View
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.features import Quantity
 from dcast.tables.table import Table
@@ -30,7 +31,23 @@ class OwnModel(Predictor):
         return list(self._model.task.classes)
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        X = self._model.encoding.encode([table.take(rows)])
+        return self._of_encoded(self._model.encoding.encode([table.take(rows)]), classes)
+
+    def view(self, table: Table, classes: Sequence[str], target: str) -> View:
+        encoding, population = self._model.encoding, self._model.population
+        X, widths = encoding.encode([table]), [len(f.parts()) for f in encoding.features]
+        X = np.vstack([X, population.stand_ins]) if population else X
+
+        def scores(picks: Integers) -> Floats:
+            mixed = np.take_along_axis(X, np.repeat(picks, widths, axis=1), axis=0)
+            return np.asarray(self._of_encoded(mixed, classes).probabilities)
+
+        def decide(rows: Integers) -> Integers:
+            return np.asarray(self._of_encoded(X[rows], classes).decisions)
+
+        return View(Mixer(self.columns, scores), decide, encoding, X, population)
+
+    def _of_encoded(self, X: Floats, classes: Sequence[str]) -> Predicted:
         probabilities, own = self._model.of_encoded(X), ClassCodes(classes).of(self.class_order)
         scores = np.full((len(X), len(classes)), np.nan)
         scores[:, own] = 0

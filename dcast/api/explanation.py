@@ -1,0 +1,60 @@
+"""What `explain` returns."""
+
+import os
+from pathlib import Path
+
+from dcast.core.caller import isolated_methods
+from dcast.core.files import write_whole
+from dcast.inspection.explained import Explained
+from dcast.reporting.explanation_text import summary
+
+
+@isolated_methods
+class Explanation(Explained):
+    """What drives a model's predictions. `explain` makes one.
+
+    `print` gives a summary, and so does a notebook. Values are in units of probability, or for a
+    model that gives none, of its score. Each is computed when it is first used: the contributions
+    take about 2,000 predictions a row.
+
+    Attributes
+    ----------
+    importance : pandas.Series
+        For each column, the mean size of its contributions on the pool. The largest is first.
+    importance_interval : pandas.DataFrame
+        The `low` and `high` end of a 95% interval, since that mean is of a sample of the pool.
+    contributions : pandas.DataFrame
+        A row for each explained row, and a column for each of the model's. With `baseline`, a row
+        sums to its probability. The index is that of a pandas table, and otherwise the position.
+        Of over 50 columns, those that matter least are joined as "(other columns)".
+    baseline : float or pandas.Series
+        The pool's mean probability: of `positive`, or else of each row's predicted class.
+    positive : class or None
+        The class that is explained, if it is the same for every row.
+    classes : pandas.Series
+        The class that is explained in each row.
+    extrapolating : pandas.Series or None
+        True for a row that lies where there are (almost) no labels. Its contributions rest on how
+        the model carries on a trend, and not on data. None if the labeled rows are not known.
+    notes : list of str
+        What was guessed or left out.
+
+    See Also
+    --------
+    explain
+    """
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML page with the importances and the leading columns' effects."""
+        from dcast.reporting.explanation_page import explanation_page  # Matplotlib is slow to load.
+
+        write_whole(Path(path).expanduser(), explanation_page(self))
+
+    def __str__(self) -> str:
+        return summary(self).as_text()
+
+    def __repr__(self) -> str:
+        return f"<Explanation of {len(self._setting.rows):,} rows, in {len(self._names)} columns>"
+
+    def _repr_html_(self) -> str:
+        return summary(self).as_card()

@@ -1,0 +1,23 @@
+"""A model's scores for rows that are put together from the cells of other rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcast.core.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Mixer:
+    """`scores` takes, for each new row and each of `columns`, the row whose cell it has.
+
+    It gives a column for each class. `measure` names what the scores are.
+    """
+
+    columns: Sequence[str]
+    scores: Callable[[Integers], Floats]
+    measure: str = "probability"
+
+    def of_rows(self, rows: Integers) -> Floats:
+        return self.scores(np.broadcast_to(rows[:, None], (len(rows), len(self.columns))))

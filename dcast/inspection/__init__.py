@@ -1,0 +1,1 @@
+"""Explain a model: Shapley contributions, importances, and where it extrapolates."""

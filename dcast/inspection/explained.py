@@ -1,0 +1,122 @@
+"""A model's importances, contributions and effects on a table."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.stats import t
+
+from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.mixer import Mixer
+from dcast.core.parameters import Progress
+from dcast.core.threads import one_thread
+from dcast.inspection.shapley import Shapley, leading_players
+from dcast.inspection.support import Support
+from dcast.schema.encoding import Encoding
+
+MOST_PLAYERS = 50
+OTHER_COLUMNS = "(other columns)"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is explained, and against what.
+
+    The rows of `X` are the table's, as `encoding` has them, and then perhaps a model's stand-ins
+    for its pool. `mixer` knows them all. `rows` and `background` are positions among them, and
+    `index` names the `rows`. `decisions` are of those two in turn.
+    """
+
+    model_name: str
+    labels: Sequence[Hashable]
+    positive: int | None
+    mixer: Mixer
+    encoding: Encoding
+    X: Floats
+    labeled: Integers
+    pool: Integers
+    rows: Integers
+    index: pd.Index
+    decisions: Integers
+    background: Integers
+    background_name: str
+    support: Support | None
+
+
+class Explained:
+    """The contributions of the rows are computed when they are first asked for."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        notes: list[str],
+        rng: np.random.Generator,
+        progress: Progress | None = None,
+    ) -> None:
+        self._setting, self._progress, self.notes = setting, progress, notes
+        mixer, background = setting.mixer, setting.background
+        self.positive = None if setting.positive is None else setting.labels[setting.positive]
+        with one_thread():
+            players = leading_players(mixer, background, MOST_PLAYERS)
+            self._shapley = Shapley(mixer, background, players, rng)
+        self._names = [mixer.columns[column] for column in np.unique(players, return_index=True)[1]]
+        self._names[-1:] = [OTHER_COLUMNS] if len(players) > MOST_PLAYERS else self._names[-1:]
+        classes = setting.decisions if setting.positive is None else setting.positive
+        every = np.broadcast_to(classes, len(setting.rows) + len(background))
+        self._classes, self._background_classes = np.split(every, [len(setting.rows)])
+        # The background is a sample of the pool.
+        found = self._shapley.of_background(self._background_classes)
+        sizes = pd.DataFrame(np.abs(found), columns=self._names)
+        self._sizes = sizes[sizes.mean().sort_values(ascending=False, kind="stable").index]
+
+    @property
+    def importance(self) -> pd.Series:
+        return self._sizes.mean().rename("importance").rename_axis("column")
+
+    @property
+    def importance_interval(self) -> pd.DataFrame:
+        reach = self._sizes.sem() * t.ppf(0.975, len(self._sizes) - 1)
+        ends = {"low": (self.importance - reach).clip(lower=0), "high": self.importance + reach}
+        return pd.DataFrame(ends).rename_axis("column")
+
+    @cached_property
+    def contributions(self) -> pd.DataFrame:
+        rows, found, done = self._setting.rows, [np.empty((0, len(self._names)))], 0
+        with one_thread():
+            for batch in self._shapley.of_rows(rows, self._classes):
+                found.append(batch)
+                if self._progress:
+                    self._progress(done := done + len(batch), len(rows))
+        return pd.DataFrame(np.vstack(found), self._setting.index, self._names)
+
+    @cached_property
+    def baseline(self) -> float | pd.Series:
+        setting = self._setting
+        means = self._shapley.start_scores.mean(axis=0)
+        if setting.positive is not None:
+            return float(means[setting.positive])
+        return pd.Series(means[self._classes], setting.index, name="baseline")
+
+    @property
+    def classes(self) -> pd.Series:
+        labels = pd.Series(self._setting.labels, name="class")
+        return labels.take(self._classes).set_axis(self._setting.index)
+
+    @cached_property
+    def extrapolating(self) -> pd.Series | None:
+        setting = self._setting
+        if setting.support is None:
+            return None
+        beyond = setting.support.rows_beyond(setting.encoding, setting.X[setting.rows])
+        return pd.Series(beyond, setting.index, name="extrapolating")
+
+    def _cells_beyond(self, rows: Integers) -> pd.DataFrame:
+        """For each column that has a contribution."""
+        encoding, support = self._setting.encoding, self._setting.support
+        names = [feature.name for feature in encoding.features]
+        found: Mask = np.zeros((len(rows), len(names)), bool)
+        if support:
+            found = support.cells_beyond(encoding, self._setting.X[rows])
+        return pd.DataFrame(found, columns=names).reindex(columns=self._names, fill_value=False)

@@ -1,0 +1,133 @@
+"""The page that `dcast explain --out` writes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from dcast.core.arrays import Floats, Integers
+from dcast.inspection.effects import Effect, effect_of
+from dcast.inspection.explained import Explained
+from dcast.reporting import explanation_text as text
+from dcast.reporting import style
+from dcast.schema.features import Category
+from dcast.tables.values.dates import as_moments
+
+_MOST_EFFECTS, _MOST_CURVES, _BINS = 6, 4, 40
+_SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", "#555555")
+_CURVES = style.BLUE, style.GREEN, style.PINK, style.BLACK
+_BEYOND = {"color": style.VERMILION, "alpha": 0.12, "linewidth": 0}
+
+
+def explanation_page(found: Explained) -> bytes:
+    return text.summary(found).as_page(explanation_pictures(found))
+
+
+def explanation_pictures(found: Explained) -> list[style.Picture]:
+    leading = (effect_of(found._setting, name) for name in found.importance.index[:_MOST_EFFECTS])
+    effects = list(filter(None, leading))
+    with style.house_style():
+        caption = f"How far each column moves {text.what_is_explained(found)}, with 95% intervals."
+        pictures = [style.render(_importances(found), "importances", caption)]
+        for top in range(0, len(effects), 2):
+            caption = (
+                "Partial dependence: the mean prediction if every row had that value. Beneath it is "
+                "where the rows lie. In the shaded parts the model extrapolates."
+            )
+            figure = _effects(found, effects[top : top + 2], with_legend=top == 0)
+            pictures.append(style.render(figure, f"effects-{top // 2 + 1}", caption * (top == 0)))
+    return pictures
+
+
+def _importances(found: Explained) -> Figure:
+    shown = found.importance_interval.assign(value=found.importance)[: text.MOST_LISTED]
+    figure, (panel,) = style.panels([""], 0.22 * len(shown) + 0.2, margin=1.5)
+    panel.barh(range(len(shown)), shown.value, 0.7, color=style.SKY)
+    style.intervals(panel, list(map(style.shorten, shown.index)), shown[["value", "low", "high"]])
+    panel.set(xlabel="Mean size of the contributions", xlim=(0, None))
+    return figure
+
+
+def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figure:
+    setting, classes = found._setting, _shown_classes(found)
+    figure = Figure((7, 2.9 + 0.5 * with_legend), layout="constrained")
+    grid = figure.add_gridspec(2, 2, height_ratios=[4, 1])
+    for place, effect in enumerate(effects):
+        top = figure.add_subplot(grid[0, place])
+        bottom = figure.add_subplot(grid[1, place], sharex=top)
+        top.set_title(style.shorten(effect.feature.name), loc="left")
+        top.set_ylabel(f"Mean {setting.mixer.measure}")
+        top.tick_params(labelbottom=False)
+        bottom.set_yticks([])
+        bottom.spines["left"].set_visible(False)
+        is_named = effect.feature.kind in ("category", "flag")
+        (_of_levels if is_named else _of_amount)(top, bottom, effect, classes)
+        if setting.mixer.measure == "probability":
+            top.set_ylim(0, 1 if len(setting.labels) == 2 else None)
+    if with_legend:
+        names = [style.shorten(str(setting.labels[code]), 20) for code in classes]
+        handles = [
+            *(Line2D([], [], color=colour) for colour in _CURVES[: len(names)]),
+            *(Patch(color=colour, alpha=0.6) for _, colour in _SIDES),
+            Patch(**_BEYOND),  # type: ignore[arg-type]
+        ]
+        labels = [*names, *(name for name, _ in _SIDES), "extrapolating"]
+        figure.legend(handles, labels, loc="outside upper left", ncols=4)
+    return figure
+
+
+def _shown_classes(found: Explained) -> Integers:
+    setting = found._setting
+    if setting.positive is not None:
+        return np.array([setting.positive])
+    counts = np.bincount(found._background_classes)
+    return np.argsort(-counts, kind="stable")[: min(_MOST_CURVES, np.count_nonzero(counts))]
+
+
+def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> None:
+    is_date = effect.feature.kind == "date"
+
+    def drawn(values: Floats) -> Floats:
+        return np.asarray(date2num(as_moments(values))) if is_date else values
+
+    values, ends = drawn(effect.values), effect.values[[0, -1]]
+    for code, colour in zip(classes, _CURVES, strict=False):
+        top.plot(values, effect.scores[:, code], color=colour, marker="." * (len(values) < 12))
+    edges = np.linspace(values[0], values[-1] + (values[0] == values[-1]), _BINS + 1)
+    for side, (_, colour) in zip((effect.labeled, effect.pool), _SIDES, strict=True):
+        counts = np.histogram(drawn(side), edges)[0]
+        bottom.stairs(counts / max(counts.sum(), 1), edges, fill=True, color=colour, alpha=0.6)
+    if effect.limits:
+        low, high = drawn(np.clip(effect.limits, *ends))
+        for panel in top, bottom:
+            panel.axvspan(values[0], low, **_BEYOND)
+            panel.axvspan(high, values[-1], **_BEYOND)
+    if is_date:
+        bottom.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
+        bottom.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    else:
+        bottom.xaxis.set_major_locator(MaxNLocator(5))
+        bottom.set_xlabel(effect.feature.notation.unit or "")
+
+
+def _of_levels(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> None:
+    places, names = np.arange(len(effect.values)), ["false", "true"]
+    if isinstance(effect.feature, Category):
+        names = [shown or "(missing)" for shown in effect.feature.levels.values()]
+    for code, colour in zip(classes, _CURVES, strict=False):
+        top.plot(places, effect.scores[:, code], "o", color=colour)
+    for shift, side, (_, colour) in zip(
+        (-0.2, 0.2), (effect.labeled, effect.pool), _SIDES, strict=True
+    ):
+        shares = (side == effect.values[:, None]).sum(axis=1) / max(len(side), 1)
+        bottom.bar(places + shift, shares, 0.4, color=colour, alpha=0.6)
+    for place in places[effect.beyond]:
+        for panel in top, bottom:
+            panel.axvspan(place - 0.5, place + 0.5, **_BEYOND)
+    labels = [style.shorten(names[int(value)], 16) for value in effect.values]
+    slanted = sum(map(len, labels)) > 30
+    bottom.set_xticks(places, labels, rotation=40 * slanted, ha="right" if slanted else "center")
+    bottom.set_xlim(-0.5, len(places) - 0.5)

@@ -1,0 +1,48 @@
+"""An explanation in sentences and a table."""
+
+import numpy as np
+
+from dcast.core.formatting import NOTHING, amount, percent
+from dcast.core.sampling import subsample
+from dcast.inspection.explained import Explained
+from dcast.reporting.listing import Listing
+from dcast.reporting.summary import Summary
+from dcast.schema.class_names import some_of
+
+MOST_LISTED, _MOST_ROWS = 20, 5000
+
+
+def what_is_explained(found: Explained) -> str:
+    of = "each row's predicted class" if found.positive is None else repr(found.positive)
+    return f"the {found._setting.mixer.measure} of {of}"
+
+
+def summary(found: Explained) -> Summary:
+    setting, importance = found._setting, found.importance
+    rows = subsample(setting.pool, _MOST_ROWS, np.random.default_rng(0))
+    mean = f" Its mean there is {amount(found.baseline)}." if found.positive is not None else ""
+    lines = [
+        f"This explains {what_is_explained(found)}, against {setting.background_name}.{mean}",
+        "A column's importance is how far it moves that, on average. It describes the model, and "
+        "not what causes the outcome.",
+    ]
+    beyond = found._cells_beyond(rows).mean()
+    if setting.support:
+        share = setting.support.rows_beyond(setting.encoding, setting.X[rows]).mean()
+        columns = beyond[beyond >= max(0.01, share / 4)].sort_values(ascending=False)
+        chiefly = f", chiefly in {some_of(columns.index.tolist())}" * bool(len(columns))
+        lines.append(f"The model extrapolates for {percent(share, 0)} of those rows{chiefly}.")
+    listed = [
+        [
+            name,
+            amount(importance[name]),
+            f"{amount(low)} to {amount(high)}",
+            percent(beyond[name], 0) if setting.support else NOTHING,
+        ]
+        for name, (low, high) in found.importance_interval[:MOST_LISTED].iterrows()
+    ]
+    if len(importance) > MOST_LISTED:
+        lines.append(f"The first {MOST_LISTED} of {len(setting.mixer.columns):,} columns follow.")
+    header = ["column", "importance", "95% interval", "beyond the labels"]
+    title = f"What drives {setting.model_name}"
+    return Summary(title, lines, [Listing("Importance", header, listed, "<>>>")], [], found.notes)
