@@ -13,6 +13,8 @@ from .api.model import FittedModel as FittedModel
 from .api.model import load as load
 from .api.predictions import Predictions as Predictions
 from .api.read_table import read_table as read_table
+from .api.review import review as review
+from .api.review_result import Review as Review
 from .api.suggest import suggest as suggest
 from .api.table_classifier import TableClassifier as TableClassifier
 from .bias.class_rate import ClassRateBias as ClassRateBias

@@ -9,6 +9,7 @@ NO_BIAS = "none"
 SUPERVISED = "supervised"
 PLAIN = "plain"
 AUTO = "auto"
+ENSEMBLE = "ensemble"
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from dcast.api.any_model import AnyModel, Models, lineup_of
+from dcast.api.explained_cells import reason_columns
 from dcast.api.model import FittedModel, content_of
 from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.arrays import Integers
+from dcast.core.parameters import Progress
 from dcast.persistence.table_model import TableModel
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.features import Feature, Quantity
@@ -29,8 +31,14 @@ _CELL_TYPES = {
 }
 
 
-def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> Output:
-    """The table, with a prediction and the probability of each class for every row."""
+def predicted_cells(
+    model: FittedModel,
+    source: Path,
+    options: ReadOptions,
+    reasons: int = 0,
+    progress: Progress | None = None,
+) -> Output:
+    """The table, with a prediction, the probability of each class and so many `reasons`."""
     content, table = content_of(model), open_table(source, options, model.features)
     classes, probabilities = content.task.classes.tolist(), content.probabilities(table)
     added: dict[str, Cells | pa.Array] = {
@@ -38,6 +46,8 @@ def predicted_cells(model: FittedModel, source: Path, options: ReadOptions) -> O
     }
     for label, column in zip(classes, np.round(probabilities, 8).T, strict=True):
         added[f"p_{label}"] = pa.array(column)
+    if reasons:
+        added |= reason_columns(model, table, reasons, progress)
     columns = {}
     for name in table.columns:
         kept_as = name

@@ -15,13 +15,12 @@ from dcast.core.parameters import Progress, checked_seed
 from dcast.errors import InputError, Parameter
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
-from dcast.tables.table import Table
 
 
 @isolated
 def explain(
     model: AnyModel,
-    table: Source | Table,
+    table: Source,
     *,
     rows: Sequence[int] | None = None,
     target: Hashable | None = None,

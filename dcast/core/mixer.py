@@ -12,12 +12,14 @@ from dcast.core.arrays import Floats, Integers
 class Mixer:
     """`scores` takes, for each new row and each of `columns`, the row whose cell it has.
 
-    It gives a column for each class. `measure` names what the scores are.
+    It gives a column for each class. `measure` names what the scores are. `budget` is the number
+    of predictions that explaining a row may take.
     """
 
     columns: Sequence[str]
     scores: Callable[[Integers], Floats]
     measure: str = "probability"
+    budget: int = 1200
 
     def of_rows(self, rows: Integers) -> Floats:
         return self.scores(np.broadcast_to(rows[:, None], (len(rows), len(self.columns))))

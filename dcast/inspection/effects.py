@@ -48,12 +48,14 @@ def effect_of(setting: Setting, column: str) -> Effect | None:
     if support:
         beyond = support.cells_beyond(setting.encoding, X[rows])[:, place]
         limits = float(support.low[span.start]), float(support.high[span.start])
+    labeled, pool = (values[r][~np.isnan(values[r])] for r in (setting.labeled, setting.pool))
     return Effect(
         feature,
         values[rows],
         scores.reshape(len(rows), len(setting.background), -1).mean(axis=1),
         beyond,
-        *(values[side][~np.isnan(values[side])] for side in (setting.labeled, setting.pool)),
+        labeled,
+        pool,
         limits if feature.kind in ("number", "date") else None,
     )
 

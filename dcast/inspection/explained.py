@@ -83,7 +83,8 @@ class Explained:
 
     @cached_property
     def contributions(self) -> pd.DataFrame:
-        rows, found, done = self._setting.rows, [np.empty((0, len(self._names)))], 0
+        rows, done = self._setting.rows, 0
+        found: list[Floats] = [np.empty((0, len(self._names)))]
         with one_thread():
             for batch in self._shapley.of_rows(rows, self._classes):
                 found.append(batch)

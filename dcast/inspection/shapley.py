@@ -1,9 +1,9 @@
 """Shapley values by sampling orders of the columns, for any model.
 
 A walk starts at a background row, and takes on the explained row's cells one by one. A column's
-Shapley value is its mean gain over all walks. The model is asked along a few walks only. From those,
-a surrogate that is additive in the log odds is made, which is cheap to follow from every background
-row. It serves as a control variate: the few walks need only tell how far the model differs from it.
+Shapley value is its mean gain over all walks. The model is asked along a few walks only. They give
+a surrogate that is additive in the log odds, and cheap to follow from every background row. That
+is a control variate: the few walks need only tell how far the model differs from it.
 
 References
 ----------
@@ -22,8 +22,8 @@ from scipy.special import expit, logit
 from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import Mixer
 
-# A row costs about so many predictions, but no fewer walks than these.
-PREDICTIONS_A_ROW, _LEAST_WALKS = 480, 16
+# A row gets no fewer walks than these, and no more than it would with so many players.
+_LEAST_WALKS, _FEW_PLAYERS = 16, 8
 _SURROGATE_WALKS_A_START = 4
 _PREDICTIONS_AT_ONCE, _CELLS_AT_ONCE = 10_000, 4_000_000
 _FLOOR = 1e-3
@@ -58,7 +58,7 @@ class Shapley:
     ) -> None:
         self._mixer, self._background, self._players = mixer, background, players
         n_players, n_starts = players.max() + 1, len(background)
-        n_walks = max(_LEAST_WALKS, PREDICTIONS_A_ROW // n_players)
+        n_walks = max(_LEAST_WALKS, mixer.budget // max(n_players, _FEW_PLAYERS))
         self._asked = _Walks.draw(n_walks, n_starts, n_players, rng)
         self._cheap = _Walks.draw(_SURROGATE_WALKS_A_START * n_starts, n_starts, n_players, rng)
         self.start_scores = mixer.of_rows(background)
@@ -69,7 +69,7 @@ class Shapley:
         return self._values(self._background_paths, classes)
 
     def of_rows(self, rows: Integers, classes: Integers) -> Iterator[Floats]:
-        """In batches: each player's part in the score of each row's class, less the background's."""
+        """In batches. A row's values sum to the score of its class, less the background's."""
         for places in self._batches(np.arange(len(rows))):
             yield self._values(self._paths(rows[places]), classes[places])
 
@@ -82,7 +82,10 @@ class Shapley:
         """The model's scores by row, class, walk and step."""
         (n_walks, n_players), starts = self._asked.turns.shape, self._asked.starts
         paths = np.empty((len(rows), n_walks, n_players + 1, self.start_scores.shape[1]))
-        paths[:, :, 0], paths[:, :, -1] = self.start_scores[starts], self._mixer.of_rows(rows)[:, None]
+        paths[:, :, 0], paths[:, :, -1] = (
+            self.start_scores[starts],
+            self._mixer.of_rows(rows)[:, None],
+        )
         if n_players > 1:
             own = self._asked.turns[:, None, self._players] < np.arange(1, n_players)[:, None]
             picks = np.where(own, rows[:, None, None, None], self._background[starts, None, None])

@@ -77,7 +77,7 @@ class Support:
 
     def rows_beyond(self, encoding: Encoding, X: Floats) -> Mask:
         by_a_cell = self.cells_beyond(encoding, X).any(axis=1)
-        return by_a_cell | self.direction.is_passed(X) if self.direction else by_a_cell
+        return np.asarray(by_a_cell | (self.direction.is_passed(X) if self.direction else False))
 
 
 def _is_whole(feature: object) -> bool:

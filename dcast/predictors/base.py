@@ -79,8 +79,7 @@ class Predictor(ABC):
 
     def view(self, table: Table, classes: Sequence[str], target: str) -> View:
         raise InputError(
-            f"{self.name[0].upper()}{self.name[1:]} cannot be explained: that takes a model that can be asked "
-            "about other rows."
+            f"Explaining takes a model that can be asked about other rows; {self.name} cannot."
         )
 
     def features(self, table: Table, target: str, subject: str | None) -> Floats:

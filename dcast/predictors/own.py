@@ -10,9 +10,13 @@ from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
 from dcast.predictors.base import Predictor, View
+from dcast.registry import ENSEMBLE
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.features import Quantity
 from dcast.tables.table import Table
+
+# A prediction of the ensemble takes several times as long as one of most other models.
+_ENSEMBLE_BUDGET = 480
 
 
 class OwnModel(Predictor):
@@ -45,7 +49,10 @@ class OwnModel(Predictor):
         def decide(rows: Integers) -> Integers:
             return np.asarray(self._of_encoded(X[rows], classes).decisions)
 
-        return View(Mixer(self.columns, scores), decide, encoding, X, population)
+        mixer = Mixer(self.columns, scores)
+        if self._model.recipe.model == ENSEMBLE:
+            mixer = replace(mixer, budget=_ENSEMBLE_BUDGET)
+        return View(mixer, decide, encoding, X, population)
 
     def _of_encoded(self, X: Floats, classes: Sequence[str]) -> Predicted:
         probabilities, own = self._model.of_encoded(X), ClassCodes(classes).of(self.class_order)

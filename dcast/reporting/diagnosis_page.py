@@ -21,27 +21,31 @@ from dcast.tables.values.dates import show_date
 MOST_PLOTS, MOST_ROWS = 6, 30
 
 
-def diagnosis_page(found: Diagnosed, name: str) -> bytes:
+def diagnosis_pictures(found: Diagnosed, balance: bool = True) -> list[style.Picture]:
     compared, features = found._compared, found.features
     with style.house_style():
         pictures = [style.render(_overview(compared), "overview", "The two groups of rows.")]
         if not features.empty:
             figure = _features(compared, features.feature[:MOST_PLOTS].tolist())
             pictures.append(style.render(figure, "features", "The features that differ most."))
-        if not found.balance.empty:
+        if balance and not found.balance.empty:
             caption = (
                 f"Covariate balance. Between the dashed lines, a difference is up to {BALANCED}."
             )
             figure = _balance(text.least_balanced(found.balance, MOST_ROWS))
             pictures.append(style.render(figure, "balance", caption))
+    return pictures
+
+
+def diagnosis_page(found: Diagnosed, name: str) -> bytes:
     return render_page(
         "diagnosis.html",
         name=name,
         verdict=text.verdict(found),
         findings=text.sentences(found),
         rules=text.rule_lines(found.rules),
-        pictures=pictures,
-        features=text.feature_listing(features, MOST_ROWS),
+        pictures=diagnosis_pictures(found),
+        features=text.feature_listing(found.features, MOST_ROWS),
         balance=text.balance_listing(found.balance, MOST_ROWS),
         notes=found.notes,
     )

@@ -85,12 +85,15 @@ def diagnosis_text(found: Diagnosed) -> str:
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
+def lacking_sentences(found: Diagnosed) -> list[str]:
+    return [f"Labels are lacking for {line}." for line in rule_lines(found.rules)]
+
+
 def diagnosis_card(found: Diagnosed) -> str:
-    lacking = [f"Labels are lacking for {line}." for line in rule_lines(found.rules)]
     return render_page(
         "card.html",
         title=verdict(found),
-        lines=sentences(found) + lacking,
+        lines=sentences(found) + lacking_sentences(found),
         listings=[_brief_listing(found)],
         notes=found.notes,
     ).decode()

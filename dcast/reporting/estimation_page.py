@@ -18,13 +18,17 @@ _TICKS = 1 / 30, 1 / 10, 1 / 3, 1, 3, 10, 30
 
 
 def estimation_page(found: Estimated) -> bytes:
+    return text.summary(found).as_page(estimation_pictures(found))
+
+
+def estimation_pictures(found: Estimated) -> list[style.Picture]:
     with style.house_style():
         caption = f"Each line is a {found.level:.0%} range. A cross is the labeled rows' share."
         pictures = [style.render(_shares(found), "shares", caption)]
         if found._surveyed.prospects.outlook:
             caption = "Sensitivity: the share if the selection knew the outcome."
             pictures.append(style.render(_sensitivity(found), "sensitivity", caption))
-    return text.summary(found).as_page(pictures)
+    return pictures
 
 
 def _shares(found: Estimated) -> Figure:

@@ -13,7 +13,7 @@ from dcast.reporting.summary import Summary
 from dcast.schema.class_names import some_of
 
 MOSTLY = 0.5
-_MEANINGS = {
+MEANINGS = {
     COVARIATE_SHIFT: "among rows with the same features, the labeled ones are a fair sample",
     LABEL_SHIFT: "within each class, the labeled rows are a fair sample",
 }
@@ -64,7 +64,7 @@ def _sentences(found: Estimated) -> list[str]:
 def _assuming(found: Estimated) -> Iterator[str]:
     yield (
         f"The brackets are 90% ranges, which assume {found.assumption}: "
-        f"{_MEANINGS[found.assumption]}."
+        f"{MEANINGS[found.assumption]}."
     )
     for other, shares in found.by_assumption.drop(found.assumption, errors="ignore").iterrows():
         names = found._task.classes

@@ -13,7 +13,7 @@ from dcast.reporting.threshold_text import rule_heading
 MOST_BARS = 30
 
 
-def evaluation_page(found: Evaluated) -> bytes:
+def evaluation_pictures(found: Evaluated) -> list[style.Picture]:
     pictures = []
     with style.house_style():
         if "accuracy" in found.metrics:
@@ -24,10 +24,14 @@ def evaluation_page(found: Evaluated) -> bytes:
             caption = f"Flagging rows as {found.positive!r}. Each band is a 95% interval."
             figure = _threshold_plots(found.thresholds, rule_heading(found))
             pictures.append(style.render(figure, "thresholds", caption))
+    return pictures
+
+
+def evaluation_page(found: Evaluated) -> bytes:
     metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
     differences = text.difference_listings(found, metrics, text.MOST_DIFFERENCES)
     by_group = [*text.group_listings(found), *differences]
-    return text.summary(found, in_full=True).as_page(pictures, by_group)
+    return text.summary(found, in_full=True).as_page(evaluation_pictures(found), by_group)
 
 
 def _plots(found: Evaluated) -> Figure:

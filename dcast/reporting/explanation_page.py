@@ -1,5 +1,7 @@
 """The page that `dcast explain --out` writes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
@@ -13,13 +15,13 @@ from dcast.inspection.effects import Effect, effect_of
 from dcast.inspection.explained import Explained
 from dcast.reporting import explanation_text as text
 from dcast.reporting import style
-from dcast.schema.features import Category
+from dcast.schema.features import Category, Quantity
 from dcast.tables.values.dates import as_moments
 
 _MOST_EFFECTS, _MOST_CURVES, _BINS = 6, 4, 40
 _SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", "#555555")
 _CURVES = style.BLUE, style.GREEN, style.PINK, style.BLACK
-_BEYOND = {"color": style.VERMILION, "alpha": 0.12, "linewidth": 0}
+_BEYOND: dict[str, Any] = {"color": style.VERMILION, "alpha": 0.12, "linewidth": 0}
 
 
 def explanation_page(found: Explained) -> bytes:
@@ -34,8 +36,8 @@ def explanation_pictures(found: Explained) -> list[style.Picture]:
         pictures = [style.render(_importances(found), "importances", caption)]
         for top in range(0, len(effects), 2):
             caption = (
-                "Partial dependence: the mean prediction if every row had that value. Beneath it is "
-                "where the rows lie. In the shaded parts the model extrapolates."
+                "Partial dependence: the mean prediction if every row had that value. Beneath it "
+                "is where the rows lie. In the shaded parts the model extrapolates."
             )
             figure = _effects(found, effects[top : top + 2], with_legend=top == 0)
             pictures.append(style.render(figure, f"effects-{top // 2 + 1}", caption * (top == 0)))
@@ -72,7 +74,7 @@ def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figu
         handles = [
             *(Line2D([], [], color=colour) for colour in _CURVES[: len(names)]),
             *(Patch(color=colour, alpha=0.6) for _, colour in _SIDES),
-            Patch(**_BEYOND),  # type: ignore[arg-type]
+            Patch(**_BEYOND),
         ]
         labels = [*names, *(name for name, _ in _SIDES), "extrapolating"]
         figure.legend(handles, labels, loc="outside upper left", ncols=4)
@@ -108,9 +110,9 @@ def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
     if is_date:
         bottom.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
         bottom.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-    else:
+    elif isinstance(effect.feature, Quantity):
         bottom.xaxis.set_major_locator(MaxNLocator(5))
-        bottom.set_xlabel(effect.feature.notation.unit or "")
+        bottom.set_xlabel("share" if (unit := effect.feature.notation.unit) == "%" else unit or "")
 
 
 def _of_levels(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcast.core.arrays import Integers
 from dcast.core.formatting import NOTHING, amount, percent
 from dcast.core.sampling import subsample
 from dcast.inspection.explained import Explained
@@ -17,18 +18,27 @@ def what_is_explained(found: Explained) -> str:
     return f"the {found._setting.mixer.measure} of {of}"
 
 
+def _pool_rows(found: Explained) -> Integers:
+    return subsample(found._setting.pool, _MOST_ROWS, np.random.default_rng(0))
+
+
+def extrapolating_share(found: Explained) -> float | None:
+    """Of the rows that the background stands for."""
+    if (support := (setting := found._setting).support) is None:
+        return None
+    return float(support.rows_beyond(setting.encoding, setting.X[_pool_rows(found)]).mean())
+
+
 def summary(found: Explained) -> Summary:
     setting, importance = found._setting, found.importance
-    rows = subsample(setting.pool, _MOST_ROWS, np.random.default_rng(0))
     mean = f" Its mean there is {amount(found.baseline)}." if found.positive is not None else ""
     lines = [
         f"This explains {what_is_explained(found)}, against {setting.background_name}.{mean}",
         "A column's importance is how far it moves that, on average. It describes the model, and "
         "not what causes the outcome.",
     ]
-    beyond = found._cells_beyond(rows).mean()
-    if setting.support:
-        share = setting.support.rows_beyond(setting.encoding, setting.X[rows]).mean()
+    beyond = found._cells_beyond(_pool_rows(found)).mean()
+    if (share := extrapolating_share(found)) is not None:
         columns = beyond[beyond >= max(0.01, share / 4)].sort_values(ascending=False)
         chiefly = f", chiefly in {some_of(columns.index.tolist())}" * bool(len(columns))
         lines.append(f"The model extrapolates for {percent(share, 0)} of those rows{chiefly}.")

@@ -67,6 +67,10 @@ MISSED_ROWS = 10
 
 
 def summary(model: TableModel) -> list[str]:
+    return how_fitted(model) + _accuracies(model)
+
+
+def how_fitted(model: TableModel) -> list[str]:
     weights = ", with balanced class weights" if model.recipe.balanced else ""
     lines = [f"Fitted {model.recipe.model} with the method {model.recipe.method}{weights}."]
     if model.class_sizes:
@@ -77,7 +81,13 @@ def summary(model: TableModel) -> list[str]:
     lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
     if model.task.costs is not None:
         lines += [costs_sentence(model.task), _rule(model.task)]
-    return lines + model.account + _accuracies(model)
+    return lines + model.account
+
+
+def shifts_in(account: Sequence[str]) -> list[str]:
+    """The kinds of shift that a model's account says were corrected."""
+    said = " ".join(account)
+    return [kind for kind in _SHIFTS if f"Found {kind} (" in said or f"Perhaps {kind} (" in said]
 
 
 def _rule(task: Task) -> str:

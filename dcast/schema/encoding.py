@@ -19,6 +19,7 @@ from dcast.tables.values.numbers import marks_of_table
 
 # `suggest` adds such columns to the rows it picks, and they come back with the labels.
 OWN_PREFIX = "dcast_"
+DROPPED = "it was dropped"
 
 
 @dataclass(frozen=True)

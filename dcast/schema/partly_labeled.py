@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from dcast.core.data import Data
 from dcast.core.weights import checked_groups
 from dcast.errors import InputError, Parameter
-from dcast.schema.encoding import Encoding
+from dcast.schema.encoding import DROPPED, Encoding
 from dcast.schema.label_types import LabelType
 from dcast.schema.labels import read_labels
 from dcast.schema.leakage import find_leaks, leave_out_leaks
@@ -129,7 +129,7 @@ def interpret(
     data = Data.of_classes(None, codes, np.array(labels.classes, object))
 
     kept, likely = {first.require(name) for name in spec.keep}, None
-    drop = {first.require(name): "it was dropped" for name in spec.drop}
+    drop = {first.require(name): DROPPED for name in spec.drop}
     if spec.groups is not None:
         if spec.subject is not None:
             raise InputError(

@@ -29,7 +29,7 @@ def source_rows(source: Source, rows: Integers) -> pd.DataFrame | None:
     """These rows of a table in memory, with the types that they have there. None for a file."""
     if isinstance(source, pd.DataFrame):
         return source.iloc[rows].copy()
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike | Table):
         return None
     return nw.from_native(source).lazy().collect()[rows].to_pandas().set_axis(rows)
 

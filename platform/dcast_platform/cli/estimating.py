@@ -11,6 +11,7 @@ from dcast_platform.cli.model_flags import by_class, costs_of, in_columns
 from dcast_platform.cli.options import listed, names
 from dcast_platform.cli.table_options import (
     AsJson,
+    Audit,
     By,
     Costs,
     Drop,
@@ -38,9 +39,7 @@ def estimate(
     ] = None,
     prediction: Prediction = None,
     probability: Probability = None,
-    audit: Annotated[
-        Path | None, Option(metavar="FILE", help="An audit of the table that was filled in.")
-    ] = None,
+    audit: Audit = None,
     by: By = None,
     limit: Annotated[
         list[str] | None,

@@ -11,7 +11,15 @@ import typer
 
 from dcast.core import explained
 from dcast.errors import InputError, Message, RunError
-from dcast_platform.cli import datasets, diagnosing, estimating, labeling, own_tables, studies
+from dcast_platform.cli import (
+    datasets,
+    diagnosing,
+    estimating,
+    labeling,
+    own_tables,
+    reviewing,
+    studies,
+)
 from dcast_platform.cli.console import say
 from dcast_platform.cli.read_flags import TableCommand
 
@@ -39,6 +47,8 @@ for table_command in (
     labeling.evaluate,
     labeling.compare,
     estimating.estimate,
+    reviewing.explain,
+    reviewing.review,
     own_tables.bias,
 ):
     app.command(cls=TableCommand)(table_command)

@@ -90,12 +90,19 @@ def fit(
 
 
 def predict(
-    context: Context, *, model: ModelPath, table: TablePath, out: RowsOut = Path("-")
+    context: Context,
+    *,
+    model: ModelPath,
+    table: TablePath,
+    out: RowsOut = Path("-"),
+    reasons: Annotated[
+        int, Option(min=0, metavar="N", help="Add each row's N main reasons.", show_default=False)
+    ] = 0,
 ) -> None:
     """Write the table's rows with a prediction and the probability of each class."""
     from dcast_platform.workflows.predict import predict
 
-    predict(model, table, ReadOptions(**context.obj), out, ConsoleWatcher())
+    predict(model, table, ReadOptions(**context.obj), out, reasons, ConsoleWatcher())
 
 
 def bias(

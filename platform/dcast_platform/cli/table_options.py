@@ -41,6 +41,9 @@ Costs = Annotated[
         'repeated, or be a matrix in JSON: {"yes": {"no": 5}}.',
     ),
 ]
+Audit = Annotated[
+    Path | None, Option(metavar="FILE", help="An audit of the table that was filled in.")
+]
 By = Annotated[str | None, Option(metavar="COL", help="The column of groups. A,B crosses two.")]
 Unlabeled = Annotated[Path | None, Option(metavar="TABLE", help="More rows without a label.")]
 Subject = Annotated[

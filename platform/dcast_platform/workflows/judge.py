@@ -1,4 +1,4 @@
-"""`dcast evaluate`, `dcast compare` and `dcast estimate`."""
+"""`dcast evaluate`, `dcast compare`, `dcast estimate` and `dcast review`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +10,9 @@ from dcast_platform.workflows.output import check_file_output
 from dcast_platform.workflows.relay import counting, relayed_warnings, tell
 from dcast_platform.workflows.watcher import Watcher
 
-_Result = TypeVar("_Result", "dcast.Evaluation", "dcast.Comparison", "dcast.Estimation")
+_Result = TypeVar(
+    "_Result", "dcast.Evaluation", "dcast.Comparison", "dcast.Estimation", "dcast.Review"
+)
 
 
 def evaluate(
@@ -41,6 +43,21 @@ def estimate(
     def run() -> dcast.Estimation:
         with counting(watcher, "possible fits") as progress:
             return dcast.estimate(table, model=model, progress=progress, **given)
+
+    return _reported(run, out, watcher)
+
+
+def review(
+    models: GivenModels, table: Path, out: Path, watcher: Watcher, **given: Any
+) -> dcast.Review:
+    """`given` are the further arguments of `dcast.review`."""
+    check_file_output(out, *models.files, table, given["audit"])
+    model = models.only()
+    watcher.note(f"Reading {table}")
+
+    def run() -> dcast.Review:
+        with counting(watcher, "parts") as progress:
+            return dcast.review(model, table, progress=progress, **given)
 
     return _reported(run, out, watcher)
 

@@ -6,15 +6,21 @@ import dcast
 from dcast.api import predicted_cells
 from dcast.tables import ReadOptions
 from dcast_platform.workflows.output import STANDARD, check_rows_output, write_rows
-from dcast_platform.workflows.relay import tell
+from dcast_platform.workflows.relay import counting, tell
 from dcast_platform.workflows.watcher import Watcher
 
 
 def predict(
-    model_path: Path, table_path: Path, options: ReadOptions, out: Path, watcher: Watcher
+    model_path: Path,
+    table_path: Path,
+    options: ReadOptions,
+    out: Path,
+    reasons: int,
+    watcher: Watcher,
 ) -> None:
     check_rows_output(out, model_path, table_path)
-    output = predicted_cells(dcast.load(model_path), table_path, options)
+    with counting(watcher, "rows") as progress:
+        output = predicted_cells(dcast.load(model_path), table_path, options, reasons, progress)
     tell(watcher, output.table.notes)
     write_rows(output, out)
     if out != STANDARD:

@@ -1,0 +1,67 @@
+"""Reasons and contributions as columns, for the command line to write."""
+
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+
+from dcast.api.any_model import lineup_of
+from dcast.api.explaining import setting_of
+from dcast.api.model import FittedModel
+from dcast.core.parameters import Progress
+from dcast.inspection.explained import Explained
+from dcast.inspection.reasons import main_reasons
+from dcast.schema.encoding import OWN_PREFIX
+from dcast.schema.row_identity import ROW
+from dcast.tables.output.rows import Output
+from dcast.tables.table import Table
+from dcast.tables.text import as_text, tidy
+
+_DIGITS, _LONGEST_VALUE = 8, 60
+
+
+def reason_columns(
+    model: FittedModel, table: Table, n: int, progress: Progress | None
+) -> dict[str, pa.Array]:
+    """Against the model's own pool, so that a row has the same reasons in any table."""
+    n, columns = min(n, len(model.features)), {}
+    if len(table) == 0:
+        return {f"reason_{place + 1}": pa.array([], pa.string()) for place in range(n)}
+    lineup, rng = lineup_of(model, table.name, None, None, None), np.random.default_rng(0)
+    setting = setting_of(lineup, table, rng, prefer_stand_ins=True)
+    found = Explained(setting, table.notes, rng, progress)
+
+    @cache
+    def cells(name: str) -> list[str]:
+        column = table.require(name)
+        stored = table.stored.get(column)
+        if stored is not None and pa.types.is_duration(stored.type):
+            return ["" if wait is None else str(wait) for wait in stored.to_pylist()]
+        return list(as_text(table.columns[column]).to_pylist())
+
+    def cell(name: str, row: int) -> str:
+        return tidy(cells(name)[row])[:_LONGEST_VALUE] or "missing"
+
+    for place, reasons in enumerate(main_reasons(found, n, cell), start=1):
+        columns[f"reason_{place}"] = pa.array(reasons.texts, pa.string())
+        columns[f"contribution_{place}"] = pa.array(reasons.contributions.round(_DIGITS))
+    return columns | {"extrapolating": _marks(found)}
+
+
+def contribution_cells(found: Explained) -> Output:
+    values = found.contributions.round(_DIGITS)
+    columns = {
+        ROW: pa.array(found._setting.rows + 1),
+        f"{OWN_PREFIX}class": pa.array(found.classes.astype(str).tolist(), pa.string()),
+        f"{OWN_PREFIX}baseline": pa.array(
+            np.round(found.baseline + np.zeros(len(values)), _DIGITS)
+        ),
+        **{name: pa.array(cells.to_numpy()) for name, cells in values.items()},
+        f"{OWN_PREFIX}extrapolating": _marks(found),
+    }
+    return Output(Table("", {name: pa.chunked_array([c]) for name, c in columns.items()}), columns)
+
+
+def _marks(found: Explained) -> pa.Array:
+    marks = found.extrapolating
+    return pa.nulls(len(found._setting.rows), pa.bool_()) if marks is None else pa.array(marks)
