@@ -15,7 +15,7 @@ from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.methods.self_training.estimator import BaseSelfTraining
-from dcast.registry import AUTO, METHODS, MODELS, PLAIN, SUPERVISED, Kind
+from dcast.registry import AUTO, ENSEMBLE, METHODS, MODELS, PLAIN, SUPERVISED, Kind
 from dcast.schema.class_names import require_class
 
 # More unlabeled rows would cost memory and hardly move a mean.
@@ -26,7 +26,7 @@ def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     """The model and the method to use where the user names one or neither."""
     method = AUTO if method is None else method
     # The paper's methods were made for its models, and self-training fits a hundred times.
-    return ("ensemble" if method in (AUTO, PLAIN) else "lr") if model is None else model, method
+    return (ENSEMBLE if method in (AUTO, PLAIN) else "lr") if model is None else model, method
 
 
 def build(kind: Kind, **offers: Any) -> Any:

@@ -60,7 +60,7 @@ MODELS = {
     "rf": Kind(dcast.ForestClassifier, imports=("lightgbm", "dcast.models.forest_ready")),
     "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
     "gb": Kind(dcast.BoostingClassifier, imports=("lightgbm",)),
-    "ensemble": Kind(dcast.EnsembleClassifier, imports=("lightgbm",)),
+    ENSEMBLE: Kind(dcast.EnsembleClassifier, imports=("lightgbm",)),
 }
 
 METHODS = {

@@ -13,8 +13,12 @@ from dcast.api.model import FittedModel
 from dcast.core.caller import isolated
 from dcast.core.parameters import Progress, checked_seed
 from dcast.errors import InputError, Parameter
+from dcast.schema.encoding import OWN_PREFIX
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
+
+# No table has this column, so all its rows count as unlabeled.
+_NO_TARGET = f"{OWN_PREFIX}no_target"
 
 
 @isolated
@@ -87,7 +91,7 @@ def explain(
     if are_several(model):
         raise InputError(Parameter("model"), " takes one model here.")
     rng = np.random.default_rng(checked_seed(seed))
-    named = "" if target is None and not isinstance(model, FittedModel) else target
+    named = _NO_TARGET if target is None and not isinstance(model, FittedModel) else target
     lineup = lineup_of(model, table, named, None, unlabeled_marks)
     opened = open_table(table, ReadOptions(**reading), lineup.columns)
     index = table.index if isinstance(table, pd.DataFrame) else None

@@ -26,7 +26,8 @@ def reason_columns(
     """Against the model's own pool, so that a row has the same reasons in any table."""
     n, columns = min(n, len(model.features)), {}
     if len(table) == 0:
-        return {f"reason_{place + 1}": pa.array([], pa.string()) for place in range(n)}
+        names = [f"{kind}_{place + 1}" for place in range(n) for kind in ("reason", "contribution")]
+        return dict.fromkeys([*names, "extrapolating"], pa.array([], pa.string()))
     lineup, rng = lineup_of(model, table.name, None, None, None), np.random.default_rng(0)
     setting = setting_of(lineup, table, rng, prefer_stand_ins=True)
     found = Explained(setting, table.notes, rng, progress)

@@ -44,7 +44,7 @@ def setting_of(
     background = candidates[balanced_sample(X[candidates], view.mixer.of_rows(candidates), rng)]
 
     population = view.population or population_of(view.encoding, labels.with_features(X))
-    if population is None:
+    if population is None and view.encoding.features:
         table.note(
             "it has too few labeled rows to show where the model extrapolates. Give the table "
             "with the rows that the model was trained on."

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import dcast
+from dcast.tables.options import as_names
 from dcast.tables.table import Table
 from dcast.tables.text import as_text
 
@@ -32,14 +33,16 @@ def of_table(name: str, source: object, table: Table) -> dict[str, str]:
 
 
 def of_settings(settings: Mapping[str, Any]) -> dict[str, str]:
-    given = {name: value for name, value in settings.items() if not _is_unset(value)}
-    return {name.capitalize().replace("_", " "): str(value) for name, value in given.items()}
+    """Those that were given."""
+    texts = {
+        name.capitalize().replace("_", " "): ", ".join(as_names(value))
+        if isinstance(value, list | tuple | None)
+        else str(value)
+        for name, value in settings.items()
+    }
+    return {name: text for name, text in texts.items() if text}
 
 
 def of_versions() -> dict[str, str]:
     others = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
     return {"Versions": f"dcast {dcast.__version__}, Python {sys.version.split()[0]}, {others}"}
-
-
-def _is_unset(value: object) -> bool:
-    return value is None or (isinstance(value, list | tuple) and not value)

@@ -66,7 +66,10 @@ class Reviewer:
         """`judging` has the arguments `by`, `positive` and `costs`."""
         labels, table, own = self._labels, self._table, self._own
         sizes = np.bincount(labels.y[labels.labeled], minlength=labels.task.n_outputs)
-        has_both = min(sizes.sum(), len(labels.pool_rows)) >= LEAST_ROWS and np.sum(sizes > 0) > 1
+        has_both = (
+            min(len(labels.labeled_rows), len(labels.pool_rows)) >= LEAST_ROWS
+            and len(sizes[sizes > 0]) > 1
+        )
         runs, found = self._runs(has_both, judging, [*drop, *self._unused], keep, seed), {}
         for done, (name, run) in enumerate(runs.items()):
             if progress:
@@ -106,12 +109,13 @@ class Reviewer:
         """The parts that can be given. The audit is first, so that a wrong one is refused soon."""
         model, runs = self._model, dict[str, Callable[[], Any]]()
         every: dict[str, Any] = {"target": self._target, "unlabeled_marks": self._marks}
-        of_table = every | {"seed": seed, **asdict(self._table.options)}
-        fitting = of_table | {"subject": self._subject, "drop": drop, "keep": keep}
+        of_table: dict[str, Any] = every | {"seed": seed, **asdict(self._table.options)}
+        fitting: dict[str, Any] = of_table | {"subject": self._subject, "drop": drop, "keep": keep}
         tables = [_again(self._table_source, self._table) for _ in range(3)]
         audits = [_again(self._audit_source, self._audit) for _ in range(2)]
         if self._audit is not None:
-            of_audit = every | {"subject": self._subject, **asdict(self._audit.options)}
+            of_audit = every | asdict(self._audit.options)
+            of_audit["subject"] = self._subject
             runs["evaluation"] = lambda: evaluate(model, audits[0], **judging, **of_audit)
         if has_both_sides:
             runs["diagnosis"] = lambda: diagnose(tables[0], **fitting)

@@ -27,7 +27,7 @@ def population_of(encoding: Encoding, data: Data) -> Population | None:
     """None for too few rows. Where there is hardly a pool, all rows are taken for it."""
     rng, most = np.random.default_rng(0), min(_MOST_ROWS, _MOST_CELLS // data.X.shape[1])
     sides = [independent_rows(r, data.subjects, rng) for r in (data.labeled_rows, data.pool_rows)]
-    if len(sides[0]) < LEAST_LABELED:
+    if len(sides[0]) < LEAST_LABELED or not encoding.features:
         return None
     some = data[np.concatenate([subsample(rows, most, rng) for rows in sides])]
     pool = some.pool_rows if len(some.pool_rows) >= LEAST_POOL else np.arange(len(some))

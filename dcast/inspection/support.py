@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.cross_fitting import cross_fit, k_folds
 from dcast.core.data import Data
+from dcast.core.outliers import find_limits, winsorized
 from dcast.core.scaling import Scaling, varies
 from dcast.core.versions import logistic_regression
 from dcast.schema.encoding import Encoding
@@ -18,8 +19,8 @@ from dcast.schema.features import LEAST_ROWS_TO_NAME, Category, Words
 from dcast.schema.inference import MAX_LEVELS
 
 LEAST_LABELED = 10
-# How far a value may lie beyond the labeled rows, as a share of their range: on a side where the
-# pool goes on beyond chance, and on any other.
+# How far a value may lie beyond the labeled rows. On a side where the pool goes on beyond chance,
+# that is a share of the range of their middle 80%, and on any other side, of their whole range.
 _AT_A_CUTOFF, _ELSEWHERE, _CHANCE = 0.02, 0.5, 1e-4
 # The direction is of so many columns, whose means differ by so many standard errors or more.
 _MOST_COLUMNS, _LEAST_Z, _REACH, _FOLDS = 30, 4, 4, 3
@@ -52,18 +53,26 @@ class Support:
     @classmethod
     def of(cls, data: Data, rng: np.random.Generator) -> Self:
         """The rows are independent, and `LEAST_LABELED` or more have a label."""
+        data = data.with_features(winsorized(data.X, find_limits(data.X)))
         labeled, pool = data.X[data.labeled], data.X[~data.labeled]
         # A model file holds the ends, so each is the mean of several rows.
         low, high = (s * np.sort(s * labeled, axis=0)[:LEAST_ROWS_TO_NAME].mean(0) for s in (1, -1))
         width = high - low
+        ordered = np.sort(labeled, axis=0)  # Missing values come last.
+        places = np.outer([0.1, 0.9], np.sum(~np.isnan(labeled), axis=0)).astype(np.intp)
+        bulk = np.ptp(np.take_along_axis(ordered, places, axis=0), axis=0)
         margins = [
-            np.where(_goes_on(side * labeled, side * pool, side * end), _AT_A_CUTOFF, _ELSEWHERE)
+            np.where(
+                _goes_on(side * labeled, side * pool, side * end),
+                _AT_A_CUTOFF * bulk,
+                _ELSEWHERE * width,
+            )
             for side, end in ((-1, low), (1, high))
         ]
         slack = 1e-9 * np.abs(high)  # A mean of equal values may be rounded.
         return cls(
-            np.nan_to_num(low - margins[0] * width - slack, nan=np.finfo(float).max),
-            np.nan_to_num(high + margins[1] * width + slack, nan=np.finfo(float).max),
+            np.nan_to_num(low - margins[0] - slack, nan=np.finfo(float).max),
+            np.nan_to_num(high + margins[1] + slack, nan=np.finfo(float).max),
             _direction(data, rng),
         )
 

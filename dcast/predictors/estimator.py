@@ -15,7 +15,7 @@ from dcast.predictors import inspecting
 from dcast.predictors.answers import Answers
 from dcast.predictors.base import Predictor, View, encoded
 from dcast.schema.class_names import some_of
-from dcast.schema.encoding import OWN_PREFIX
+from dcast.schema.encoding import OWN_PREFIX, Encoding
 from dcast.schema.typed_frame import source_rows, typed_frame
 from dcast.tables.options import column_name
 from dcast.tables.reader import Source
@@ -78,7 +78,11 @@ class EstimatorModel(Predictor):
 
         first = ask(np.zeros((1, len(cells)), np.intp), decide=False)
         measure = "probability" if first.are_probabilities or first.scores is None else "score"
-        encoding, X = encoded(table, target, [n for n in table.columns if n not in given.columns])
+        try:
+            encoding, X = encoded(table, target, list(table.columns.keys() - set(given.columns)))
+        except InputError as error:  # The model reads its columns by itself.
+            table.note("its columns cannot be plotted or marked. ", error.message)
+            encoding, X = Encoding([], []), np.zeros((len(table), 1))
         return View(Mixer(given.columns, scores, measure), decide, encoding, X)
 
     def _ask(

@@ -15,7 +15,7 @@ def comparison_page(found: Compared) -> bytes:
     pictures = []
     if len(text.shown_differences(found)):
         with style.house_style():
-            pictures.append(style.render(_plots(found), "differences", _CAPTION))
+            pictures.append(style.for_page(_plots(found), _CAPTION))
     return text.summary(found).as_page(pictures)
 
 

@@ -24,16 +24,16 @@ MOST_PLOTS, MOST_ROWS = 6, 30
 def diagnosis_pictures(found: Diagnosed, balance: bool = True) -> list[style.Picture]:
     compared, features = found._compared, found.features
     with style.house_style():
-        pictures = [style.render(_overview(compared), "overview", "The two groups of rows.")]
+        pictures = [style.for_page(_overview(compared), "The two groups of rows.")]
         if not features.empty:
             figure = _features(compared, features.feature[:MOST_PLOTS].tolist())
-            pictures.append(style.render(figure, "features", "The features that differ most."))
+            pictures.append(style.for_page(figure, "The features that differ most."))
         if balance and not found.balance.empty:
             caption = (
                 f"Covariate balance. Between the dashed lines, a difference is up to {BALANCED}."
             )
             figure = _balance(text.least_balanced(found.balance, MOST_ROWS))
-            pictures.append(style.render(figure, "balance", caption))
+            pictures.append(style.for_page(figure, caption))
     return pictures
 
 

@@ -24,10 +24,10 @@ def estimation_page(found: Estimated) -> bytes:
 def estimation_pictures(found: Estimated) -> list[style.Picture]:
     with style.house_style():
         caption = f"Each line is a {found.level:.0%} range. A cross is the labeled rows' share."
-        pictures = [style.render(_shares(found), "shares", caption)]
+        pictures = [style.for_page(_shares(found), caption)]
         if found._surveyed.prospects.outlook:
             caption = "Sensitivity: the share if the selection knew the outcome."
-            pictures.append(style.render(_sensitivity(found), "sensitivity", caption))
+            pictures.append(style.for_page(_sensitivity(found), caption))
     return pictures
 
 

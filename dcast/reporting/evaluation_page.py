@@ -17,13 +17,11 @@ def evaluation_pictures(found: Evaluated) -> list[style.Picture]:
     pictures = []
     with style.house_style():
         if "accuracy" in found.metrics:
-            pictures.append(
-                style.render(_plots(found), "evaluation", "Each line is a 95% interval.")
-            )
+            pictures.append(style.for_page(_plots(found), "Each line is a 95% interval."))
         if found.thresholds is not None:
             caption = f"Flagging rows as {found.positive!r}. Each band is a 95% interval."
             figure = _threshold_plots(found.thresholds, rule_heading(found))
-            pictures.append(style.render(figure, "thresholds", caption))
+            pictures.append(style.for_page(figure, caption))
     return pictures
 
 

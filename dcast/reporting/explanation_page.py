@@ -19,7 +19,7 @@ from dcast.schema.features import Category, Quantity
 from dcast.tables.values.dates import as_moments
 
 _MOST_EFFECTS, _MOST_CURVES, _BINS = 6, 4, 40
-_SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", "#555555")
+_SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", style.GREY)
 _CURVES = style.BLUE, style.GREEN, style.PINK, style.BLACK
 _BEYOND: dict[str, Any] = {"color": style.VERMILION, "alpha": 0.12, "linewidth": 0}
 
@@ -33,14 +33,14 @@ def explanation_pictures(found: Explained) -> list[style.Picture]:
     effects = list(filter(None, leading))
     with style.house_style():
         caption = f"How far each column moves {text.what_is_explained(found)}, with 95% intervals."
-        pictures = [style.render(_importances(found), "importances", caption)]
+        pictures = [style.for_page(_importances(found), caption)]
         for top in range(0, len(effects), 2):
             caption = (
                 "Partial dependence: the mean prediction if every row had that value. Beneath it "
                 "is where the rows lie. In the shaded parts the model extrapolates."
             )
             figure = _effects(found, effects[top : top + 2], with_legend=top == 0)
-            pictures.append(style.render(figure, f"effects-{top // 2 + 1}", caption * (top == 0)))
+            pictures.append(style.for_page(figure, caption * (top == 0)))
     return pictures
 
 
@@ -73,7 +73,7 @@ def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figu
         names = [style.shorten(str(setting.labels[code]), 20) for code in classes]
         handles = [
             *(Line2D([], [], color=colour) for colour in _CURVES[: len(names)]),
-            *(Patch(color=colour, alpha=0.6) for _, colour in _SIDES),
+            *(Patch(color=colour) for _, colour in _SIDES),
             Patch(**_BEYOND),
         ]
         labels = [*names, *(name for name, _ in _SIDES), "extrapolating"]
@@ -99,9 +99,9 @@ def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
     for code, colour in zip(classes, _CURVES, strict=False):
         top.plot(values, effect.scores[:, code], color=colour, marker="." * (len(values) < 12))
     edges = np.linspace(values[0], values[-1] + (values[0] == values[-1]), _BINS + 1)
-    for side, (_, colour) in zip((effect.labeled, effect.pool), _SIDES, strict=True):
+    for side, (_, colour), sign in zip((effect.labeled, effect.pool), _SIDES, (1, -1), strict=True):
         counts = np.histogram(drawn(side), edges)[0]
-        bottom.stairs(counts / max(counts.sum(), 1), edges, fill=True, color=colour, alpha=0.6)
+        bottom.stairs(sign * counts / max(counts.max(), 1), edges, fill=True, color=colour)
     if effect.limits:
         low, high = drawn(np.clip(effect.limits, *ends))
         for panel in top, bottom:
@@ -111,7 +111,7 @@ def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
         bottom.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
         bottom.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
     elif isinstance(effect.feature, Quantity):
-        bottom.xaxis.set_major_locator(MaxNLocator(5))
+        bottom.xaxis.set_major_locator(MaxNLocator(4))
         bottom.set_xlabel("share" if (unit := effect.feature.notation.unit) == "%" else unit or "")
 
 
@@ -125,7 +125,7 @@ def _of_levels(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
         (-0.2, 0.2), (effect.labeled, effect.pool), _SIDES, strict=True
     ):
         shares = (side == effect.values[:, None]).sum(axis=1) / max(len(side), 1)
-        bottom.bar(places + shift, shares, 0.4, color=colour, alpha=0.6)
+        bottom.bar(places + shift, shares, 0.4, color=colour)
     for place in places[effect.beyond]:
         for panel in top, bottom:
             panel.axvspan(place - 0.5, place + 0.5, **_BEYOND)

@@ -53,6 +53,6 @@ def summary(found: Explained) -> Summary:
     ]
     if len(importance) > MOST_LISTED:
         lines.append(f"The first {MOST_LISTED} of {len(setting.mixer.columns):,} columns follow.")
-    header = ["column", "importance", "95% interval", "beyond the labels"]
+    header = ["Column", "Importance", "95% interval", "Rows beyond the labels"]
     title = f"What drives {setting.model_name}"
     return Summary(title, lines, [Listing("Importance", header, listed, "<>>>")], [], found.notes)

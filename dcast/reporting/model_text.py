@@ -84,6 +84,10 @@ def how_fitted(model: TableModel) -> list[str]:
     return lines + model.account
 
 
+def shift_in_words(kind: str) -> str:
+    return _SHIFTS[kind][0]
+
+
 def shifts_in(account: Sequence[str]) -> list[str]:
     """The kinds of shift that a model's account says were corrected."""
     said = " ".join(account)

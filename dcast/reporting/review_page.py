@@ -58,7 +58,9 @@ def _bias(title: str, found: Reviewed) -> _Section:
 def _estimates(title: str, found: Reviewed) -> _Section:
     if (part := found.estimation) is None:
         return _Section(title, [f"Nothing was estimated. {text.NEEDS_BOTH_SIDES}"])
-    return _Section.of(title, estimation_text.summary(part), estimation_pictures(part))
+    summary = estimation_text.summary(part)
+    lines = summary.lines + [text.WITH_THE_MODEL] * bool(part.n_audited)
+    return _Section(title, lines, estimation_pictures(part), summary.listings)
 
 
 def _audit(title: str, found: Reviewed) -> _Section:

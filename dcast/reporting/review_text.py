@@ -1,8 +1,7 @@
 """A review in sentences, for someone who did not build the model."""
 
 from collections.abc import Iterator
-
-import pandas as pd
+from typing import Any
 
 from dcast.core.formatting import NOTHING, percent
 from dcast.inference.estimate import Estimate
@@ -21,11 +20,15 @@ NO_AUDIT = [
     "this page was measured on them, in all or by group, and no assumption was tested.",
     "To fill this in, draw an audit with `suggest`, label it, and review the model again with it.",
 ]
+WITH_THE_MODEL = (
+    "These join the audit with a model of the labeled rows, so they differ a little from the "
+    "audit's own numbers in the next section."
+)
 _DRIVERS = 3
 
 
 def summary(found: Reviewed) -> Summary:
-    title = f"Review of a model of {found._target}"
+    title = f"Review of the model of {found._target!r}"
     return Summary(title, headlines(found), [], found.warnings, found.notes)
 
 
@@ -59,7 +62,7 @@ def _correction(found: Reviewed) -> str:
         )
         done += " for how the labeled rows were selected"
     elif kinds := model_text.shifts_in(own.account):
-        done = f"is corrected for {' and '.join(kinds)}"
+        done = f"is corrected for {' and '.join(map(model_text.shift_in_words, kinds))}"
     else:
         done = "is not corrected, since no shift was found"
     return f"The model {done}.{calibrated * (own.calibration is not None)}"
@@ -139,12 +142,12 @@ def class_listing(found: Reviewed) -> Listing:
 
 
 def schema_listing(found: Reviewed) -> Listing:
-    rows = [[name, cells.kind, _how_read(cells)] for name, cells in found.schema.iterrows()]
+    rows = [[cells.Index, cells.kind, _how_read(cells)] for cells in found.schema.itertuples()]
     caption = "How each column was read" + ", by dcast for this review" * (found._own is None)
     return Listing(caption, ["Column", "Kind", "Details"], rows, "<<<")
 
 
-def _how_read(cells: pd.Series) -> str:
+def _how_read(cells: Any) -> str:
     ends = (f"{end:,.10g}" if isinstance(end, float) else end for end in (cells.low, cells.high))
     parts = {
         "{}": cells.reason,
@@ -154,7 +157,7 @@ def _how_read(cells: pd.Series) -> str:
         "written with %, and read as a share": cells.unit == "%",
         "decimal comma": cells.decimal == ",",
         "order {}": cells.date_order,
-        "two-digit years lie from {}": cells.century,
+        "two-digit years lie from {}": cells.date_order and cells.century,
         "{} means missing": cells.missing,
     }
     return "; ".join(text.format(value) for text, value in parts.items() if value) or NOTHING

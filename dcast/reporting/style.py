@@ -7,7 +7,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib.style
@@ -40,10 +40,12 @@ _drawing = threading.RLock()
 
 @dataclass(frozen=True)
 class Picture:
-    name: str
+    """One that is also saved as a file of its own has a `name` and a `pdf`."""
+
     caption: str
     svg: bytes
-    pdf: bytes
+    name: str = ""
+    pdf: bytes = b""
 
     @property
     def data_uri(self) -> str:
@@ -57,14 +59,18 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def render(figure: Figure, name: str, caption: str) -> Picture:
-    svg, pdf = io.BytesIO(), io.BytesIO()
+def for_page(figure: Figure, caption: str) -> Picture:
     if engine := figure.get_layout_engine():
-        engine.execute(figure)  # Once, for both files.
+        engine.execute(figure)  # Once, and not again for each file.
     figure.set_layout_engine("none")
-    figure.savefig(svg, format="svg", metadata={"Date": None})
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(name, caption, svg.getvalue(), pdf.getvalue())
+    figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None})
+    return Picture(caption, svg.getvalue())
+
+
+def render(figure: Figure, name: str, caption: str) -> Picture:
+    shown = for_page(figure, caption)
+    figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+    return replace(shown, name=name, pdf=pdf.getvalue())
 
 
 def panels(

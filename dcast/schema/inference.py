@@ -90,7 +90,12 @@ def _from_numbers(feature: Quantity, sources: Sources, keep: bool) -> Quantity:
     if is_plain and not keep and _numbers_identify(name, known[: len(first)]):
         raise Useless(_LIKE_AN_IDENTIFIER)
     feature.missing_share = _rounded(1 - len(known) / len(values))
-    feature.notation = replace(feature.notation, extent=_extent(known))
+    feature.notation = replace(feature.notation, extent=(extent := _extent(known)))
+    if len(huge := known[~extent.holds(known) & ~is_one_of(known, doubtful)]):
+        first.note(
+            f"{name!r} has {len(huge):,} cells such as {feature.shown(huge[:1].tolist())}, "
+            "far beyond its other values. They are kept, but may be slips."
+        )
     if feature.sentinels:
         first.note(
             f"{name!r} has {coded.sum():,} cells of {feature.shown(feature.sentinels)}, far from "

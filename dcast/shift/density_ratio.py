@@ -28,6 +28,9 @@ def density_ratios(data: Data, rows: Floats, rng: np.random.Generator) -> Floats
 
     def terms(X: Floats) -> Floats:
         scaled = np.clip(scaling.apply(X), -_FAR_OUT, _FAR_OUT)
+        if scaling.limits is not None:  # An extreme cell says nothing of where its row lies.
+            cells = X[:, scaling.columns]
+            scaled[(cells < scaling.limits[0]) | (cells > scaling.limits[1])] = 0
         return np.hstack([scaled, scaled**2 / _FAR_OUT])
 
     splits = list(k_folds(data.by_side(), rng, _FOLDS))

@@ -145,3 +145,13 @@ def test_a_class_of_two_labels_with_a_cluster_of_its_own_is_no_stray():
     X = np.random.default_rng(0).normal(size=(N, 3)) + 4 * np.eye(3)[y]
     labeled = FIRST & ((y < 2) | (np.arange(N) < 6))
     assert auto(X[labeled], y[labeled], X[~labeled]).score(X[~labeled], y[~labeled]) > 0.9
+
+
+def test_a_huge_cell_gets_a_note_and_its_row_no_huge_weight():
+    x, luck = np.random.default_rng(0).random((2, 900))
+    labeled = luck > x
+    x[np.argmax(labeled)] = 1e20
+    table = pd.DataFrame({"x": x, "y": pd.Series(np.arange(900) % 2).where(labeled)})
+    found = dcast.diagnose(table, "y")
+    assert "'x' has 1 cells such as 1e+20" in found.notes[0]
+    assert found.weights.iloc[0] < 2
