@@ -21,6 +21,10 @@ from dcast.tables.values.dates import as_moments
 _MOST_EFFECTS, _MOST_CURVES, _BINS = 6, 4, 40
 _SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", style.GREY)
 _CURVES = style.BLUE, style.GREEN, style.PINK, style.BLACK
+_OF_EFFECTS = (
+    "Partial dependence: the mean prediction if every row had that value. Beneath it is where the "
+    "rows lie. In the shaded parts the model extrapolates."
+)
 _BEYOND: dict[str, Any] = {"color": style.VERMILION, "alpha": 0.12, "linewidth": 0}
 
 
@@ -35,12 +39,9 @@ def explanation_pictures(found: Explained) -> list[style.Picture]:
         caption = f"How far each column moves {text.what_is_explained(found)}, with 95% intervals."
         pictures = [style.for_page(_importances(found), caption)]
         for top in range(0, len(effects), 2):
-            caption = (
-                "Partial dependence: the mean prediction if every row had that value. Beneath it "
-                "is where the rows lie. In the shaded parts the model extrapolates."
-            )
+            caption = _OF_EFFECTS if top == 0 else "Partial dependence, continued."
             figure = _effects(found, effects[top : top + 2], with_legend=top == 0)
-            pictures.append(style.for_page(figure, caption * (top == 0)))
+            pictures.append(style.for_page(figure, caption))
     return pictures
 
 

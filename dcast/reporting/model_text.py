@@ -67,18 +67,20 @@ MISSED_ROWS = 10
 
 
 def summary(model: TableModel) -> list[str]:
-    return how_fitted(model) + _accuracies(model)
-
-
-def how_fitted(model: TableModel) -> list[str]:
-    weights = ", with balanced class weights" if model.recipe.balanced else ""
-    lines = [f"Fitted {model.recipe.model} with the method {model.recipe.method}{weights}."]
+    first, *others = how_fitted(model)
+    lines = [first]
     if model.class_sizes:
         sizes = zip(model.task.classes, model.class_sizes, strict=True)
         lines.append(f"Labeled rows: {', '.join(f'{n:,} of {name!r}' for name, n in sizes)}.")
         lines.append(f"Unlabeled rows: {model.n_unlabeled:,}.")
     kinds = Counter(_KINDS[feature.kind] for feature in model.encoding.features)
     lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
+    return lines + others + _accuracies(model)
+
+
+def how_fitted(model: TableModel) -> list[str]:
+    weights = ", with balanced class weights" if model.recipe.balanced else ""
+    lines = [f"Fitted {model.recipe.model} with the method {model.recipe.method}{weights}."]
     if model.task.costs is not None:
         lines += [costs_sentence(model.task), _rule(model.task)]
     return lines + model.account

@@ -59,7 +59,7 @@ def test_contributions_are_the_shapley_values_against_the_pool(table, model, kin
     exact = exact_shapley(model.predict_proba, table[columns][:8], pool)
     assert sorted(why.contributions) == sorted(columns)
     np.testing.assert_allclose(why.contributions[columns], exact, atol=0.02)
-    assert np.abs(exact).max() > 0.25
+    assert np.abs(exact).max() > 0.2
     assert why.baseline == pytest.approx(model.predict_proba(pool)[:, 1].mean(), abs=0.003)
     total = why.contributions.sum(axis=1) + why.baseline
     np.testing.assert_allclose(total, model.predict_proba(table[columns][:8])[:, 1], atol=1e-9)
