@@ -18,6 +18,7 @@ nav:
       - labels.md
       - evaluating.md
       - estimating.md
+      - explaining.md
       - subjects.md
       - scikit-learn.md
   - Studies:

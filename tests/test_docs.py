@@ -99,6 +99,13 @@ def test_the_evaluating_pages_example():
 
 
 @pytest.mark.quick
+def test_the_explaining_pages_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/explaining.md", "python"), names := {})
+    assert names["why"].extrapolating.tolist() == (names["table"]["mean area"] > 600)[:10].tolist()
+    assert (tmp_path / "review.html").exists()
+
+
 def test_the_fitting_pages_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

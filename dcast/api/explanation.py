@@ -14,8 +14,8 @@ class Explanation(Explained):
     """What drives a model's predictions. `explain` makes one.
 
     `print` gives a summary, and so does a notebook. Values are in units of probability, or for a
-    model that gives none, of its score. Each is computed when it is first used: the contributions
-    take about 2,000 predictions a row.
+    model that gives none, of its score. The contributions are computed when they are first used,
+    since they take hundreds of predictions a row.
 
     Attributes
     ----------

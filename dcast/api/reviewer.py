@@ -13,12 +13,12 @@ from dcast.api.diagnose import diagnose
 from dcast.api.estimate import estimate
 from dcast.api.evaluate import evaluate
 from dcast.api.explain import explain
-from dcast.api.model import FittedModel, content_of
 from dcast.api.predictions import Predictions
 from dcast.api.review_result import Review
 from dcast.core.parameters import Progress
 from dcast.predictors.base import encoded
 from dcast.predictors.lineup import Lineup
+from dcast.predictors.own import OwnModel
 from dcast.schema.added_labels import open_returned
 from dcast.schema.as_trained import dropped_columns, options_as_trained
 from dcast.schema.description import describe_columns
@@ -40,7 +40,7 @@ class Reviewer:
         (self._predictor,), self._model, self._target = lineup.models.values(), model, lineup.target
         self._table_source, self._audit_source = table, audit
         self._table = open_table(table, options, [lineup.target, *lineup.columns])
-        self._own = content_of(model) if isinstance(model, FittedModel) else None
+        self._own = self._predictor.content if isinstance(self._predictor, OwnModel) else None
         self._unused = list(lineup.columns) if isinstance(model, Predictions) else []
         if self._own:
             self._table.options = options_as_trained(self._own.encoding, self._table)

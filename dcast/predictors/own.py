@@ -21,7 +21,7 @@ _ENSEMBLE_BUDGET = 480
 
 class OwnModel(Predictor):
     def __init__(self, model: TableModel) -> None:
-        self._model, recipe = model, model.recipe
+        self.content, recipe = model, model.recipe
         self.name = f"the model {model.fingerprint} ({recipe.model} with {recipe.method})"
         self.columns, self.n_features = model.columns, len(model.encoding.parts())
         self.quantities = [f for f in model.encoding.features if isinstance(f, Quantity)]
@@ -32,13 +32,13 @@ class OwnModel(Predictor):
         self.fingerprint, self.training_rows = model.fingerprint, model.training_rows
 
     def classes(self, table: Table) -> list[str]:
-        return list(self._model.task.classes)
+        return list(self.content.task.classes)
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        return self._of_encoded(self._model.encoding.encode([table.take(rows)]), classes)
+        return self._of_encoded(self.content.encoding.encode([table.take(rows)]), classes)
 
     def view(self, table: Table, classes: Sequence[str], target: str) -> View:
-        encoding, population = self._model.encoding, self._model.population
+        encoding, population = self.content.encoding, self.content.population
         X, widths = encoding.encode([table]), [len(f.parts()) for f in encoding.features]
         X = np.vstack([X, population.stand_ins]) if population else X
 
@@ -50,20 +50,20 @@ class OwnModel(Predictor):
             return np.asarray(self._of_encoded(X[rows], classes).decisions)
 
         mixer = Mixer(self.columns, scores)
-        if self._model.recipe.model == ENSEMBLE:
+        if self.content.recipe.model == ENSEMBLE:
             mixer = replace(mixer, budget=_ENSEMBLE_BUDGET)
         return View(mixer, decide, encoding, X, population)
 
     def _of_encoded(self, X: Floats, classes: Sequence[str]) -> Predicted:
-        probabilities, own = self._model.of_encoded(X), ClassCodes(classes).of(self.class_order)
+        probabilities, own = self.content.of_encoded(X), ClassCodes(classes).of(self.class_order)
         scores = np.full((len(X), len(classes)), np.nan)
         scores[:, own] = 0
         np.add.at(scores.T, own, probabilities.T)  # "1" and "true" are one class here.
-        decisions = own[self._model.task.decide(probabilities)]
+        decisions = own[self.content.task.decide(probabilities)]
         return Predicted(decisions, scores, are_probabilities=True, features=X)
 
     def features(self, table: Table, target: str, subject: str | None) -> Floats:
-        return self._model.encoding.encode([replace(table, notes=[])])  # `predict` gave them.
+        return self.content.encoding.encode([replace(table, notes=[])])  # `predict` gave them.
 
     def notes(self, predicted: Predicted) -> Iterator[str]:
         if self.training_rows is None:

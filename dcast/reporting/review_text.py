@@ -74,7 +74,10 @@ def _accuracy(found: Reviewed) -> str:
         source = (
             f"By {'an audit' if measured.pool_size else 'a sample'} of {measured.n_rows:,} rows"
         )
-        return f"{source}, {_beside_baseline(measured.metrics, measured.baseline, where)}."
+        said = f"{source}, {_beside_baseline(measured.metrics, measured.baseline, where)}."
+        if measured.costs is None or "cost" not in measured.metrics:
+            return said
+        return f"{said} What counts here is the cost of errors: {measured.metrics['cost']} a row."
     unmeasured = "There is no audit, so its accuracy on the unlabeled rows has not been measured."
     if (guessed := found.estimation) is None or not guessed.informative:
         return f"{unmeasured} The labels do not allow a useful estimate."

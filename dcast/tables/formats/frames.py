@@ -4,6 +4,7 @@ import contextlib
 from typing import Any
 
 import narwhals as nw
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -37,7 +38,7 @@ def read_frame(table: Table, frame: Any) -> None:
     columns = [_chunked(_arrow(table, series)) for series in cells]
     fill_typed(table, [column_name(name) for name in frame.columns], columns)
     for name, series in zip(table.columns, cells, strict=True):
-        if isinstance(series, pd.Series) and not _is_text(series):
+        if name in table.stored_text and isinstance(series, pd.Series) and not _is_text(series):
             table.stored_text.discard(name)
 
 
@@ -73,6 +74,9 @@ def _is_text(series: pd.Series) -> bool:
 def _arrow(table: Table, series: Any) -> pa.Array | pa.ChunkedArray:
     if isinstance(series, nw.Series):
         return series.to_arrow()
+    if isinstance(series.dtype, np.dtype) and series.dtype.char in "?ildf":
+        with contextlib.suppress(pa.ArrowException):  # Far quicker for a few rows than the series.
+            return pa.array(series.to_numpy(), from_pandas=True)
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels = _chunked(_arrow(table, pd.Series(series.cat.categories))).combine_chunks()
         codes = series.cat.codes.to_numpy()
