@@ -12,6 +12,7 @@ from .formatting import percent as percent
 from .formatting import points as points
 from .openmp import require_openmp as require_openmp
 from .optional import FOR_STUDIES as FOR_STUDIES
+from .optional import OPTIONAL as OPTIONAL
 from .optional import explained as explained
 from .optional import require as require
 from .parameters import check_parameters as check_parameters

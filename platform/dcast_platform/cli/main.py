@@ -15,6 +15,7 @@ from dcast_platform.cli import (
     datasets,
     diagnosing,
     estimating,
+    exporting,
     labeling,
     own_tables,
     reviewing,
@@ -52,6 +53,7 @@ for table_command in (
     own_tables.bias,
 ):
     app.command(cls=TableCommand)(table_command)
+app.command()(exporting.export)
 
 
 def _print_version(asked: bool) -> None:
