@@ -66,6 +66,7 @@ def test_a_default_fit_loads_nothing_heavy_and_the_commands_need_nothing_optiona
         "evaluate t.csv --target y --probability 1=x --costs 1=5 --out evaluation.html",
         "estimate t.csv --target y --model m.json --out estimate.html",
         "bias t.csv --target y --per-class 5 --out b.csv",
+        "export m.json --mlflow exported",
         "run --help",
     ]
     lacking = ["fit t.csv --target y --model nn --out m.json", "run quick", "datasets"]

@@ -16,7 +16,7 @@ from dcast_platform.deployment.wheel import Wheel, light_wheel
 # The minor version is the tested one, since `csv_requests` replaces a function of that server.
 SERVER = "mlflow-skinny==3.18.*"
 _AFFECT_PREDICTIONS = ("lightgbm", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy")
-_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+_PYTHON = ".".join(map(str, sys.version_info[:3]))
 
 _MLMODEL = """\
 flavors:
