@@ -20,6 +20,7 @@ nav:
       - estimating.md
       - explaining.md
       - subjects.md
+      - deploying.md
       - scikit-learn.md
   - Studies:
       - tutorial-researcher.md
