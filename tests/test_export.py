@@ -158,6 +158,7 @@ def test_the_example_is_a_request_and_no_row_of_the_table(loaded, folder, ask, c
     (row,) = loaded.input_example.to_dict("records")
     table = applicants()
     assert not ((table.debt == row["debt"]) & (table[ODD_NAME] == row[ODD_NAME])).any()
+    assert (row["used"], row["power"]) == ("50%", "100 bhp")
     assert row["cover"] is row["branch"] is None
 
 

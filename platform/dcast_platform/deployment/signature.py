@@ -48,5 +48,7 @@ def _example_cell(column: pd.Series) -> float | str | None:
         return None
     if column.kind == "date":
         return str(column.low)
-    middle = float(f"{column.low / 2 + column.high / 2:.12g}")
-    return f"{middle} {column.unit}" if column.unit else middle
+    middle = column.low / 2 + column.high / 2
+    if column.unit == "%":  # The schema has its range as a fraction.
+        return f"{100 * middle:.12g}%"
+    return f"{middle:.12g} {column.unit}" if column.unit else float(f"{middle:.12g}")
