@@ -68,9 +68,10 @@ class CategoryRecord(Record):
     levels: dict[str, str]
     unpadded: bool = False
     missing_share: float | None = None
+    other_share: float = 0
 
     def build(self) -> Category:
-        return Category(self.name, self.levels, self.unpadded, self.missing_share)
+        return Category(self.name, self.levels, self.unpadded, self.missing_share, self.other_share)
 
 
 class WordsRecord(Record):
@@ -90,7 +91,11 @@ def _record_of(feature: Feature) -> QuantityRecord | CategoryRecord | WordsRecor
     if isinstance(feature, Words):
         return WordsRecord(name=name, words=feature.words, missing_share=share)
     return CategoryRecord(
-        name=name, levels=feature.levels, unpadded=feature.unpadded, missing_share=share
+        name=name,
+        levels=feature.levels,
+        unpadded=feature.unpadded,
+        missing_share=share,
+        other_share=feature.other_share,
     )
 
 

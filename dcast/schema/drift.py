@@ -5,11 +5,10 @@ from scipy.special import bdtrc
 
 from dcast.core.arrays import Floats
 from dcast.errors import Parameter
-from dcast.schema.features import STRAY_SHARE, Quantity
+from dcast.schema.features import CHANCE, STRAY_SHARE, Quantity
 from dcast.schema.sentinels import find_sentinels
 from dcast.tables.table import Table
 
-_CHANCE = 0.01
 _LEAST_ROWS = 20
 # So many cells beyond the training range get a note, even if none of them is far beyond.
 _SHARE_OUTSIDE = 0.25
@@ -26,7 +25,7 @@ def note_missing(table: Table, column: str, count: int, usual_share: float | Non
     else:
         # A column that was mostly empty in training may be emptier still in the pool.
         is_unusual = filled < (1 - usual_share) / 2 and (usual_share < 0.5 or filled == 0)
-        is_unusual = is_unusual and bdtrc(count - 1, len(table), usual_share) < _CHANCE
+        is_unusual = is_unusual and bdtrc(count - 1, len(table), usual_share) < CHANCE
     if is_unusual and filled == 0:
         table.note(f"the column {column!r} is wholly empty, and the model expects values in it.")
     elif is_unusual:

@@ -14,6 +14,7 @@ from typing import ClassVar, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from scipy.special import bdtrc
 
 from dcast.core.arrays import Floats, Integers
 from dcast.errors import InputError
@@ -29,10 +30,9 @@ from dcast.tables.values.numbers import is_stored_number
 # A model file names a category or a word only if so many rows have it.
 LEAST_ROWS_TO_NAME = 3
 _RARE = "a rare value"
-MAX_LEVELS = 100
 # Fresh samples of real tables had up to this share of cells unlike any in training.
 STRAY_SHARE = 0.02
-_LEAST_ALL_NEW = 50
+CHANCE = 0.01
 
 FLAGS = dict.fromkeys(["true", "yes", "t", "y", "1"], 1.0) | dict.fromkeys(
     ["false", "no", "f", "n", "0"], 0.0
@@ -119,6 +119,7 @@ class Category:
     """One-hot. `levels` maps each key to a spelling; any other value is all zeros.
 
     With `unpadded`, 00731 and 731 are one level: spreadsheets and pandas drop such zeros.
+    `other_share` is that of the training rows whose value was too rare to become a level.
     """
 
     kind: ClassVar[Literal["category"]] = "category"
@@ -126,6 +127,7 @@ class Category:
     levels: dict[str, str]
     unpadded: bool = False
     missing_share: float | None = None
+    other_share: float = 0
 
     def parts(self) -> list[str]:
         return [f"{self.name} is {shown or 'missing'}" for shown in self.levels.values()]
@@ -152,9 +154,11 @@ class Category:
 
     def _are_too_many(self, unknown: int, rows: int) -> bool:
         """Where training had rare values, any table has some that are no level."""
-        if len(self.levels) >= MAX_LEVELS:
-            return unknown == rows >= _LEAST_ALL_NEW
-        return unknown > STRAY_SHARE * rows * self._conceals
+        if not self.other_share:
+            return unknown > STRAY_SHARE * rows * self._conceals
+        # A fresh sample has more of them than training, which chose the levels.
+        usual = min(2 * self.other_share, (1 + self.other_share) / 2) + STRAY_SHARE
+        return bool(unknown and bdtrc(unknown - 1, rows, min(usual, 1)) < CHANCE)
 
     def _key(self, text: str, loose: str) -> str:
         for key in exact_key(text), loose:

@@ -11,7 +11,6 @@ from dcast.core.arrays import Floats
 from dcast.errors import Message, Parameter
 from dcast.schema.features import (
     LEAST_ROWS_TO_NAME,
-    MAX_LEVELS,
     Category,
     Feature,
     Quantity,
@@ -27,6 +26,7 @@ from dcast.tables.values.marks import is_one_of
 from dcast.tables.values.notation import Extent
 from dcast.tables.values.numbers import is_stored_number
 
+MAX_LEVELS = 100
 MAX_WORDS = 100
 # With fewer, a column for "is missing" would only let a model learn those rows by heart.
 _LEAST_MISSING = 5
@@ -183,7 +183,8 @@ def _from_text(
             verdict = "one category" if key in counts else "different categories"
             sources[0][0].note(f"in {name!r}, spellings such as {_listed(some)} are {verdict}.")
     levels = {key: shown[key] for key in _commonest(counts, MAX_LEVELS)}
-    return Category(name, levels, unpadded, missing_share)
+    other_share = _rounded(1 - sum(counts[key] for key in levels) / counts.total())
+    return Category(name, levels, unpadded, missing_share, other_share)
 
 
 def _listed(spellings: list[str]) -> str:

@@ -226,6 +226,16 @@ def test_a_code_for_no_date_does_not_move_the_century():
     assert days_of(later(learned(cells), ["25/03/23"])[0]) == ["2023-03-25"]
 
 
+def test_of_many_categories_new_ones_get_a_note_once_they_are_common():
+    def towns(n):
+        return [f"town {number}" for number in RNG.zipf(1.5, n)]
+
+    encoding, new = learned(towns(5000)), [f"village {n % 30}" for n in range(200)]
+    assert len(encoding.parts()) == 100
+    assert later(encoding, towns(500))[1] == ""
+    assert "'x' has" in later(encoding, towns(300) + new)[1]
+
+
 def test_a_code_in_a_new_case_is_matched_with_a_note():
     X, said = later(learned(["AA", "Bb"] * 9), ["aa"])
     assert X.tolist() == [[1, 0]]
