@@ -43,6 +43,7 @@ def test_the_lenders_tutorial(tmp_path):
         (stakes * (rows[c] != truth[rows.index])).mean() for c in ("old_decision", "prediction")
     )
     assert new < old
+    assert (tmp_path / "served" / "MLmodel").exists()
 
 
 def test_the_researchers_tutorial(tmp_path):
