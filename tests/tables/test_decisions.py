@@ -124,7 +124,7 @@ def test_the_rule_is_kept_in_the_model_and_lowers_the_cost(cli, tmp_path, monkey
     )
     assert cost < 0.8 * dcast.evaluate(plain, pool, costs={"yes": 5}).metrics["cost"].value
     assert model.expected_accuracy.value < plain.expected_accuracy.value
-    assert json.loads((tmp_path / "m").read_text())["format_version"] == 4
+    assert json.loads((tmp_path / "m").read_text())["format_version"] == 5
     cli(*fit, "--costs", "five").refused("--costs takes CLASS=COST")
     assert "favour it twice" in cli(*fit, "--costs", "yes=5", "--balanced").succeeded().err
 

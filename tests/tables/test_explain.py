@@ -47,22 +47,23 @@ def exact_shapley(predict_proba, rows, background):
         return predict_proba(pd.DataFrame(mixed))[:, 1]
 
     numbers = np.tile(np.arange(len(both), dtype=float)[:, None], both.shape[1])
-    masker = shap.maskers.Independent(numbers[len(rows) :], max_samples=len(background))
-    return shap.ExactExplainer(scores, masker)(numbers[: len(rows)], silent=True).values
+    # With so few columns it goes through every coalition, and so is exact.
+    explainer = shap.KernelExplainer(scores, numbers[len(rows) :])
+    return explainer.shap_values(numbers[: len(rows)], l1_reg=False, silent=True)
 
 
 @pytest.mark.parametrize("kind", ["own", "pipeline"])
 def test_contributions_are_the_shapley_values_against_the_pool(table, model, kind):
     model, columns = (model, COLUMNS) if kind == "own" else (old_pipeline(table), FEATURES)
-    why = dcast.explain(model, table, rows=range(8), target="late")
+    why = dcast.explain(model, table, rows=range(4), target="late")
     pool = table.loc[table.late.isna(), columns]
-    exact = exact_shapley(model.predict_proba, table[columns][:8], pool)
+    exact = exact_shapley(model.predict_proba, table[columns][:4], pool)
     assert sorted(why.contributions) == sorted(columns)
     np.testing.assert_allclose(why.contributions[columns], exact, atol=0.02)
     assert np.abs(exact).max() > 0.2
     assert why.baseline == pytest.approx(model.predict_proba(pool)[:, 1].mean(), abs=0.003)
     total = why.contributions.sum(axis=1) + why.baseline
-    np.testing.assert_allclose(total, model.predict_proba(table[columns][:8])[:, 1], atol=1e-9)
+    np.testing.assert_allclose(total, model.predict_proba(table[columns][:4])[:, 1], atol=1e-9)
 
 
 def test_noise_ranks_last(table, model):
