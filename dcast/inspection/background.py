@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.scaling import standardised
@@ -35,31 +34,28 @@ def balanced_sample(X: Floats, scores: Floats, rng: np.random.Generator) -> Inte
 def stand_ins(encoding: Encoding, X: Floats, rng: np.random.Generator) -> Floats:
     """Made-up rows with the distributions and rank correlations of these: a Gaussian copula.
 
-    A model file holds them, so none is a real row, and each number is the mean of several.
+    A model file holds them, so each number is the mean of several rows.
     """
     n = min(BACKGROUND_ROWS, len(X) // LEAST_ROWS_TO_NAME)
-    blend, made = rng.normal(size=(n, len(X))), np.zeros((n, X.shape[1]))
-    if n == 0:
-        return made
+    blend, jitter = rng.normal(size=(n, len(X))), 1e-9 * rng.normal(size=n)
+    # A column's sorted values are cut into a run for each made-up row.
+    made, cuts = np.zeros((n, X.shape[1])), np.arange(n + 1) * len(X) // n
 
     def places(values: Floats) -> Integers:
         """The rank of each made-up row, by a random blend of all rows' normal scores."""
-        return np.argsort(np.argsort(blend @ ndtri((rankdata(values) - 0.5) / len(X)) + jitter))
+        _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+        scores = ndtri((counts.cumsum() - counts / 2) / len(X))
+        return np.argsort(np.argsort(blend @ scores[which] + jitter))
 
-    def runs(values: Floats) -> list[Floats]:
-        return np.array_split(np.sort(values), np.arange(1, n) * len(X) // n)
-
-    jitter = 1e-9 * rng.normal(size=n)
     for feature, span in encoding.spans():
         block = X[:, span]
         if isinstance(feature, Quantity):
-            values = np.nan_to_num(block[:, 0], nan=-np.inf)
-            means = np.array(list(map(_mean_of_run, runs(values))))
-            made[:, span.start] = cells = means[places(values)]
+            values = np.where(np.isnan(block[:, 0]), -np.inf, block[:, 0])
+            made[:, span.start] = cells = _means_of_runs(values, cuts[:-1])[places(values)]
             made[:, span.start + 1 : span.stop] = np.isnan(cells)[:, None]
         elif isinstance(feature, Category):
             codes = np.where(block.any(axis=1), block.argmax(axis=1), -1)
-            middles = np.array([run[len(run) // 2] for run in runs(codes)])
+            middles = np.sort(codes)[(cuts[:-1] + cuts[1:]) // 2]
             made[:, span] = middles[places(codes)][:, None] == np.arange(block.shape[1])
         else:
             for column, has in enumerate(block.T, start=span.start):
@@ -67,9 +63,19 @@ def stand_ins(encoding: Encoding, X: Floats, rng: np.random.Generator) -> Floats
     return made
 
 
-def _mean_of_run(run: Floats) -> float:
+def _means_of_runs(values: Floats, starts: Integers) -> Floats:
     """Minus infinity stands for a missing value. Counts and flags stay whole."""
-    known = run[np.isfinite(run)]
-    if len(known) < max(LEAST_ROWS_TO_NAME, len(run) / 2):
-        return np.nan
-    return float(known.mean().round() if (known % 1 == 0).all() else known.mean())
+
+    def total(cells: np.ndarray) -> Floats:
+        return np.add.reduceat(cells, starts, dtype=float)
+
+    distinct, counts = np.unique(values, return_counts=True)
+    ordered, sizes = distinct.repeat(counts), np.diff(starts, append=len(values))
+    known = np.isfinite(ordered)
+    is_filled = total(known) >= np.maximum(LEAST_ROWS_TO_NAME, sizes / 2)
+    # Beside a common value such as 0, one or two rare ones could be worked out from the mean.
+    rare = known & (counts < LEAST_ROWS_TO_NAME).repeat(counts)
+    used = known & ~(rare & (total(rare) < LEAST_ROWS_TO_NAME).repeat(sizes))
+    cells = np.where(used, ordered, 0)
+    means = total(cells) / np.where(is_filled, total(used), np.nan)
+    return np.where(total(cells % 1) == 0, means.round(), means)

@@ -11,7 +11,6 @@ from sklearn.exceptions import ConvergenceWarning
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.cross_fitting import cross_fit, k_folds
 from dcast.core.data import Data
-from dcast.core.outliers import find_limits, winsorized
 from dcast.core.scaling import Scaling, varies
 from dcast.core.versions import logistic_regression
 from dcast.schema.encoding import Encoding
@@ -22,6 +21,10 @@ LEAST_LABELED = 10
 # How far a value may lie beyond the labeled rows. On a side where the pool goes on beyond chance,
 # that is a share of the range of their middle 80%, and on any other side, of their whole range.
 _AT_A_CUTOFF, _ELSEWHERE, _CHANCE = 0.02, 0.5, 1e-4
+# With few labels and many rare values, even labeled rows pass those limits. If over the first share
+# do, and the pool's share is no larger multiple of theirs than fair samples of real tables gave,
+# that is chance. Then the limits are those of all rows, except at a cutoff.
+_MANY_BY_CHANCE, _FAIR_MULTIPLE = 0.01, 6
 # The direction is of so many columns, whose means differ by so many standard errors or more.
 _MOST_COLUMNS, _LEAST_Z, _REACH, _FOLDS = 30, 4, 4, 3
 _SHARE_OF_LABELED_BEYOND = 0.02
@@ -51,30 +54,16 @@ class Support:
     direction: Direction | None
 
     @classmethod
-    def of(cls, data: Data, rng: np.random.Generator) -> Self:
-        """The rows are independent, and `LEAST_LABELED` or more have a label."""
-        data = data.with_features(winsorized(data.X, find_limits(data.X)))
+    def of(cls, encoding: Encoding, data: Data, rng: np.random.Generator) -> Self:
+        """The rows are independent and winsorized, and `LEAST_LABELED` or more have a label."""
         labeled, pool = data.X[data.labeled], data.X[~data.labeled]
-        # A model file holds the ends, so each is the mean of several rows.
-        low, high = (s * np.sort(s * labeled, axis=0)[:LEAST_ROWS_TO_NAME].mean(0) for s in (1, -1))
-        width = high - low
-        ordered = np.sort(labeled, axis=0)  # Missing values come last.
-        places = np.outer([0.1, 0.9], np.sum(~np.isnan(labeled), axis=0)).astype(np.intp)
-        bulk = np.ptp(np.take_along_axis(ordered, places, axis=0), axis=0)
-        margins = [
-            np.where(
-                _goes_on(side * labeled, side * pool, side * end),
-                _AT_A_CUTOFF * bulk,
-                _ELSEWHERE * width,
-            )
-            for side, end in ((-1, low), (1, high))
-        ]
-        slack = 1e-9 * np.abs(high)  # A mean of equal values may be rounded.
-        return cls(
-            np.nan_to_num(low - margins[0] - slack, nan=np.finfo(float).max),
-            np.nan_to_num(high + margins[1] + slack, nan=np.finfo(float).max),
-            _direction(data, rng),
-        )
+        (low, low_is_cut), (high, high_is_cut) = _limit(-labeled, -pool), _limit(labeled, pool)
+        marked = cls(-low, high, None).rows_beyond(encoding, data.X)
+        ours, theirs = marked[data.labeled].mean(), marked[~data.labeled].sum() / max(len(pool), 1)
+        if ours > _MANY_BY_CHANCE and theirs < _FAIR_MULTIPLE * ours:
+            low = np.where(low_is_cut, low, np.maximum(low, _limit(-data.X, pool[:0])[0]))
+            high = np.where(high_is_cut, high, np.maximum(high, _limit(data.X, pool[:0])[0]))
+        return cls(-low, high, _direction(data, rng))
 
     def cells_beyond(self, encoding: Encoding, X: Floats) -> Mask:
         """For each row and feature, whether (almost) no labeled row has such a value."""
@@ -92,6 +81,28 @@ class Support:
 def _is_whole(feature: object) -> bool:
     """Whether a row with none of its levels has a new one, and not just a rare one."""
     return isinstance(feature, Category) and len(feature.levels) < MAX_LEVELS
+
+
+def _limit(labeled: Floats, pool: Floats) -> tuple[Floats, Mask]:
+    """Each column's upper limit, and whether the pool goes on there.
+
+    Any value passes the limit of a column that next to no labeled row has filled.
+    """
+    ordered, counts = np.sort(labeled, axis=0), np.sum(~np.isnan(labeled), axis=0)
+    # A model file holds the ends, so each is the mean of several rows. NaN is sorted last.
+    greatest = counts - 1 - np.arange(LEAST_ROWS_TO_NAME)[:, None]
+    end = np.take_along_axis(ordered, greatest, axis=0).mean(axis=0)
+    width = end - ordered[:LEAST_ROWS_TO_NAME].mean(axis=0)
+    places = np.outer([0.1, 0.9], counts).astype(np.intp)
+    bulk = np.ptp(np.take_along_axis(ordered, places, axis=0), axis=0)
+    goes_on = _goes_on(labeled, pool, end)
+    limit = end + np.where(goes_on, _AT_A_CUTOFF * bulk, _ELSEWHERE * width)
+    # One far value could be worked out from the mean, so only a cutoff is not rounded up.
+    is_rounded = (width > 0) & ~(goes_on & (bulk > 0))
+    step = 2 ** np.floor(np.log2(np.where(is_rounded, width / 4, 1)))
+    limit = np.where(is_rounded, np.ceil(limit / step) * step, limit)
+    slack = 1e-9 * np.abs(limit)  # A mean of equal values may be rounded.
+    return np.nan_to_num(limit + slack, nan=np.finfo(float).min), goes_on
 
 
 def _goes_on(labeled: Floats, pool: Floats, end: Floats) -> Mask:

@@ -19,7 +19,7 @@ from dcast.inspection.support import Direction, Support
 from dcast.models.calibration import Calibration
 from dcast.persistence.classifiers import Classifier, Matrix
 from dcast.persistence.columns import EncodingRecord
-from dcast.persistence.records import Packed, Record
+from dcast.persistence.records import Packed, Packed2D, Record
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
 
@@ -103,7 +103,11 @@ class DirectionRecord(Record):
             limit=direction.limit,
         )
 
-    def build(self) -> Direction:
+    def build(self, width: int) -> Direction:
+        sizes = {len(self.columns), len(self.means), len(self.deviations), len(self.weights)}
+        is_within = self.columns and all(0 <= column < width for column in self.columns)
+        if len(sizes) > 1 or not is_within or not all(d > 0 for d in self.deviations):
+            raise ValueError("The direction of its population does not fit its encoding.")
         scaling = Scaling(np.array(self.means), np.array(self.deviations), np.array(self.columns))
         return Direction(scaling, np.array(self.weights), self.limit)
 
@@ -112,7 +116,7 @@ class PopulationRecord(Record):
     low: list[float]
     high: list[float]
     direction: DirectionRecord | None
-    stand_ins: Packed
+    stand_ins: Packed2D
 
     @classmethod
     def of(cls, population: Population) -> Self:
@@ -124,8 +128,12 @@ class PopulationRecord(Record):
             stand_ins=Packed.of(population.stand_ins),
         )
 
-    def build(self) -> Population:
-        direction = self.direction.build() if self.direction else None
+    def build(self, width: int) -> Population:
+        """`width` is that of the encoding's matrix."""
+        n_rows, n_columns = self.stand_ins.shape
+        if {len(self.low), len(self.high), n_columns} != {width} or n_rows < 2:
+            raise ValueError(f"Its population does not fit the {width} columns of its encoding.")
+        direction = self.direction.build(width) if self.direction else None
         support = Support(np.array(self.low), np.array(self.high), direction)
         return Population(support, self.stand_ins.array())
 
@@ -192,6 +200,7 @@ class Content(Record):
     def build(self) -> TableModel:
         shape = len(self.classes), len(self.classes)
         costs = None if self.costs is None else np.reshape(self.costs, shape)
+        encoding = self.encoding.build()
         return TableModel(
             fingerprint=self.fingerprint,
             target=self.target,
@@ -200,7 +209,7 @@ class Content(Record):
             unlabeled_marks=self.unlabeled_marks,
             subject=self.subject,
             recipe=Recipe(self.model, self.method, self.seed, self.balanced),
-            encoding=self.encoding.build(),
+            encoding=encoding,
             scaling=Scaling(
                 np.array(self.means),
                 np.array(self.deviations),
@@ -214,5 +223,5 @@ class Content(Record):
             n_unlabeled=self.n_unlabeled,
             account=self.account,
             expectation=self.expectation.build() if self.expectation else None,
-            population=self.population.build() if self.population else None,
+            population=self.population.build(len(encoding.parts())) if self.population else None,
         )
