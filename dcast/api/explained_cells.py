@@ -1,5 +1,6 @@
 """Reasons and contributions as columns, for the command line to write."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,9 +8,9 @@ import pyarrow as pa
 
 from dcast.api.any_model import lineup_of
 from dcast.api.explaining import setting_of
-from dcast.api.model import FittedModel
+from dcast.api.model import FittedModel, content_of
 from dcast.core.parameters import Progress
-from dcast.inspection.explained import Explained
+from dcast.inspection.explained import MOST_PLAYERS, Explained
 from dcast.inspection.reasons import main_reasons
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.row_identity import ROW
@@ -24,12 +25,16 @@ def reason_columns(
     model: FittedModel, table: Table, n: int, progress: Progress | None
 ) -> dict[str, pa.Array]:
     """Against the model's own pool, so that a row has the same reasons in any table."""
-    n, columns = min(n, len(model.features)), {}
+    n, columns = min(n, len(model.features), MOST_PLAYERS), {}
     if len(table) == 0:
         names = [f"{kind}_{place + 1}" for place in range(n) for kind in ("reason", "contribution")]
         return dict.fromkeys([*names, "extrapolating"], pa.array([], pa.string()))
     lineup, rng = lineup_of(model, table.name, None, None, None), np.random.default_rng(0)
-    setting = setting_of(lineup, table, rng, prefer_stand_ins=True)
+    rows = table
+    if content_of(model).population:  # Then the labels have no part, and cannot be at fault.
+        target = table.find(model.target)
+        rows = replace(table, columns={k: v for k, v in table.columns.items() if k != target})
+    setting = setting_of(lineup, rows, rng, prefer_stand_ins=True)
     found = Explained(setting, table.notes, rng, progress)
 
     @cache

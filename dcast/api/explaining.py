@@ -10,8 +10,9 @@ from dcast.core.arrays import Integers
 from dcast.core.sampling import subsample
 from dcast.errors import InputError, Parameter
 from dcast.inspection.background import MOST_CANDIDATES, balanced_sample
-from dcast.inspection.explained import Setting
+from dcast.inspection.explained import UNLABELED, Setting
 from dcast.inspection.population import LEAST_POOL, population_of
+from dcast.predictors.base import Predictor
 from dcast.predictors.lineup import Lineup
 from dcast.tables.table import Table
 
@@ -34,20 +35,28 @@ def setting_of(
     classes = list(labels.task.classes)
     view = model.view(table, classes, lineup.target)
     X, made = view.X, np.arange(len(table), len(view.X))
-    pool, name = labels.pool_rows, f"the table's {len(labels.pool_rows):,} unlabeled rows"
+    pool, kind = labels.pool_rows, UNLABELED
+    name = f"the table's {len(pool):,} unlabeled rows"
     if len(made) and (prefer_stand_ins or len(pool) < LEAST_POOL):
-        pool, name = made, "made-up rows like the pool that the model was fitted for"
+        like = "the pool that the model was fitted for" if _had_a_pool(model) else "the model's own"
+        pool, name, kind = made, f"made-up rows like {like}", "made-up rows"
     elif len(pool) < LEAST_POOL:
-        pool, name = np.arange(len(table)), f"the table's {len(table):,} rows"
+        pool, name, kind = np.arange(len(table)), f"the table's {len(table):,} rows", "all rows"
         _check_background(table)
     candidates = subsample(pool, MOST_CANDIDATES, rng)
     background = candidates[balanced_sample(X[candidates], view.mixer.of_rows(candidates), rng)]
 
-    population = view.population or population_of(view.encoding, labels.with_features(X))
+    population = view.population
+    # A model that was fitted without a pool cannot know where this one goes beyond its labels.
+    is_wanted = population is None or (kind == UNLABELED and not _had_a_pool(model))
+    if is_wanted and not model.has_other_labels(X[labels.labeled_rows]):
+        population = population_of(view.encoding, labels.with_features(X)) or population
     if population is None and view.encoding.features:
         table.note(
-            "it has too few labeled rows to show where the model extrapolates. Give the table "
-            "with the rows that the model was trained on."
+            "it has too few of the model's labeled rows to show where that extrapolates. Give the "
+            "table that the model was trained on",
+            *(() if model.target else (", and name its column of labels in ", Parameter("target"))),
+            ".",
         )
     code = lineup.positive(positive, replace(labels.task, costs=lineup.costs(None, classes)), table)
     return Setting(
@@ -59,6 +68,7 @@ def setting_of(
         X=X,
         labeled=labels.labeled_rows,
         pool=pool,
+        pool_name=kind,
         rows=chosen,
         index=(pd.RangeIndex(len(table)) if index is None else index)[chosen],
         decisions=view.decide(np.append(chosen, background)),
@@ -66,6 +76,10 @@ def setting_of(
         background_name=name,
         support=population.support if population else None,
     )
+
+
+def _had_a_pool(model: Predictor) -> bool:
+    return (model.n_unlabeled or 0) >= LEAST_POOL
 
 
 def _checked_rows(rows: Sequence[int] | None, table: Table) -> Integers:

@@ -21,7 +21,7 @@ class Review(Reviewed):
         The five lines: the data, the bias, the correction, the accuracy, and what drives the model.
     diagnosis : Diagnosis or None
     estimation : Estimation or None
-        Both are None unless the table has labeled and unlabeled rows.
+        Both are None unless the table has a few labeled and a few unlabeled rows.
     evaluation : Evaluation or None
         Of the audit, if there is one.
     explanation : Explanation or None

@@ -96,7 +96,15 @@ class Reviewer:
             _target=self._target,
             _class_sizes=dict(zip(labels.task.classes, sizes.tolist(), strict=True)),
             _n_unlabeled=len(labels.pool_rows),
+            _has_other_labels=self._has_other_labels(),
         )
+
+    def _has_other_labels(self) -> bool:
+        if self._own is None:
+            return False
+        labeled = self._table.take(self._labels.labeled_rows)
+        X = self._predictor.features(labeled, self._target, self._subject)
+        return self._predictor.has_other_labels(X)
 
     def _runs(
         self,

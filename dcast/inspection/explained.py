@@ -17,7 +17,7 @@ from dcast.inspection.support import Support
 from dcast.schema.encoding import Encoding
 
 MOST_PLAYERS = 50
-OTHER_COLUMNS = "(other columns)"
+OTHER_COLUMNS, UNLABELED = "(other columns)", "unlabeled rows"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Setting:
 
     The rows of `X` are the table's, as `encoding` has them, and then perhaps a model's stand-ins
     for its pool. `mixer` knows them all. `rows` and `background` are positions among them, and
-    `index` names the `rows`. `decisions` are of those two in turn.
+    `index` names the `rows`. `decisions` are of those two in turn. The `background` is drawn
+    from `pool`: the unlabeled rows, or those that take their place, as `pool_name` says.
     """
 
     model_name: str
@@ -37,6 +38,7 @@ class Setting:
     X: Floats
     labeled: Integers
     pool: Integers
+    pool_name: str
     rows: Integers
     index: pd.Index
     decisions: Integers
@@ -62,7 +64,8 @@ class Explained:
             players = leading_players(mixer, background, MOST_PLAYERS)
             self._shapley = Shapley(mixer, background, players, rng)
         self._names = [mixer.columns[column] for column in np.unique(players, return_index=True)[1]]
-        self._names[-1:] = [OTHER_COLUMNS] if len(players) > MOST_PLAYERS else self._names[-1:]
+        if len(players) > MOST_PLAYERS:
+            self._names[-1] = OTHER_COLUMNS
         classes = setting.decisions if setting.positive is None else setting.positive
         every = np.broadcast_to(classes, len(setting.rows) + len(background))
         self._classes, self._background_classes = np.split(every, [len(setting.rows)])
@@ -120,4 +123,6 @@ class Explained:
         found: Mask = np.zeros((len(rows), len(names)), bool)
         if support:
             found = support.cells_beyond(encoding, self._setting.X[rows])
-        return pd.DataFrame(found, columns=names).reindex(columns=self._names, fill_value=False)
+        cells = pd.DataFrame(found, columns=names)
+        cells[OTHER_COLUMNS] = cells.drop(columns=self._names, errors="ignore").any(axis=1)
+        return cells.reindex(columns=self._names, fill_value=False)

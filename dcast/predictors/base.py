@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
-from dcast.core.row_keys import TrainingRows
+from dcast.core.row_keys import TrainingRows, row_keys
 from dcast.core.task import Task
 from dcast.errors import InputError
 from dcast.inference.audit_columns import ANY_MODEL
@@ -19,6 +20,8 @@ from dcast.schema.encoding import Encoding
 from dcast.schema.features import Quantity
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
+
+_MOST_ROWS_KNOWN = 0.9
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Predictor(ABC):
     unlabeled_marks: Sequence[str] = ()
     fingerprint: str = ANY_MODEL
     training_rows: TrainingRows | None = None
+    n_unlabeled: int | None = None
     n_features: int = 1
     expected_accuracy: Estimate | None = None
 
@@ -76,6 +80,13 @@ class Predictor(ABC):
     def notes(self, predicted: Predicted) -> Iterator[str]:
         """What a reader of its metrics should know."""
         yield from ()
+
+    def has_other_labels(self, X: Floats) -> bool:
+        """Whether it is known that it was not trained on these labeled rows, in its encoding."""
+        if self.training_rows is None:
+            return False
+        keys, known = np.unique(row_keys(X)), self.training_rows.labeled
+        return bool(known.holds(keys).sum() < _MOST_ROWS_KNOWN * min(len(keys), len(known.keys)))
 
     def view(self, table: Table, classes: Sequence[str], target: str) -> View:
         raise InputError(

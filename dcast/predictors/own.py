@@ -30,6 +30,7 @@ class OwnModel(Predictor):
         self.expected_accuracy = model.expectation.accuracy if model.expectation else None
         self.class_order = list(model.task.classes)
         self.fingerprint, self.training_rows = model.fingerprint, model.training_rows
+        self.n_unlabeled = model.n_unlabeled
 
     def classes(self, table: Table) -> list[str]:
         return list(self.content.task.classes)
@@ -44,7 +45,8 @@ class OwnModel(Predictor):
 
         def scores(picks: Integers) -> Floats:
             mixed = np.take_along_axis(X, np.repeat(picks, widths, axis=1), axis=0)
-            return np.asarray(self._of_encoded(mixed, classes).probabilities)
+            # A class that only the table has gets no probability.
+            return np.nan_to_num(np.asarray(self._of_encoded(mixed, classes).probabilities))
 
         def decide(rows: Integers) -> Integers:
             return np.asarray(self._of_encoded(X[rows], classes).decisions)

@@ -19,7 +19,7 @@ from dcast.schema.features import Category, Quantity
 from dcast.tables.values.dates import as_moments
 
 _MOST_EFFECTS, _MOST_CURVES, _BINS = 6, 4, 40
-_SIDES = ("labeled rows", style.ORANGE), ("unlabeled rows", style.GREY)
+_SIDES = style.ORANGE, style.GREY
 _CURVES = style.BLUE, style.GREEN, style.PINK, style.BLACK
 _OF_EFFECTS = (
     "Partial dependence: the mean prediction if every row had that value. Beneath it is where the "
@@ -74,10 +74,10 @@ def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figu
         names = [style.shorten(str(setting.labels[code]), 20) for code in classes]
         handles = [
             *(Line2D([], [], color=colour) for colour in _CURVES[: len(names)]),
-            *(Patch(color=colour) for _, colour in _SIDES),
+            *(Patch(color=colour) for colour in _SIDES),
             Patch(**_BEYOND),
         ]
-        labels = [*names, *(name for name, _ in _SIDES), "extrapolating"]
+        labels = [*names, "labeled rows", setting.pool_name, "extrapolating"]
         figure.legend(handles, labels, loc="outside upper left", ncols=4)
     return figure
 
@@ -100,7 +100,7 @@ def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
     for code, colour in zip(classes, _CURVES, strict=False):
         top.plot(values, effect.scores[:, code], color=colour, marker="." * (len(values) < 12))
     edges = np.linspace(values[0], values[-1] + (values[0] == values[-1]), _BINS + 1)
-    for side, (_, colour), sign in zip((effect.labeled, effect.pool), _SIDES, (1, -1), strict=True):
+    for side, colour, sign in zip((effect.labeled, effect.pool), _SIDES, (1, -1), strict=True):
         counts = np.histogram(drawn(side), edges)[0]
         bottom.stairs(sign * counts / max(counts.max(), 1), edges, fill=True, color=colour)
     if effect.limits:
@@ -122,9 +122,7 @@ def _of_levels(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
         names = [shown or "(missing)" for shown in effect.feature.levels.values()]
     for code, colour in zip(classes, _CURVES, strict=False):
         top.plot(places, effect.scores[:, code], "o", color=colour)
-    for shift, side, (_, colour) in zip(
-        (-0.2, 0.2), (effect.labeled, effect.pool), _SIDES, strict=True
-    ):
+    for shift, side, colour in zip((-0.2, 0.2), (effect.labeled, effect.pool), _SIDES, strict=True):
         shares = (side == effect.values[:, None]).sum(axis=1) / max(len(side), 1)
         bottom.bar(places + shift, shares, 0.4, color=colour)
     for place in places[effect.beyond]:

@@ -52,7 +52,7 @@ def summary(found: Explained) -> Summary:
         for name, (low, high) in found.importance_interval[:MOST_LISTED].iterrows()
     ]
     if len(importance) > MOST_LISTED:
-        lines.append(f"The first {MOST_LISTED} of {len(setting.mixer.columns):,} columns follow.")
+        lines.append(f"Of {len(setting.mixer.columns):,} columns, the leading ones follow.")
     header = ["Column", "Importance", "95% interval", "Rows beyond the labels"]
     title = f"What drives {setting.model_name}"
     return Summary(title, lines, [Listing("Importance", header, listed, "<>>>")], [], found.notes)

@@ -5,26 +5,34 @@ from typing import Any
 
 from dcast.core.formatting import NOTHING, percent
 from dcast.inference.estimate import Estimate
-from dcast.registry import AUTO, PLAIN, SUPERVISED
-from dcast.reporting import diagnosis_text, explanation_text, model_text
+from dcast.inference.estimation import Estimated
+from dcast.inference.evaluation import Evaluated
+from dcast.inspection.explained import OTHER_COLUMNS, UNLABELED
+from dcast.reporting import diagnosis_text, explanation_text, review_correction
 from dcast.reporting.estimation_text import MEANINGS
 from dcast.reporting.listing import Listing
 from dcast.reporting.reviewed import Reviewed
 from dcast.reporting.summary import Summary
 from dcast.schema.class_names import some_of
+from dcast.shift.repeats import LEAST_ROWS
 
-NEEDS_BOTH_SIDES = "That takes a table with labeled and unlabeled rows."
+NEEDS_BOTH_SIDES = (
+    f"That takes a table with {LEAST_ROWS} unlabeled rows or more, and as many labeled ones of at "
+    "least two classes."
+)
 NOT_EXPLAINED = "The model is only known by its predictions, so it cannot be explained."
 NO_AUDIT = [
-    "There is no audit: nobody has labeled a random sample of the unlabeled rows. So nothing on "
-    "this page was measured on them, in all or by group, and no assumption was tested.",
+    "This review was given no audit: a random sample of the unlabeled rows that someone has "
+    "labeled. So it measures nothing on them, in all or by group, and tests no assumption.",
     "To fill this in, draw an audit with `suggest`, label it, and review the model again with it.",
 ]
 WITH_THE_MODEL = (
     "These join the audit with a model of the labeled rows, so they differ a little from the "
     "audit's own numbers in the next section."
 )
-_DRIVERS = 3
+_DRIVERS, _NO_IMPORTANCE = 3, 1e-9
+# How `evaluate` warns that the model has learned the audit's labels.
+_TRAINED_ON_IT = "was trained on some of these"
 
 
 def summary(found: Reviewed) -> Summary:
@@ -37,52 +45,63 @@ def headlines(found: Reviewed) -> list[str]:
 
 
 def _data(found: Reviewed) -> str:
-    return (
+    sizes = sum(found._class_sizes.values()), found._n_unlabeled
+    said = (
         f"The model predicts {found._target!r}, which has {len(found._class_sizes)} classes. The "
-        f"table has {sum(found._class_sizes.values()):,} rows with that outcome (labeled), and "
-        f"{found._n_unlabeled:,} without."
+        f"table has {sizes[0]:,} rows with that outcome (labeled), and {sizes[1]:,} without."
     )
+    if found._has_other_labels:
+        return f"{said} The model was fitted on other labeled rows than these."
+    own = found._own
+    if own and own.class_sizes and (fitted := (sum(own.class_sizes), own.n_unlabeled)) != sizes:
+        return f"{said} The model was fitted on {fitted[0]:,} labeled and {fitted[1]:,} unlabeled."
+    return said
 
 
 def _bias(found: Reviewed) -> str:
     if found.diagnosis is None:
         return f"It is not known whether the labeled rows are a fair sample. {NEEDS_BOTH_SIDES}"
     lacking = diagnosis_text.lacking_sentences(found.diagnosis)
-    return " ".join([diagnosis_text.verdict(found.diagnosis), *lacking[:1]])
+    other = ["That is of this table, and not of the model's own."] * found._has_other_labels
+    return " ".join([diagnosis_text.verdict(found.diagnosis), *lacking[:1], *other])
 
 
 def _correction(found: Reviewed) -> str:
     if (own := found._own) is None:
         return "dcast did not fit this model, and does not know of any correction in it."
-    calibrated = " Its probabilities were then fitted to an audit or to known class shares."
-    if own.recipe.method != AUTO:
-        uses_pool = own.recipe.method not in (PLAIN, SUPERVISED)
-        done = (
-            f"is corrected by the method {own.recipe.method}" if uses_pool else "is not corrected"
-        )
-        done += " for how the labeled rows were selected"
-    elif kinds := model_text.shifts_in(own.account):
-        done = f"is corrected for {' and '.join(map(model_text.shift_in_words, kinds))}"
-    else:
-        done = "is not corrected, since no shift was found"
-    return f"The model {done}.{calibrated * (own.calibration is not None)}"
+    return review_correction.headline(own)
 
 
 def _accuracy(found: Reviewed) -> str:
-    if measured := found.evaluation:
-        where = "unlabeled rows" if measured.pool_size else "rows like those"
-        source = (
-            f"By {'an audit' if measured.pool_size else 'a sample'} of {measured.n_rows:,} rows"
+    if (measured := found.evaluation) is None:
+        return _estimated_accuracy(found)
+    source = f"{'an audit' if measured.pool_size else 'a sample'} of {measured.n_rows:,} rows"
+    where = "unlabeled rows" if measured.pool_size else "rows like those"
+    said = f"By {source}, {_beside_baseline(measured.metrics, measured.baseline, where)}."
+    said += _cost(measured)
+    if any(_TRAINED_ON_IT in warning for warning in measured.warnings):
+        return (
+            f"The model was trained on rows that measure it, so this is probably too good. {said}"
         )
-        said = f"{source}, {_beside_baseline(measured.metrics, measured.baseline, where)}."
-        if measured.costs is None or "cost" not in measured.metrics:
-            return said
-        return f"{said} What counts here is the cost of errors: {measured.metrics['cost']} a row."
-    unmeasured = "There is no audit, so its accuracy on the unlabeled rows has not been measured."
-    if (guessed := found.estimation) is None or not guessed.informative:
-        return f"{unmeasured} The labels do not allow a useful estimate."
-    said = _beside_baseline(guessed.metrics, guessed.baseline, "unlabeled rows")
-    return f"{unmeasured} If {MEANINGS[guessed.assumption]}, {said}."
+    return said
+
+
+def _estimated_accuracy(found: Reviewed) -> str:
+    said = "There is no audit, so its accuracy on the unlabeled rows has not been measured."
+    if found._own and found._own.expectation and found._own.expectation.audited:
+        said = "There is no audit here, though the model was fitted with one."
+    if (guessed := found.estimation) is None:
+        return f"{said} This table allows no estimate."
+    if not guessed.informative:
+        return f"{said} The labels do not allow a useful estimate."
+    right = _beside_baseline(guessed.metrics, guessed.baseline, "unlabeled rows")
+    return f"{said} If {MEANINGS[guessed.assumption]}, {right}.{_cost(guessed)}"
+
+
+def _cost(part: Evaluated | Estimated) -> str:
+    if part.costs is None or "cost" not in part.metrics:
+        return ""
+    return f" What counts here is the cost of errors: {part.metrics['cost']} a row."
 
 
 def _beside_baseline(metrics: dict[str, Estimate], baseline: Estimate, where: str) -> str:
@@ -97,25 +116,20 @@ def _beside_baseline(metrics: dict[str, Estimate], baseline: Estimate, where: st
 def _drivers(found: Reviewed) -> str:
     if found.explanation is None:
         return NOT_EXPLAINED
-    leading = some_of(found.explanation.importance.index[:_DRIVERS].tolist())
-    share = explanation_text.extrapolating_share(found.explanation)
-    if share is None:
-        return f"It relies most on {leading}."
-    return (
-        f"It relies most on {leading}. For {percent(share, 0)} of the rows that it is meant for, "
-        "it has seen almost no labeled row like them."
-    )
+    importance = found.explanation.importance.drop(OTHER_COLUMNS, errors="ignore")
+    leading = importance.index[importance > _NO_IMPORTANCE][:_DRIVERS].tolist()
+    said = f"It relies most on {some_of(leading)}." if leading else "No column moves its answer."
+    if (share := explanation_text.extrapolating_share(found.explanation)) is None:
+        return said
+    setting = found.explanation._setting
+    rows = "the unlabeled rows" if setting.pool_name == UNLABELED else setting.background_name
+    return f"{said} It extrapolates beyond the labeled rows for {percent(share, 0)} of {rows}."
 
 
 def correction_lines(found: Reviewed) -> list[str]:
     if found._own is None:
         return [f"This is {found._model_name}.", _correction(found)]
-    lines = model_text.how_fitted(found._own)
-    return lines + [
-        f"A correction for {kind} assumes that {MEANINGS[kind]}."
-        for kind in model_text.shifts_in(found._own.account)
-        if kind in MEANINGS
-    ]
+    return review_correction.lines(found._own)
 
 
 def limits(found: Reviewed) -> Iterator[str]:
@@ -127,6 +141,8 @@ def limits(found: Reviewed) -> Iterator[str]:
         )
     elif found.evaluation.pool_size is None:
         yield "The sample was not drawn by `suggest`. It counts only if it was drawn at random."
+    if found.estimation and found._own and review_correction.knows_class_shares(found._own):
+        yield "The model was given the classes' shares. The estimates here do not use them."
     if found.evaluation and found.evaluation.by_group is None:
         yield "No groups were named in `by`, so the model may be worse for some, unseen."
     if found.explanation and explanation_text.extrapolating_share(found.explanation):

@@ -13,7 +13,10 @@ from dcast.shift.diagnosed import Diagnosed
 
 @dataclass(frozen=True, repr=False)
 class Reviewed:
-    """A part is None if the table or the model cannot give it. `_own` is a model of dcast's."""
+    """A part is None if the table or the model cannot give it. `_own` is a model of dcast's.
+
+    `_has_other_labels` says that it was not trained on the table's labeled rows.
+    """
 
     diagnosis: Diagnosed | None
     estimation: Estimated | None
@@ -28,3 +31,4 @@ class Reviewed:
     _target: str
     _class_sizes: dict[str, int]
     _n_unlabeled: int
+    _has_other_labels: bool

@@ -1,6 +1,7 @@
 """Shapley contributions, importances, reasons, and where a model extrapolates."""
 
 import io
+import json
 import warnings
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 import dcast
+from dcast.persistence.records import Packed, digest
 from lending import FEATURES, OLD, loan_book, old_pipeline, with_columns_of
 from support import ROOT
 
@@ -132,12 +134,69 @@ def test_rows_are_marked_where_labels_are_lacking_and_seldom_elsewhere():
     assert (found[city == "Rome"].mean(), found[city != "Rome"].mean() < 0.05) == (1, True)
 
 
+def test_rare_values_of_a_fair_sample_are_not_marked_but_a_site_without_labels_is():
+    rng = np.random.default_rng(0)
+    words = {f"w{n}": rng.random(1000) < 0.01 for n in range(30)}
+    labeled, site = rng.random(1000) < 0.1, rng.choice(["Bern", "Oslo"], 1000, p=[0.8, 0.2])
+    assert marks(labeled, **words).mean() < 0.02
+    found = marks(labeled & (site == "Bern"), site=site, **words)
+    assert (found[site == "Oslo"].mean(), found[site == "Bern"].mean() < 0.05) == (1, True)
+
+
+def test_a_model_that_was_fitted_without_a_pool_is_marked_against_the_tables(table):
+    rows = table.assign(late=table.late.where(table["debt ratio"] < -0.5))
+    why = dcast.explain(dcast.fit(rows.dropna(), "late", **PLAIN), rows)
+    assert why.extrapolating[rows["debt ratio"] > -0.4].all()
+
+
+def saved(model, path):
+    model.save(path)
+    return json.loads(path.read_text())
+
+
+def test_the_file_gives_no_single_value_away(tmp_path):
+    rng, claims = np.random.default_rng(0), [1200.5, 7300.25, 9100.75, 15000.5]
+    rows = pd.DataFrame({"pay": rng.normal(50, 5, 400), "claim": 0.0, "y": np.nan})
+    rows.loc[:99, "y"], rows.loc[399, "pay"] = rng.integers(0, 2, 100), 987654321.0
+    rows.loc[[0, 200, 201, 202, 203], "claim"] = 51234.5, *claims
+    kept = saved(dcast.fit(rows, "y", **PLAIN), tmp_path / "m.json")["content"]["population"]
+    claim, pay = Packed(**kept["stand_ins"]).array().T
+    assert sorted(set(claim)) == [0, pytest.approx(np.mean(claims[1:]))]
+    assert pay.max() < 100
+    assert kept["high"][0] != pytest.approx(51234.5 / 2, rel=0.01)
+
+
+def test_a_subject_on_both_sides_counts_once_in_a_made_up_row(tmp_path):
+    who = np.repeat(np.arange(12), 2)
+    rows = pd.DataFrame({"who": who, "kg": who + 0.5, "y": [0, None, 1, None] * 6})
+    model = dcast.fit(rows, "y", subject="who", **PLAIN)
+    kept = saved(model, tmp_path / "m.json")["content"]["population"]
+    assert sorted(Packed(**kept["stand_ins"]).array()[:, 0]) == [1.5, 4.5, 7.5, 10.5]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda kept: kept["low"].pop(),
+        lambda kept: kept.update(stand_ins=Packed.of(np.zeros((9, 2))).model_dump()),
+        lambda kept: kept["direction"]["weights"].append(1),
+        lambda kept: kept["direction"].update(columns=[99] * len(kept["direction"]["means"])),
+    ],
+)
+def test_a_population_that_does_not_fit_the_encoding_is_refused(model, tmp_path, edit):
+    file = saved(model, path := tmp_path / "m.json")
+    edit(file["content"]["population"])
+    path.write_text(json.dumps(file | {"sha256": digest(file["content"])}))
+    with pytest.raises(ValueError, match="population does not fit"):
+        dcast.load(path)
+
+
 def test_a_pipeline_is_marked_by_the_labels_of_the_table(table):
     pipeline, far = old_pipeline(table), table["debt ratio"] > 0.6
     assert dcast.explain(pipeline, table, target="late").extrapolating[far].all()
     why = dcast.explain(pipeline, table[FEATURES])
     assert why.extrapolating is None
-    assert "too few labeled rows" in why.notes[-1]
+    assert "name its column of labels" in why.notes[-1]
 
 
 def test_of_a_wide_table_the_leading_columns_are_told_apart():
@@ -148,6 +207,17 @@ def test_of_a_wide_table_the_leading_columns_are_told_apart():
     assert (why.contributions.shape[1], why.contributions.columns[-1]) == (50, "(other columns)")
     total = why.contributions.sum(axis=1) + why.baseline
     np.testing.assert_allclose(total, model.predict_proba(X[:2])[:, 1])
+
+
+def test_a_stray_label_and_a_cutoff_among_the_other_columns():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(900, 60))).add_prefix("g")
+    rows = X.assign(y=pd.Series(np.where(X.g9 > 0, "yes", "no")).where(X.g0 > 0))
+    stump = DecisionTreeClassifier(max_depth=1).fit(X[sorted(X)[::-1]], X.g9 > 0)
+    why = dcast.explain(stump, X.assign(y=(X.g9 > 0).where(X.g0 > 0)), target="y", rows=[])
+    assert "chiefly in '(other columns)'" in str(why)
+    model = dcast.fit(rows, "y", **PLAIN)
+    rows.loc[0, "y"] = "maybe"
+    assert dcast.explain(model, rows, rows=[]).importance.index[0] == "g9"
 
 
 def test_a_column_that_the_model_ignores_contributes_nothing(table):
@@ -220,6 +290,9 @@ def test_reasons_name_the_users_cells_and_do_not_depend_on_the_other_rows(files,
     assert "despite debt ratio = -1" in every.iloc[2].tolist()
     Path("one.csv").write_text("\n".join(Path("new.csv").read_text().splitlines()[:2]))
     pd.testing.assert_frame_equal(predicted("one.csv"), found[:1], check_dtype=False)
+    many = pd.read_csv("one.csv", dtype=str).loc[[0] * 120].assign(late=range(120))
+    many.to_csv("odd.csv", index=False)
+    assert set(predicted("odd.csv").reason_1) == {found.reason_1[0]}
     Path("none.csv").write_text("debt ratio,income,region,noise\n")
     assert predicted("none.csv").columns.equals(found.columns)
 
@@ -236,4 +309,6 @@ def test_the_command_prints_importances_and_writes_a_page_or_the_contributions(f
     np.testing.assert_allclose(
         found[COLUMNS].sum(axis=1) + found.dcast_baseline, expected, atol=1e-6
     )
+    cli("explain", "model.json", "new.csv", "--out", "a.txt").succeeded()
+    assert pd.read_csv("a.txt").columns.equals(found.columns)
     cli("explain", "model.json", "new.csv", "--out", "new.csv").refused("overwrite")

@@ -1,5 +1,6 @@
 """The page for a reviewer."""
 
+import gzip
 import hashlib
 import html
 import io
@@ -9,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.tree import DecisionTreeClassifier
 
 import dcast
 from lending import OLD, loan_book, old_pipeline, with_columns_of
-from support import browser_page
+from support import ROOT, browser_page
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(predicted for|refutes)")
 
@@ -87,9 +89,52 @@ def test_without_an_audit_it_says_what_is_missing(book, tmp_path, monkeypatch, c
     assert "is not corrected" in lines[2]
     assert lines[3].startswith("There is no audit")
     assert "3 of 3 parts" in done.err
-    assert "nobody has labeled a random sample" in page
+    assert "This review was given no audit" in page
     assert hashlib.sha256(Path("loans.csv").read_bytes()).hexdigest() in page
     cli("review", "model.json", "loans.csv", "--out", "loans.csv").refused("overwrite")
+
+
+def test_it_says_that_the_model_was_trained_on_its_audit(audited):
+    _, _, table, audit = audited
+    model = dcast.fit(table, "late", labels=audit, model="lr", method="plain")
+    with pytest.warns(UserWarning, match="was trained on|another model"):
+        lines = dcast.review(model, table.drop(columns="late"), audit=audit).headlines
+    assert f"fitted on {table.late.count() + 80} labeled" in lines[0]
+    assert "fitted to an audit. It is not otherwise corrected" in lines[2]
+    assert "probably too good" in lines[3]
+    assert "too good" not in audited[0].headlines[3]
+
+
+def test_it_says_that_a_table_is_not_the_models_own(book, audited):
+    model = dcast.fit(book[1].dropna(), "late", model="lr")
+    lines = dcast.review(model, loan_book(100, seed=1)[0]).headlines
+    assert "fitted on other labeled rows" in lines[0]
+    assert "fitted without unlabeled rows" in lines[2]
+    assert lines[3].endswith("This table allows no estimate.")
+    assert "made-up rows like the model's own" in lines[4]
+    assert "fitted on" not in audited[0].headlines[0]
+
+
+def test_no_test_for_a_shift_is_not_no_shift(book):
+    few = book[0].groupby("late").head(6).reset_index(drop=True)
+    few.loc[[0, 1], "late"] = None
+    lines = dcast.review(dcast.fit(few, "late", model="lr"), few).headlines
+    assert "too few rows to test for a shift" in lines[2]
+
+
+def test_a_released_model_is_known_to_be_corrected(tmp_path):
+    folder, path = ROOT / "tests/fixtures/release-07a3431", tmp_path / "model.json"
+    path.write_bytes(gzip.decompress((folder / "cut-lr-auto.json.gz").read_bytes()))
+    found = dcast.review(
+        dcast.load(path), dcast.read_table(folder / "table.csv").drop(columns="cut")
+    )
+    assert "is corrected for covariate shift" in found.headlines[2]
+
+
+def test_a_column_that_the_model_ignores_is_not_relied_on(book):
+    X = book[0][["debt ratio", "income"]]
+    stump = DecisionTreeClassifier(max_depth=1).fit(X, X.income > 0)
+    assert dcast.review(stump, X, target="late").headlines[4] == "It relies most on 'income'."
 
 
 def test_a_table_is_read_once_and_as_the_model_read_its_own(book, tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from dcast_platform.workflows.output import check_file_output, check_rows_output
 from dcast_platform.workflows.relay import counting, tell
 from dcast_platform.workflows.watcher import Watcher
 
-_TABLES = ".csv", ".tsv", ".xlsx", ".parquet"
+_PAGES = "", ".html", ".htm"
 
 
 def explain(
@@ -17,15 +17,15 @@ def explain(
 ) -> dcast.Explanation:
     """`given` are the further arguments of `dcast.explain`."""
     check_file_output(out, model, table)
-    if out and out.suffix.lower() not in ("", ".html", ".htm"):
+    if out and out.suffix.lower() not in _PAGES:
         check_rows_output(out)
     with counting(watcher, "rows") as progress:
         found = dcast.explain(dcast.load(model), table, progress=progress, **given)
         tell(watcher, found.notes)
-        if out and out.suffix.lower() in _TABLES:
-            write_rows(contribution_cells(found), out)
-        elif out:
+        if out and out.suffix.lower() in _PAGES:
             found.save(out)
+        elif out:
+            write_rows(contribution_cells(found), out)
     if out:
         watcher.note(f"Wrote {out}")
     return found

@@ -1,0 +1,65 @@
+"""How a model of dcast's was corrected, for a review. Its file has that only in sentences."""
+
+from dcast.persistence.table_model import TableModel
+from dcast.registry import AUTO, PLAIN, SUPERVISED
+from dcast.reporting import model_text
+from dcast.reporting.estimation_text import MEANINGS
+
+# The words of model formats up to 3 for each kind of shift.
+_OLDER_WORDS = {
+    "label shift": "the classes were labeled at different rates",
+    "covariate shift": "rows with some features were labeled more often",
+    "clustered labels": "the labels of each class are crowded",
+}
+
+
+def headline(model: TableModel) -> str:
+    fitted_to = {
+        "an audit": _says(model, "The probabilities are calibrated on"),
+        "known class shares": knows_class_shares(model),
+    }
+    if known := " and ".join(name for name, is_so in fitted_to.items() if is_so):
+        by_method = _by_method(model).replace("is not", "is not otherwise", 1)
+        return f"The model's probabilities are fitted to {known}. It {by_method}."
+    return f"The model {_by_method(model)}."
+
+
+def lines(model: TableModel) -> list[str]:
+    return model_text.how_fitted(model) + [
+        f"A correction for {kind} assumes that {MEANINGS[kind]}."
+        for kind in _shifts(model)
+        if kind in MEANINGS
+    ]
+
+
+def knows_class_shares(model: TableModel) -> bool:
+    return _says(model, "The probabilities are scaled so that")
+
+
+def _by_method(model: TableModel) -> str:
+    method = model.recipe.method
+    if model.n_unlabeled == 0:
+        return "is not corrected, since it was fitted without unlabeled rows"
+    if method in (PLAIN, SUPERVISED):
+        return "is not corrected for how the labeled rows were selected"
+    if _says(model, "No pseudo-label lowered"):
+        return f"is not corrected, since the method {method} found no pseudo-label that helped"
+    if _says(model, "There are too few"):
+        return "is not corrected, since it had too few rows to test for a shift"
+    if kinds := _shifts(model):
+        return f"is corrected for {' and '.join(map(model_text.shift_in_words, kinds))}"
+    if method == AUTO and model.account:
+        return "is hardly corrected, since no shift was found"
+    return f"is corrected by the method {method} for how the labeled rows were selected"
+
+
+def _shifts(model: TableModel) -> list[str]:
+    return model_text.shifts_in(model.account) or [
+        kind
+        for kind, words in _OLDER_WORDS.items()
+        if _says(model, f"Found: {words}", f"Perhaps {words}")
+    ]
+
+
+def _says(model: TableModel, *beginnings: str) -> bool:
+    return any(line.startswith(beginnings) for line in model.account)
