@@ -1,6 +1,7 @@
 """What each release offered and wrote keeps working. The fixtures must never be rewritten."""
 
 import gzip
+import io
 import json
 import shutil
 from dataclasses import astuple
@@ -119,6 +120,13 @@ def test_a_model_of_format_4_keeps_its_costs_and_its_calibration():
     expected = pd.read_csv(folder / "lr.csv")
     assert model.predict(rows).tolist() == expected.pop("prediction").tolist()
     np.testing.assert_allclose(model.predict_proba(rows), expected, atol=1e-6)
+
+
+def test_a_model_of_format_5_keeps_its_schema_and_its_reasons(cli):
+    folder = ROOT / "tests/fixtures/models-format-5"
+    out = cli("predict", folder / "lr.json", folder / "rows.csv", "--reasons", 2).succeeded().out
+    found, expected = pd.read_csv(io.StringIO(out)), pd.read_csv(folder / "lr.csv")
+    pd.testing.assert_frame_equal(found, expected, atol=1e-6)
 
 
 def test_a_model_of_format_2_remembers_its_rows(tmp_path):

@@ -99,7 +99,6 @@ def test_the_evaluating_pages_example():
     assert names["differences"].metric.tolist() == ["accuracy", "cost"]
 
 
-@pytest.mark.quick
 def test_the_explaining_pages_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(blocks("docs/explaining.md", "python"), names := {})
@@ -107,6 +106,7 @@ def test_the_explaining_pages_example(tmp_path, monkeypatch):
     assert (tmp_path / "review.html").exists()
 
 
+@pytest.mark.quick
 def test_the_fitting_pages_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

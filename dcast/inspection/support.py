@@ -15,7 +15,6 @@ from dcast.core.scaling import Scaling, varies
 from dcast.core.versions import logistic_regression
 from dcast.schema.encoding import Encoding
 from dcast.schema.features import LEAST_ROWS_TO_NAME, Category, Words
-from dcast.schema.inference import MAX_LEVELS
 
 LEAST_LABELED = 10
 # How far a value may lie beyond the labeled rows. On a side where the pool goes on beyond chance,
@@ -80,7 +79,7 @@ class Support:
 
 def _is_whole(feature: object) -> bool:
     """Whether a row with none of its levels has a new one, and not just a rare one."""
-    return isinstance(feature, Category) and len(feature.levels) < MAX_LEVELS
+    return isinstance(feature, Category) and not feature.other_share
 
 
 def _limit(labeled: Floats, pool: Floats) -> tuple[Floats, Mask]:

@@ -34,7 +34,7 @@ _BASES = {
     "boosting": "boosting",
 }
 # For each kind of shift: what was found, and what is done about it.
-_SHIFTS = {
+SHIFTS = {
     "none": ("no shift (the labeled rows look like a fair sample)", "next to nothing is corrected"),
     "label shift": (
         "label shift (the classes were labeled at different rates)",
@@ -84,16 +84,6 @@ def how_fitted(model: TableModel) -> list[str]:
     if model.task.costs is not None:
         lines += [costs_sentence(model.task), _rule(model.task)]
     return lines + model.account
-
-
-def shift_in_words(kind: str) -> str:
-    return _SHIFTS[kind][0]
-
-
-def shifts_in(account: Sequence[str]) -> list[str]:
-    """The kinds of shift that a model's account says were corrected."""
-    said = " ".join(account)
-    return [kind for kind in _SHIFTS if f"Found {kind} (" in said or f"Perhaps {kind} (" in said]
 
 
 def _rule(task: Task) -> str:
@@ -192,7 +182,7 @@ def _shifts(auto: Any) -> Iterator[str]:
         return
     for kind in sorted(support, key=lambda name: -support[name]):
         if support[kind] >= SOME_SUPPORT:
-            found, done = _SHIFTS[kind]
+            found, done = SHIFTS[kind]
             lead = "Found" if support[kind] >= CLEAR_SUPPORT else "Perhaps"
             yield f"{lead} {found}, so {done}."
     yield f"That changes the class of {auto.changed_:.0%} of the unlabeled rows."

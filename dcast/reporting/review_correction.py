@@ -47,17 +47,17 @@ def _by_method(model: TableModel) -> str:
     if _says(model, "There are too few"):
         return "is not corrected, since it had too few rows to test for a shift"
     if kinds := _shifts(model):
-        return f"is corrected for {' and '.join(map(model_text.shift_in_words, kinds))}"
+        return f"is corrected for {' and '.join(model_text.SHIFTS[kind][0] for kind in kinds)}"
     if method == AUTO and model.account:
         return "is hardly corrected, since no shift was found"
     return f"is corrected by the method {method} for how the labeled rows were selected"
 
 
 def _shifts(model: TableModel) -> list[str]:
-    return model_text.shifts_in(model.account) or [
+    return [
         kind
-        for kind, words in _OLDER_WORDS.items()
-        if _says(model, f"Found: {words}", f"Perhaps {words}")
+        for kind, old in _OLDER_WORDS.items()
+        if _says(model, f"Found {kind}", f"Perhaps {kind}", f"Found: {old}", f"Perhaps {old}")
     ]
 
 
