@@ -11,7 +11,7 @@ from dcast.core.arrays import Floats, Integers, Mask
 from dcast.tables.table import Table
 from dcast.tables.text import distinct, matches, present
 from dcast.tables.values.notation import Extent, Notation, Read
-from dcast.tables.values.numbers import finite, is_stored_number, looks_numeric, read_digits
+from dcast.tables.values.numbers import finite, looks_numeric, read_digits, read_plain
 from dcast.tables.values.units import (
     CLOCK,
     CURRENCY_SIGNS,
@@ -97,8 +97,9 @@ def read_amounts(table: Table, name: str, known: Notation | None = None) -> Read
         if is_stored_duration(table, name):
             table.note(f"the model does not know the unit of {name!r}. Fit it again.")
         return Read(read_digits(table, name, cells, known).values, known)
-    if is_stored_number(cells) or not matches(cells, _MORE_THAN_DIGITS).any():
-        (values, found), unit = read_digits(table, name, cells, known), ""
+    plain = read_plain(table, name, cells, known)
+    if plain or not matches(cells, _MORE_THAN_DIGITS).any():
+        (values, found), unit = plain or read_digits(table, name, cells, known), ""
         if is_stored_duration(table, name):
             values, unit = values / _TICKS[table.stored[name].type.unit], SECONDS
         if known is None or known.unit == unit:

@@ -4,6 +4,7 @@ That is how spreadsheets count, so a date that lost its format still reads the s
 """
 
 import warnings
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -52,8 +53,29 @@ def lack_years(values: pa.Array) -> bool:
 def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
     """In the date order and century of `known`, or without it in the column's own."""
     values, codes = distinct(present(table.columns[name]))
-    cells, text = pd.Series(values, dtype="str"), pa.chunked_array([values], pa.string())
-    counts, year_last = np.bincount(codes), matches(text, YEAR_LAST)
+    text, order, first_year = (
+        pa.chunked_array([values], pa.string()),
+        table.options.date_order,
+        None,
+    )
+    is_iso, days = matches(text, ISO), np.full(len(values), np.nan)
+    standard = pd.Series([cell.upper() for cell in compress(values, is_iso)], dtype="str")
+    days[is_iso] = _days(standard, "ISO8601")  # Most dates need no more.
+    if np.count_nonzero(np.isnan(days)) > values.count(""):
+        days, order, first_year = _of_any_layout(table, name, text, np.bincount(codes), known)
+    found = Notation(
+        date_order=order,
+        first_year=first_year or _century_around(days),
+        is_given=bool(table.options.date_order),
+    )
+    return Read(days[codes], found)
+
+
+def _of_any_layout(
+    table: Table, name: str, text: pa.ChunkedArray, counts: Integers, known: Notation | None
+) -> tuple[Floats, str | None, int | None]:
+    """The days of these different cells, their date order, and the first of two-digit years."""
+    cells, year_last = text.to_pandas().astype("str"), matches(text, YEAR_LAST)
     order = table.options.date_order
     if not order and year_last.any():
         order = _date_order(table, name, cells[year_last], counts[year_last], known)
@@ -78,12 +100,7 @@ def read_dates(table: Table, name: str, known: Notation | None = None) -> Read:
             f"{name!r} has {counts[odd].sum():,} cells that are no date, such as "
             f"{cells[odd].iloc[0][:40]!r}; they count as missing."
         )
-    found = Notation(
-        date_order=order,
-        first_year=first_year or _century_around(result),
-        is_given=bool(table.options.date_order),
-    )
-    return Read(np.asarray(result[codes]), found)
+    return result, order, first_year
 
 
 def _date_order(

@@ -20,7 +20,7 @@ def _style(decimal: str, thousands: str) -> str:
 
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_STRAYS = 0.02
+_STRAYS, _HEAD = 0.02, 1000
 _REWRITES = [
     ("−", "-"),
     ("∞", "inf"),
@@ -53,14 +53,26 @@ def read_digits(
 
     With `may_guess`, a decimal mark that nothing shows gets a note, and no error.
     """
-    known, given = known or Notation(), table.options.decimal
+    return read_plain(table, name, cells, known) or _as_read(
+        table, name, *_parse(table, name, present(cells), known or Notation(), may_guess)
+    )
+
+
+def read_plain(
+    table: Table, name: str, cells: pa.ChunkedArray, known: Notation | None
+) -> Read | None:
+    """The quick way, for stored numbers and those like -1.5e3. None if any cell needs more."""
     if is_stored_number(cells):
-        values, mark = _cast(cells), None
-    elif (given or known.decimal) == ",":
-        values, mark = _parse(table, name, present(cells), known, may_guess)
-    else:
-        found = _plain(cells) or _plain(text := present(cells))
-        values, mark = found or _parse(table, name, text, known, may_guess)
+        return _as_read(table, name, _cast(cells), None)
+    if (table.options.decimal or (known and known.decimal)) == ",":
+        return None
+    # Marks of a missing value need a second try, which is wasted on what begins otherwise.
+    found = _plain(cells) or (_plain(present(cells[:_HEAD])) and _plain(present(cells)))
+    return _as_read(table, name, *found) if found else None
+
+
+def _as_read(table: Table, name: str, values: Floats, mark: str | None) -> Read:
+    given = table.options.decimal
     return Read(finite(table, name, values), Notation(decimal=given or mark, is_given=bool(given)))
 
 
@@ -84,7 +96,7 @@ def _bare(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def _plain(text: pa.ChunkedArray) -> tuple[Floats, str | None] | None:
     """Most columns are plain, and show by some cell that their point is decimal."""
-    head = text.slice(0, 1000)
+    head = text[:_HEAD]
     try:
         _cast(head)  # A cast that fails is slow, so it had better fail on a few cells.
         values = _cast(text)
