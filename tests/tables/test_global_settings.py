@@ -20,8 +20,6 @@ import dcast
 from dcast.core.caller import isolated
 from support import ROOT
 
-pytestmark = pytest.mark.quick
-
 X = np.random.default_rng(0).normal(size=(120, 3))
 TRUTH = (X[:, 0] > 0).astype(int)
 Y = np.where(np.arange(120) < 70, TRUTH, np.nan)

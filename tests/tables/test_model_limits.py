@@ -17,8 +17,6 @@ from dcast.persistence.classifiers import Forest
 from dcast.persistence.records import Budget, Packed, digest
 from support import run
 
-pytestmark = pytest.mark.quick
-
 X = np.random.default_rng(0).normal(size=(150, 2))
 TABLE = pd.DataFrame(X, columns=["a", "b"]).assign(y=(X[:, 0] * X[:, 1] > 0).astype(int))
 CAPPED = """

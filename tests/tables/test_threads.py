@@ -12,14 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import numpy as np
 import pandas as pd
-import pytest
 from joblib import Parallel, delayed
 from sklearn.linear_model import LogisticRegression
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import dcast
-
-pytestmark = pytest.mark.quick
 
 X = np.random.default_rng(0).normal(size=(120, 2))
 Y = np.where(np.arange(120) < 60, X[:, 0] > 0, np.nan)

@@ -14,10 +14,7 @@ import xlsxwriter
 
 from support import run
 
-pytestmark = [
-    pytest.mark.quick,
-    pytest.mark.skipif(sys.platform != "linux", reason="needs rlimits"),
-]
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs rlimits")
 
 TEXT, ROWS = "x" * 10**6, 5000
 # The limit is a fortieth of the real one, where the size is found only by unpacking up to it.
