@@ -66,6 +66,7 @@ class Plan:
     grid: Grid
     left_out: list[LeftOut]
     recipes: dict[str, dict[str, Recipe]]
+    cautions: list[str] = field(default_factory=list)
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def imports(self, method: str, model: str) -> tuple[str, ...]:

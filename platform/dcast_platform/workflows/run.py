@@ -53,6 +53,8 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
         )
     data = DataFolder.choose(options.data_dir)
     plan, datasets = prepare(plan, data, watcher.note)
+    for caution in plan.cautions:
+        watcher.warn(caution)
 
     if in_ray_job():
         # A node on the same machine unpacks the job's folder anew, and libraries fail when the
