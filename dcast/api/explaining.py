@@ -8,6 +8,7 @@ import pandas as pd
 
 from dcast.core.arrays import Integers
 from dcast.core.sampling import subsample
+from dcast.core.task import of_classes
 from dcast.errors import InputError, Parameter
 from dcast.inspection.background import MOST_CANDIDATES, balanced_sample
 from dcast.inspection.explained import UNLABELED, Setting
@@ -58,7 +59,9 @@ def setting_of(
             *(() if model.target else (", and name its column of labels in ", Parameter("target"))),
             ".",
         )
-    code = lineup.positive(positive, replace(labels.task, costs=lineup.costs(None, classes)), table)
+    code = lineup.positive(
+        positive, replace(of_classes(labels.task), costs=lineup.costs(None, classes)), table
+    )
     return Setting(
         model_name=model.name,
         labels=lineup.typed(classes, table),

@@ -8,7 +8,7 @@ import numpy as np
 from dcast.core.arrays import Integers
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
-from dcast.core.task import Task
+from dcast.core.task import Task, of_classes
 from dcast.errors import InputError, did_you_mean
 from dcast.inference.audit_columns import AUDIT, read_design
 from dcast.inference.judged import Judged
@@ -57,7 +57,7 @@ def judge(
         for name, model in lineup.judged.items()
         for caution in _of_classes(model, table, labels.task, y)
     ]
-    task = replace(labels.task, costs=lineup.costs(costs, classes))
+    task = replace(of_classes(labels.task), costs=lineup.costs(costs, classes))
     is_fair = design.n_disputed is None  # Disputed rows say nothing of one model alone.
     code, scored = lineup.positive(positive, task, table), {}
     for name, model in lineup.models.items():

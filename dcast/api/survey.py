@@ -17,6 +17,7 @@ from dcast.core.arrays import Integers
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.sampling import subsample, training_subsample
+from dcast.core.task import of_classes
 from dcast.errors import InputError, Parameter
 from dcast.inference.judged import Judged
 from dcast.inference.metrics import Scored
@@ -73,7 +74,7 @@ def survey(
         cautions += [*judged.cautions, *checked_audit(judged, trained)]
         labels = replace(labels, task=judged.first.task)
     classes = list(labels.task.classes)
-    task = replace(labels.task, costs=lineup.costs(asked.costs, classes))
+    task = replace(of_classes(labels.task), costs=lineup.costs(asked.costs, classes))
     positive = lineup.positive(asked.positive, task, table)
     rows, (whole, *parts) = _parts(labels, groups, judged, asked.by, rng)
 

@@ -13,6 +13,7 @@ from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.row_keys import Keys, TrainingRows, row_keys
+from dcast.core.task import of_classes
 from dcast.core.threads import one_thread
 from dcast.errors import InputError, Message, Parameter, describe
 from dcast.inspection.population import population_of
@@ -85,7 +86,8 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
     pool_keys, of_table = keys[~data.labeled], data.cautions
     classes, label_type = data.classes, data.label_type
     task = replace(
-        data.task, costs=None if given.costs is None else read_costs(given.costs, classes)
+        of_classes(data.task),
+        costs=None if given.costs is None else read_costs(given.costs, classes),
     )
     shares, weights = _known_shares(given, data, recipe), _label_weights(given, data, recipe)
     encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)

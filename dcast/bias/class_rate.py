@@ -28,6 +28,7 @@ class ClassRateBias(SampledBias):
     150
     """
 
+    _needs_classes = True
     _requirements: ClassVar[dict[str, Requirement]] = SampledBias._requirements | {
         "rate": number(0, 1)
     }

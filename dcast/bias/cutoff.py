@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 from sklearn.preprocessing import scale
 
-from dcast.bias.base import rows_by_class
+from dcast.bias.base import is_quantity, rows_by_class
 from dcast.bias.sampling import SampledBias
 from dcast.core.arrays import Floats, Integers, Rows, as_rows
 from dcast.core.caller import isolated_methods
 from dcast.core.parameters import NONE, Requirement, Seed, number, one_of, whole
+from dcast.core.task import TaskName
 from dcast.errors import InputError, Parameter, did_you_mean
 
 CANDIDATES = 3
@@ -34,7 +35,8 @@ class CutoffBias(SampledBias):
         The share of the pool that can be labeled. Less is a stronger bias.
     feature : str, int or None, default=None
         A column's name, or its position among the numeric columns. None draws one of the three
-        features, of those with over two values, whose ranks differ most between the classes.
+        features, of those with over two values, whose ranks differ most between the classes, or
+        correlate most with those of a quantity.
     side : "lower", "upper" or None, default=None
         Which rows can be labeled. None draws a side.
     random_state : int, RandomState or None, default=None
@@ -69,13 +71,18 @@ class CutoffBias(SampledBias):
         self.random_state = random_state
 
     def select(
-        self, X: Rows, y: ArrayLike, *, feature_names: Sequence[str] | None = None
+        self,
+        X: Rows,
+        y: ArrayLike,
+        *,
+        feature_names: Sequence[str] | None = None,
+        task: TaskName | None = None,
     ) -> Integers:
         """Return the positions of the selected rows. `feature_names` name an array's columns."""
         if isinstance(frame := as_rows(X), pd.DataFrame):
             # As numbers, these columns come first, before those that text is turned into.
             feature_names = list(frame.infer_objects().select_dtypes(["number", "bool"]).columns)
-        return self._apply(X, y, names=() if feature_names is None else feature_names)
+        return self._apply(X, y, task, names=() if feature_names is None else feature_names)
 
     def _select(
         self, X: Floats, y: np.ndarray, rng: np.random.RandomState, names: Sequence[str] = ()
@@ -101,5 +108,9 @@ def _telling_column(X: Floats, y: np.ndarray, rng: np.random.RandomState) -> int
     if len(numeric) == 0:
         raise InputError("A cutoff needs a numeric feature of over two values, and there is none.")
     ranks = scale(rankdata(X[:, numeric], axis=0))
-    between = sum(len(rows) * ranks[rows].mean(axis=0) ** 2 for rows in rows_by_class(y).values())
-    return int(rng.choice(numeric[np.argsort(-between, kind="stable")[:CANDIDATES]]))
+    if is_quantity(y):
+        telling = np.abs(rankdata(y) @ ranks)
+    else:
+        classes = rows_by_class(y).values()
+        telling = sum(len(rows) * ranks[rows].mean(axis=0) ** 2 for rows in classes)
+    return int(rng.choice(numeric[np.argsort(-telling, kind="stable")[:CANDIDATES]]))

@@ -27,6 +27,7 @@ class DirichletBias(Bias):
     30
     """
 
+    _needs_classes = True
     _requirements: ClassVar[dict[str, Requirement]] = {"per_class": whole(1), "random_state": SEED}
 
     def __init__(self, per_class: int = 30, *, random_state: Seed = None) -> None:

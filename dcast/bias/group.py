@@ -10,6 +10,7 @@ from dcast.bias.sampling import SampledBias, required_column
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.caller import isolated_methods
 from dcast.core.parameters import NONE, Requirement, Seed, number
+from dcast.core.task import TaskName
 from dcast.errors import InputError, Parameter, did_you_mean
 
 _VALUE = Requirement(np.isscalar, "a value of the group column")
@@ -55,9 +56,11 @@ class GroupBias(SampledBias):
         self.value = value
         self.random_state = random_state
 
-    def select(self, X: Rows, y: ArrayLike, *, group: ArrayLike | None = None) -> Integers:
+    def select(
+        self, X: Rows, y: ArrayLike, *, group: ArrayLike | None = None, task: TaskName | None = None
+    ) -> Integers:
         """Return the positions of the selected rows. `group` has each row's group."""
-        return self._apply(X, y, group=group)
+        return self._apply(X, y, task, group=group)
 
     def _select(
         self, X: Floats, y: np.ndarray, rng: np.random.RandomState, group: ArrayLike | None = None

@@ -34,6 +34,7 @@ class HierarchyBias(Bias):
     60
     """
 
+    _needs_classes = True
     _requirements: ClassVar[dict[str, Requirement]] = {
         "per_class": whole(1),
         "ratio": number(0, 1),

@@ -10,6 +10,7 @@ from dcast.bias.sampling import SampledBias, required_column
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.caller import isolated_methods
 from dcast.core.parameters import Requirement, Seed, number
+from dcast.core.task import TaskName
 from dcast.errors import InputError, Parameter
 
 
@@ -46,9 +47,16 @@ class NaturalSelection(SampledBias):
         self.rate = rate
         self.random_state = random_state
 
-    def select(self, X: Rows, y: ArrayLike, *, selected: ArrayLike | None = None) -> Integers:
+    def select(
+        self,
+        X: Rows,
+        y: ArrayLike,
+        *,
+        selected: ArrayLike | None = None,
+        task: TaskName | None = None,
+    ) -> Integers:
         """Return the positions of the drawn rows. `selected` is true or 1 for a marked row."""
-        return self._apply(X, y, selected=selected)
+        return self._apply(X, y, task, selected=selected)
 
     def _select(
         self,

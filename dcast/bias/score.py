@@ -3,9 +3,11 @@
 from typing import ClassVar
 
 import numpy as np
+from scipy.stats import rankdata
+from sklearn.linear_model import Ridge
 from sklearn.preprocessing import scale
 
-from dcast.bias.base import rows_by_class
+from dcast.bias.base import is_quantity, rows_by_class
 from dcast.bias.sampling import SampledBias, standardised
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import Requirement, Seed, number
@@ -18,8 +20,8 @@ OLD_MODEL_ROWS = 200
 class ScoreBias(SampledBias):
     """Label only the rows that an old model ranks best.
 
-    The old model is logistic regression for the commonest class, fitted to 200 rows and half of
-    the features.
+    The old model is logistic regression for the commonest class, or ridge regression for the rank
+    of a quantity. It is fitted to 200 rows and half of the features.
 
     Parameters
     ----------
@@ -58,21 +60,30 @@ class ScoreBias(SampledBias):
         self.random_state = random_state
 
     def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers:
-        favoured = np.zeros(len(y), dtype=bool)
-        favoured[max(rows_by_class(y).values(), key=len)] = True
-        if favoured.all():
-            raise InputError("An old model needs 2 classes to learn from, and the pool has 1.")
-        return self._draw_from_top(self._scores(X, favoured, rng), self.share, y, rng)
+        return self._draw_from_top(self._scores(X, _merits(y), rng), self.share, y, rng)
 
-    def _scores(self, X: Floats, favoured: np.ndarray, rng: np.random.RandomState) -> Floats:
+    def _scores(self, X: Floats, merits: np.ndarray, rng: np.random.RandomState) -> Floats:
         features = standardised(X[:, rng.permutation(X.shape[1])[: -(-X.shape[1] // 2)]])
         order = rng.permutation(len(X))
-        one_of_each = [order[favoured[order]][0], order[~favoured[order]][0]]
-        seen = np.union1d(order[:OLD_MODEL_ROWS], one_of_each)
-        old = logistic_regression(max_iter=1000).fit(features[seen], favoured[seen])
-        return np.asarray(
-            scale(old.decision_function(features)) + rng.normal(0, self.noise, len(X))
-        )
+        extremes = order[[merits[order].argmax(), merits[order].argmin()]]
+        seen = np.union1d(order[:OLD_MODEL_ROWS], extremes)
+        if is_quantity(merits):
+            scores = Ridge().fit(features[seen], merits[seen]).predict(features)
+        else:
+            old = logistic_regression(max_iter=1000).fit(features[seen], merits[seen])
+            scores = old.decision_function(features)
+        return np.asarray(scale(scores) + rng.normal(0, self.noise, len(X)))
+
+
+def _merits(y: np.ndarray) -> np.ndarray:
+    """What the old model seeks: the commonest class, or a high standardised rank."""
+    if is_quantity(y):
+        return np.asarray(scale(rankdata(y)))
+    favoured = np.zeros(len(y), dtype=bool)
+    favoured[max(rows_by_class(y).values(), key=len)] = True
+    if favoured.all():
+        raise InputError("An old model needs 2 classes to learn from, and the pool has 1.")
+    return favoured
 
 
 class OutcomeBias(ScoreBias):
@@ -89,7 +100,8 @@ class OutcomeBias(ScoreBias):
     noise : float, default=0.5
         The standard deviation of the noise, where the old model's scores have 1.
     leak : float, default=1.0
-        What a row of the commonest class has added to its score. More is a stronger bias.
+        What a row's score gains for the commonest class, or for each standard deviation of its
+        rank in a quantity. More is a stronger bias.
     random_state : int, RandomState or None, default=None
 
     Examples
@@ -114,5 +126,5 @@ class OutcomeBias(ScoreBias):
         super().__init__(n_labeled, share=share, noise=noise, random_state=random_state)
         self.leak = leak
 
-    def _scores(self, X: Floats, favoured: np.ndarray, rng: np.random.RandomState) -> Floats:
-        return super()._scores(X, favoured, rng) + np.where(favoured, self.leak, 0)
+    def _scores(self, X: Floats, merits: np.ndarray, rng: np.random.RandomState) -> Floats:
+        return np.asarray(super()._scores(X, merits, rng) + self.leak * merits)

@@ -11,6 +11,7 @@ from sklearn.metrics import pairwise_distances_chunked
 from dcast.bias.base import check_pool, rows_by_class
 from dcast.core.arrays import Floats, Rows
 from dcast.core.caller import isolated
+from dcast.core.task import TaskName
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,12 @@ class ClassShift:
 
 
 @isolated
-def measure_shift(X: Rows, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:
+def measure_shift(
+    X: Rows, y: ArrayLike, rows: ArrayLike, *, task: TaskName | None = None
+) -> list[ClassShift]:
     """Compare the spread of the selected `rows` with that of the pool (X, y), unscaled.
+
+    A quantity counts as the one class "all"; `task` is as in a bias's `select`.
 
     Examples
     --------
@@ -40,7 +45,7 @@ def measure_shift(X: Rows, y: ArrayLike, rows: ArrayLike) -> list[ClassShift]:
     >>> shift.selected_distances, shift.statistic
     (array([1., 1.]), 1.0)
     """
-    features, labels = check_pool(X, y)
+    features, labels = check_pool(X, y, task)
     selected = np.arange(len(labels))[np.asarray(rows)] if np.size(rows) else np.empty(0, int)
     shifts = []
     for label, members in rows_by_class(labels).items():

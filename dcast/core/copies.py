@@ -31,7 +31,7 @@ def kinds_of(X: Floats) -> Integers:
     return np.asarray(pd.factorize(row_keys(X))[0])
 
 
-def copy_groups(X: Rows, strata: Integers) -> Integers:
+def copy_groups(X: Rows, y: np.ndarray) -> Integers:
     """A number for each row, from 0 in order of appearance, that only its copies share.
 
     Where the columns have few values, different things have equal rows. Those are no copies: held
@@ -50,7 +50,7 @@ def copy_groups(X: Rows, strata: Integers) -> Integers:
             return own
         copied &= sizes > TIMES_CHANCE * chance_twins(X[examples], sizes, columns).most
     # Chance is underrated where one column fixes another, but copies also agree in their labels.
-    disagree = np.bincount(kinds, strata != strata[examples][kinds]) > 0
+    disagree = np.bincount(kinds, y != y[examples][kinds]) > 0
     if sizes[copied & disagree].sum() > MOST_DISAGREEING * sizes[copied].sum():
         return own
     return np.asarray(pd.factorize(np.where(copied[kinds], kinds, -1 - own))[0])

@@ -63,7 +63,7 @@ def validation_splits(data: Data, rng: Random) -> list[Split]:
 
 def _units(data: Data, n_folds: int) -> Integers:
     """A number from 0 for each row, shared by the rows that must stay together."""
-    copies = copy_groups(data.X, data.task.strata(data.y))
+    copies = copy_groups(data.X, data.y)
     if data.subjects is None:
         return copies
     subjects = np.unique(data.subjects, return_inverse=True)[1]
@@ -78,12 +78,13 @@ def cross_fit(
     fit: Callable[[Data, Data], _Model],
     data: Data,
     splits: Iterable[Split],
-    predict: Callable[[Any, Rows], Floats] = lambda model, X: model.predict_proba(X),
+    predict: Callable[[Any, Rows], Floats] | None = None,
 ) -> tuple[list[_Model], Floats]:
     """A model for each split, and each row's prediction by the one that held it out, or NaN.
 
     `fit` is given the training rows, and the held-out ones in case it stops early.
     """
+    predict = predict or data.task.predict
     models, out_of_fold = [], np.full((len(data), data.task.n_outputs), np.nan)
     for split in splits:
         held = data[split.held]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers, Mask, Rows, stack, take
-from dcast.core.task import Classification, Task
+from dcast.core.task import Classification, Regression, Task
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Data:
     """
 
     X: Rows
-    y: Integers
+    y: np.ndarray
     labeled: Mask
     task: Task
     subjects: Integers | None = None
@@ -33,6 +33,14 @@ class Data:
     ) -> "Data":
         """`codes` holds positions in `classes`, and -1 for no label."""
         return Data(X, np.maximum(codes, 0), codes >= 0, Classification(classes), subjects, weights)
+
+    @staticmethod
+    def of_quantity(
+        X: Rows, values: Floats, subjects: Integers | None = None, weights: Floats | None = None
+    ) -> "Data":
+        """`values` holds NaN for no label."""
+        labeled = ~np.isnan(values)
+        return Data(X, np.where(labeled, values, 0.0), labeled, Regression(), subjects, weights)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -71,7 +79,7 @@ class Data:
     def with_features(self, X: Rows) -> "Data":
         return Data(X, self.y, self.labeled, self.task, self.subjects, self.weights)
 
-    def with_labels(self, rows: Integers, y: Integers) -> "Data":
+    def with_labels(self, rows: Integers, y: np.ndarray) -> "Data":
         all_y, labeled = self.y.copy(), self.labeled.copy()
         all_y[rows], labeled[rows] = y, True
         return replace(self, y=all_y, labeled=labeled)

@@ -1,13 +1,17 @@
 """What is predicted, and how a prediction is judged."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from dcast.core.arrays import Floats, Integers, Mask
+from dcast.core.arrays import Floats, Integers, Mask, Rows
+from dcast.errors import InputError, Parameter
+
+TaskName: TypeAlias = Literal["classification", "regression"]
 
 _TINY = np.finfo(float).eps
+_MOST_STRATA, _ROWS_A_STRATUM = 5, 10
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Classification:
     costs 1.
     """
 
+    name: ClassVar[TaskName] = "classification"
     classes: np.ndarray
     costs: Floats | None = None
 
@@ -33,7 +38,10 @@ class Classification:
         """What each fold must have its share of, and each training set some of."""
         return y
 
-    def decide(self, predictions: Floats) -> Integers:
+    def predict(self, model: Any, X: Rows) -> Floats:
+        return np.asarray(model.predict_proba(X))
+
+    def decide(self, predictions: Floats) -> np.ndarray:
         """The class of least expected cost, which without costs is the most probable one."""
         merits = predictions if self.costs is None else -(predictions @ self.costs)
         return np.asarray(merits.argmax(axis=1))
@@ -55,10 +63,52 @@ class Classification:
         return np.asarray(1 - (first - second))
 
 
+@dataclass(frozen=True)
+class Regression:
+    """A target is a quantity, and a prediction has one column: the quantity's expected value."""
+
+    name: ClassVar[TaskName] = "regression"
+    classes: ClassVar[np.ndarray] = np.empty(0, object)
+    costs: ClassVar[None] = None
+    n_outputs: ClassVar[int] = 1
+
+    def strata(self, y: Floats) -> Integers:
+        """Bins of about as many rows each, so that every fold spans the quantity's range."""
+        if (n_strata := min(len(y) // _ROWS_A_STRATUM, _MOST_STRATA)) < 2:
+            return np.zeros(len(y), np.intp)
+        return np.searchsorted(np.quantile(y, np.arange(1, n_strata) / n_strata), y)
+
+    def predict(self, model: Any, X: Rows) -> Floats:
+        return np.asarray(model.predict(X), float).reshape(-1, 1)
+
+    def decide(self, predictions: Floats) -> np.ndarray:
+        return predictions[:, 0]
+
+    def losses(self, y: Floats, predictions: Floats) -> Floats:
+        """The squared error of each row."""
+        return np.asarray((self.decide(predictions) - y) ** 2)
+
+
 def log_losses(probabilities: Floats) -> Floats:
     """As in scikit-learn, a probability of 0 loses 36 and not infinity."""
     return np.asarray(-np.log(np.clip(probabilities, _TINY, 1 - _TINY)))
 
 
-Task: TypeAlias = Classification
-"""Code that takes a `Task` leaves folds, decisions, losses and uncertainty to it."""
+Task: TypeAlias = Classification | Regression
+"""Code that takes a `Task` leaves folds, predictions, decisions and losses to it."""
+
+
+def of_classes(task: Task) -> Classification:
+    """For code that only classes reach."""
+    assert isinstance(task, Classification)
+    return task
+
+
+def checked_task(task: object) -> TaskName | None:
+    """As a user names it. None leaves it to the target."""
+    if task is None:
+        return None
+    for known in Classification.name, Regression.name:
+        if isinstance(task, str) and task == known:
+            return known
+    raise InputError(Parameter("task"), f" takes 'classification' or 'regression'; got {task!r}.")

@@ -49,6 +49,8 @@ def with_weights(data: Data, sample_weight: ArrayLike | None, n_rows: int) -> tu
     if kept.all():
         return data, kept
     data = data[np.flatnonzero(kept)]
+    if not isinstance(data.task, Classification):
+        return data, kept
     present, y = np.unique(data.y[data.labeled], return_inverse=True)
     if len(classes := data.task.classes[present]) < 2:
         raise ValueError(

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.predicted import Predicted
 from dcast.core.statistics import ALPHA
-from dcast.core.task import Task, log_losses
+from dcast.core.task import Task, log_losses, of_classes
 from dcast.inference.auc import auc_influence, weighted_auc
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of, within
 from dcast.inference.sample import Sample, Z
@@ -78,7 +78,9 @@ class Scored:
     def limits(self, name: str) -> tuple[float, float]:
         """The least and the most that a metric can be."""
         if name == "cost":
-            return float(self.task.cost_matrix.min()), float(self.task.cost_matrix.max())
+            return float(of_classes(self.task).cost_matrix.min()), float(
+                of_classes(self.task).cost_matrix.max()
+            )
         two = len(self.predicted.scored_classes) == 2
         return 0.0, {"log_loss": inf, "brier": 2.0 - two}.get(name, 1.0)
 
@@ -103,7 +105,11 @@ class Scored:
     def worth(self, name: str) -> Floats:
         """For a metric of decisions: the part of a row, by its true class and the decision."""
         if name in ("accuracy", "cost"):
-            return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
+            return (
+                np.eye(self.task.n_outputs)
+                if name == "accuracy"
+                else of_classes(self.task).cost_matrix
+            )
         shares, parts = self.confusion / self.confusion.sum(), self.parts(name)
         true, decided = np.indices(shares.shape)
         worth = np.zeros(shares.shape)

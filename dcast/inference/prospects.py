@@ -10,7 +10,7 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.cross_fitting import were_held_out
 from dcast.core.data import Data
 from dcast.core.predicted import Predicted
-from dcast.core.task import Task
+from dcast.core.task import Task, of_classes
 from dcast.inference.estimate import Estimate
 from dcast.inference.expected_accuracy import LEAST_HELD_OUT, Expectation, is_informative
 from dcast.inference.forecast import forecast
@@ -71,7 +71,7 @@ def prospects(
     """Unless the method says what it `assumed`, its probabilities are calibrated first."""
     if out_of_fold is None or len(rows := were_held_out(out_of_fold)) < LEAST_HELD_OUT:
         return Prospects()
-    held, out_of_fold, task = labeled[rows], out_of_fold[rows], labeled.task
+    held, out_of_fold, task = labeled[rows], out_of_fold[rows], of_classes(labeled.task)
     right = task.correct(held.y, out_of_fold)
     score = Sample.plain(len(right), held.subjects).share(right, z=Z_OF_LEVEL)
     if unlabeled is None:
@@ -108,7 +108,7 @@ def audited_prospects(
 ) -> Prospects:
     """`of_audit` are the model's probabilities of an audit's rows, from fits without them."""
     audit = replace(deciding(task, of_audit), y=y, sample=sample)
-    expected = float(task.confidence(of_pool).mean())
+    expected = float(of_classes(task).confidence(of_pool).mean())
     accuracy = powered_accuracy(audit, of_audit, expected, _Z_ACROSS_FITS)
     score = before.expectation.cross_validated if before.expectation else accuracy.value
     expectation = Expectation(accuracy, score, is_informative(accuracy, 0), True, audited=True)

@@ -6,7 +6,7 @@ from math import isnan
 import numpy as np
 
 from dcast.core.formatting import NOTHING, amount, points
-from dcast.core.task import Task
+from dcast.core.task import Task, of_classes
 from dcast.inference.estimate import Estimate
 from dcast.inference.judged import Deciding, Measured
 from dcast.inference.metrics import AMOUNTS, Metrics
@@ -75,7 +75,7 @@ def source_sentence(found: Measured) -> str:
 
 def costs_sentence(task: Task) -> str:
     """It names the cells that are not 1 for an error and 0 for a right decision."""
-    matrix, classes = task.cost_matrix, task.classes
+    matrix, classes = of_classes(task).cost_matrix, task.classes
     named = [
         f"{classes[true]!r} predicted as {classes[decided]!r} costs {matrix[true, decided]:,g}"
         for true, decided in np.argwhere(matrix != 1 - np.eye(len(matrix)))

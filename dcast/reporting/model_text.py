@@ -10,7 +10,7 @@ import numpy as np
 from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
 from dcast.core.formatting import percent
-from dcast.core.task import Task
+from dcast.core.task import Task, of_classes
 from dcast.errors import Message, Parameter
 from dcast.inference.estimate import Estimate
 from dcast.persistence.table_model import TableModel
@@ -87,8 +87,8 @@ def how_fitted(model: TableModel) -> list[str]:
 
 
 def _rule(task: Task) -> str:
-    dearer = int(np.ptp(task.cost_matrix, axis=1).argmax())
-    if (threshold := cost_threshold(task.cost_matrix, dearer)) is None:
+    dearer = int(np.ptp(of_classes(task).cost_matrix, axis=1).argmax())
+    if (threshold := cost_threshold(of_classes(task).cost_matrix, dearer)) is None:
         return "It predicts the class of least expected cost."
     return (
         f"For the least expected cost, it predicts {task.classes[dearer]!r} where that has a "

@@ -129,3 +129,37 @@ def test_natural_draws_marked_rows_only():
 def test_a_table_that_cannot_take_a_selection(bias, table, columns, words):
     with pytest.raises(dcast.InputError, match=words):
         bias.select(table, y, **columns)
+
+
+PRICE = np.exp(X[:, 3] + X[:, 4] + rng.normal(size=N))
+
+
+@pytest.mark.parametrize("bias", sorted(set(SAMPLED) - {dcast.ClassRateBias}, key=str))
+def test_a_quantity_is_one_class_also_in_whole_numbers(bias):
+    rows = select(bias(40, random_state=0), X, PRICE)
+    cents, columns = np.round(1e8 * PRICE).astype(int), {"group": np.arange(N) % 2}
+    columns["selected"] = np.arange(N) % 4 > 0
+    whole = apply_bias(bias(40, random_state=0), X, cents, task="regression", **columns)
+    assert len(rows) == 40
+    assert whole.tolist() == rows.tolist()
+
+
+@pytest.mark.parametrize("bias", [dcast.ClassRateBias, dcast.DirichletBias, dcast.HierarchyBias])
+def test_a_selection_by_class_refuses_a_quantity(bias):
+    with pytest.raises(ValueError, match=f"{bias.__name__} needs classes"):
+        bias().select(X, PRICE)
+
+
+def test_cutoff_for_a_quantity_is_on_a_feature_that_correlates_with_it():
+    value, ranks = X[:, 3] - X[:, 4] + X[:, 5], X.argsort(axis=0).argsort(axis=0) / N
+    chosen = (ranks[dcast.CutoffBias(500, random_state=s).select(X, value)] for s in range(12))
+    assert {np.ptp(rows, axis=0).argmin() for rows in chosen} == {3, 4, 5}
+
+
+def test_score_favours_high_quantities_and_only_outcome_knows_their_residuals():
+    line, residuals = X[:, 3:4], np.log(PRICE) - X[:, 3]
+    by_score = dcast.ScoreBias(3000, random_state=0).select(line, PRICE)
+    by_outcome = dcast.OutcomeBias(3000, random_state=0).select(line, PRICE)
+    assert line[by_score].mean() > 0.5
+    assert abs(residuals[by_score].mean()) < 0.1
+    assert residuals[by_outcome].mean() > 0.3

@@ -9,6 +9,7 @@ from dcast.core.arrays import Integers
 from dcast.core.classes import probabilities
 from dcast.core.data import Data
 from dcast.core.sampling import subsample
+from dcast.core.task import of_classes
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class EarlyStopping:
     patience: int
 
     def score(self, model: Any) -> float:
-        rows, task = self.rows, self.rows.task
+        rows, task = self.rows, of_classes(self.rows.task)
         predicted = probabilities(model, rows.X, task.classes).astype(float, copy=False)
         measure = task.correct if self.scoring == "accuracy" else task.losses
         return float(np.average(measure(rows.y, predicted), weights=rows.weights))
