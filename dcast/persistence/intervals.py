@@ -1,0 +1,29 @@
+"""Prediction intervals as plain numbers."""
+
+from typing import Self
+
+import numpy as np
+
+from dcast.models.intervals import Intervals
+from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
+
+
+class IntervalsRecord(Record):
+    """Its fields are the keys of `Intervals.to_plain`."""
+
+    columns: Packed1D
+    moments: Packed2D
+    sizes: Packed2D
+    reach: float
+    quantiles: Packed2D
+    never_negative: bool
+
+    @classmethod
+    def of(cls, intervals: Intervals) -> Self:
+        plain = intervals.to_plain().items()
+        return cls.model_validate(
+            {key: Packed.of(v) if isinstance(v, np.ndarray) else v for key, v in plain}
+        )
+
+    def build(self) -> Intervals:
+        return Intervals.from_plain({k: v.array() if isinstance(v, Packed) else v for k, v in self})
