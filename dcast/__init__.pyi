@@ -46,6 +46,7 @@ from .methods.self_training.class_aware import DCASTClassifier as DCASTClassifie
 from .methods.self_training.conventional import STClassifier as STClassifier
 from .models.boosting import BoostingClassifier as BoostingClassifier
 from .models.ensemble.classifier import EnsembleClassifier as EnsembleClassifier
+from .models.ensemble.regressor import EnsembleRegressor as EnsembleRegressor
 from .models.forest import ForestClassifier as ForestClassifier
 from .models.logistic import LogisticClassifier as LogisticClassifier
 from .models.network import NetworkClassifier as NetworkClassifier

@@ -16,12 +16,14 @@ ENSEMBLE = "ensemble"
 class Kind:
     """A class and the parameters that the name implies. No class means "do nothing".
 
-    `imports` are slow modules that a worker loads before a cell's clock starts.
+    `imports` are slow modules that a worker loads before a cell's clock starts. A model's
+    `regressor` takes the place of `cls` for a numeric target.
     """
 
     cls: type | None
     params: dict[str, Any] = field(default_factory=dict)
     imports: tuple[str, ...] = ()
+    regressor: type | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,9 @@ MODELS = {
     "rf": Kind(dcast.ForestClassifier, imports=("lightgbm", "dcast.models.forest_ready")),
     "nn": Kind(dcast.NetworkClassifier, imports=("tensorflow",)),
     "gb": Kind(dcast.BoostingClassifier, imports=("lightgbm",)),
-    ENSEMBLE: Kind(dcast.EnsembleClassifier, imports=("lightgbm",)),
+    ENSEMBLE: Kind(
+        dcast.EnsembleClassifier, imports=("lightgbm",), regressor=dcast.EnsembleRegressor
+    ),
 }
 
 METHODS = {

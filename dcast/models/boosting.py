@@ -143,11 +143,11 @@ class BoostingClassifier(MostProbableMixin, ClassifierMixin, BaseEstimator):
         return tags
 
 
-def boosting_settings(n_rows: int, n_classes: int, seed: int) -> dict[str, Any]:
-    """LightGBM's parameters for so many rows, all but the learning rate."""
+def boosting_settings(n_rows: int, n_outputs: int, seed: int) -> dict[str, Any]:
+    """LightGBM's parameters for so many rows, all but the learning rate. A quantity is 1 output."""
     return {
-        "objective": "binary" if n_classes == 2 else "multiclass",
-        "num_class": 1 if n_classes == 2 else n_classes,
+        "objective": {1: "regression", 2: "binary"}.get(n_outputs, "multiclass"),
+        "num_class": 1 if n_outputs == 2 else n_outputs,
         "num_leaves": int(np.clip(n_rows**0.5 / 2, 4, 63)),
         "min_data_in_leaf": int(np.clip(n_rows / 40, 2, 20)),
         "min_data_in_bin": 1,
@@ -165,8 +165,12 @@ def boosting_settings(n_rows: int, n_classes: int, seed: int) -> dict[str, Any]:
     }
 
 
+def boosted_values(booster: Any, X: Rows, n_jobs: int) -> Floats:
+    return np.asarray(booster.predict(for_lightgbm(X), num_threads=n_jobs))
+
+
 def boosted_probabilities(booster: Any, X: Rows, n_jobs: int) -> Floats:
-    found = np.asarray(booster.predict(for_lightgbm(X), num_threads=n_jobs))
+    found = boosted_values(booster, X, n_jobs)
     return np.column_stack([1 - found, found]) if found.ndim == 1 else found
 
 

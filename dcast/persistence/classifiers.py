@@ -1,6 +1,7 @@
 """A fitted classifier as plain numbers and text, so that loading one runs no code."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -13,10 +14,11 @@ from dcast.core.arrays import Floats
 from dcast.core.openmp import require_openmp
 from dcast.errors import InputError
 from dcast.models.boosting import boosted_probabilities
+from dcast.models.ensemble.scales import View
 from dcast.persistence.booster_text import checked_booster
 from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
 from dcast.persistence.trees import SplitTrees
-from dcast.registry import METHODS, MODELS
+from dcast.registry import METHODS, MODELS, Kind
 
 if TYPE_CHECKING:
     import lightgbm
@@ -57,17 +59,18 @@ class Network(Record):
         return np.asarray(softmax(X @ self.kernels[-1] + self.biases[-1], axis=1))
 
 
-class Forest(Record):
+class BoosterText(Record):
     """LightGBM's own text format, for a forest or for boosting."""
 
-    kind: Literal["forest"] = "forest"
+    kind: str
     booster: str
 
     @classmethod
     def of(cls, booster: "lightgbm.Booster") -> Self:
         """Without each feature's least and greatest value, which predicting does not need."""
         blank = "feature_infos=" + " ".join(["none"] * booster.num_feature())
-        return cls(booster=re.sub(r"(?m)^feature_infos=.*", blank, booster.model_to_string()))
+        text = re.sub(r"(?m)^feature_infos=.*", blank, booster.model_to_string())
+        return cls.model_validate({"booster": text})
 
     @cached_property
     def _parsed(self) -> "lightgbm.Booster":
@@ -79,10 +82,17 @@ class Forest(Record):
         except lightgbm.basic.LightGBMError as error:
             raise ValueError(f"LightGBM cannot read the trees: {error}") from error
 
-    def predict_proba(self, X: Floats) -> Floats:
+    def _booster_for(self, X: Floats) -> "lightgbm.Booster":
         if X.shape[1] != (n_features := self._parsed.num_feature()):
             raise ValueError(f"The trees take {n_features} features, not {X.shape[1]}.")
-        return boosted_probabilities(self._parsed, X, n_jobs=0)  # 0 leaves it to OpenMP.
+        return self._parsed
+
+
+class Forest(BoosterText):
+    kind: Literal["forest"] = "forest"
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return boosted_probabilities(self._booster_for(X), X, n_jobs=0)  # 0 leaves it to OpenMP.
 
 
 class ScalesRecord(Record):
@@ -96,7 +106,7 @@ class ScalesRecord(Record):
 
 class BaseFitRecord(Record):
     classifier: "Classifier"
-    view: Literal["standardised", "values", "ranks", "components", "ranks_and_components"] | None
+    view: View | None
     frequencies: Packed2D | None
 
 
@@ -116,26 +126,34 @@ class CorrectionRecord(Record):
     weights: list[float]
 
 
-class _FromPlain(Record):
-    """A classifier that the `from_plain` of a class in the registry builds again."""
+class FromPlain(Record):
+    """An estimator that the `from_plain` of a class in the registry builds again."""
 
     def _plain(self) -> tuple[str, dict[str, Any]]:
         """The name of the class, and what its `to_plain` gave."""
-        return dict(self)["kind"], _unpacked(dict(self))
+        return dict(self)["kind"], unpacked(dict(self))
+
+    @abstractmethod
+    def _class_of(self, entry: Kind) -> Any: ...
 
     @cached_property
     def _rebuilt(self) -> Any:
         name, data = self._plain()
-        cls: Any = (entry := (METHODS | MODELS).get(name)) and entry.cls
+        cls: Any = (entry := (METHODS | MODELS).get(name)) and self._class_of(entry)
         if not hasattr(cls, "from_plain"):
             raise InputError(f"The model is a {name!r}, unknown to this dcast. Upgrade dcast.")
         return cls.from_plain(data)
+
+
+class _RebuiltClassifier(FromPlain):
+    def _class_of(self, entry: Kind) -> Any:
+        return entry.cls
 
     def predict_proba(self, X: Floats) -> Floats:
         return np.asarray(self._rebuilt.predict_proba(X))
 
 
-class Ensemble(_FromPlain):
+class Ensemble(_RebuiltClassifier):
     kind: Literal["ensemble"] = "ensemble"
     scales: ScalesRecord | None
     fits: dict[str, list[BaseFitRecord]]
@@ -143,7 +161,7 @@ class Ensemble(_FromPlain):
     class_weights: Packed1D
 
 
-class Auto(_FromPlain):
+class Auto(_RebuiltClassifier):
     kind: Literal["auto"] = "auto"
     model: "Classifier"
     calibration: StackRecord | None
@@ -151,7 +169,7 @@ class Auto(_FromPlain):
     class_weights: Packed1D
 
 
-class Declared(_FromPlain):
+class Declared(_RebuiltClassifier):
     """Of a class that someone added to the registry under `name`.
 
     In `data`, `{"$part": i}` stands for the i-th of `parts`: an array or another classifier.
@@ -163,9 +181,13 @@ class Declared(_FromPlain):
     parts: list[Annotated["Packed | AnyClassifier", Field(discriminator="kind")]]
 
     def _plain(self) -> tuple[str, dict[str, Any]]:
-        if self.name in ("ensemble", "auto"):
-            raise ValueError(f"{self.name!r} has a record of its own, and cannot be declared.")
-        return self.name, _unpacked(with_parts(self.data, self.parts))
+        return self.name, declared_data(self.name, self.data, self.parts)
+
+
+def declared_data(name: str, data: dict[str, Any], parts: Sequence[Any]) -> Any:
+    if name in ("ensemble", "auto"):
+        raise ValueError(f"{name!r} has a record of its own, and cannot be declared.")
+    return unpacked(with_parts(data, parts))
 
 
 def with_parts(value: Any, parts: Sequence[Any]) -> Any:
@@ -187,15 +209,17 @@ def with_parts(value: Any, parts: Sequence[Any]) -> Any:
     return filled(value)
 
 
-def _unpacked(value: Any) -> Any:
-    """With arrays for packed ones, and dicts for the records that are no classifiers."""
+def unpacked(value: Any) -> Any:
+    """With arrays for packed ones, and dicts for the records that are no estimators."""
     match value:
         case Packed():
             return value.array()
-        case dict() | Record() if not hasattr(value, "predict_proba"):
-            return {key: _unpacked(inner) for key, inner in dict(value).items()}
+        case dict() | Record() if not (
+            hasattr(value, "predict_proba") or hasattr(value, "predict")
+        ):
+            return {key: unpacked(inner) for key, inner in dict(value).items()}
         case list():
-            return list(map(_unpacked, value))
+            return list(map(unpacked, value))
     return value
 
 

@@ -1,5 +1,6 @@
 """scikit-learn's decision trees and forests as arrays."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -17,44 +18,33 @@ _LEAF = -1
 _ROWS, _WALKS, _LEVELS = 2500, 10_000, 4
 
 
-class SplitTrees(Record):
-    """The mean of the class shares in the leaves that a row reaches.
+class _Trees(Record):
+    """The mean of what the leaves hold that a row reaches.
 
     The trees' nodes follow one another, `sizes` to a tree. `left` and `right` count within the
-    tree, and are -1 at a leaf. `shares` has a row for each leaf.
+    tree, and are -1 at a leaf.
     """
 
-    kind: Literal["trees"] = "trees"
+    kind: str
     n_features: int
     sizes: list[PositiveInt]
     left: Packed1D
     right: Packed1D
     feature: Packed1D
     threshold: Packed1D
-    shares: Packed2D
+
+    @property
+    @abstractmethod
+    def _leaves(self) -> Packed:
+        """It has a row for each leaf."""
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
         """Before anything is unpacked. A tree has one leaf more than it has splits."""
         lengths = {part.shape[0] for part in (self.left, self.right, self.feature, self.threshold)}
-        if lengths | {2 * self.shares.shape[0] - len(self.sizes)} != {sum(self.sizes)}:
+        if lengths | {2 * self._leaves.shape[0] - len(self.sizes)} != {sum(self.sizes)}:
             raise ValueError("The trees' arrays do not have the lengths that their sizes give.")
         return self
-
-    @classmethod
-    def of(cls, trees: Sequence[Any]) -> Self:
-        """`trees` are the `tree_` attributes of fitted classifiers."""
-        left = np.concatenate([tree.children_left for tree in trees])
-        shares = np.concatenate([tree.value[:, 0] for tree in trees])[left == _LEAF]
-        return cls(
-            n_features=trees[0].n_features,
-            sizes=[tree.node_count for tree in trees],
-            left=Packed.of(left.astype(np.int32)),
-            right=Packed.of(np.concatenate([tree.children_right for tree in trees], dtype="i4")),
-            feature=Packed.of(np.concatenate([tree.feature for tree in trees], dtype="i4")),
-            threshold=Packed.of(np.concatenate([tree.threshold for tree in trees])),
-            shares=Packed.of(shares / shares.sum(axis=1, keepdims=True)),
-        )
 
     @cached_property
     def _nodes(self) -> "_Nodes":
@@ -67,28 +57,82 @@ class SplitTrees(Record):
         known = (feature >= 0) & (feature < self.n_features)
         if not (onward & known)[:, inner].all():
             raise ValueError("A tree's nodes lead outside it.")
-        shares = np.zeros((len(own), self.shares.shape[1]))
-        shares[~inner] = self.shares.array()
+        values = np.zeros((len(own), self._leaves.shape[1]))
+        values[~inner] = self._leaves.array()
         return _Nodes(
             roots,
             inner,
             children.T.ravel(),
             np.where(inner, feature, 0).astype(np.intp),
             self.threshold.array(),
-            shares,
+            values,
         )
 
-    def predict_proba(self, X: Floats) -> Floats:
+    def _mean(self, X: Floats) -> Floats:
         if X.shape[1] != self.n_features:
             raise ValueError(f"The trees take {self.n_features} features, not {X.shape[1]}.")
-        nodes, total = self._nodes, np.zeros((len(X), self.shares.shape[1]))
+        nodes, total = self._nodes, np.zeros((len(X), self._leaves.shape[1]))
         for top in range(0, len(X), _ROWS):
             # scikit-learn sets a row in single precision against a threshold in double.
             rows = np.ascontiguousarray(X[top : top + _ROWS], dtype=np.float32)
             for trees in gen_batches(len(self.sizes), _WALKS // len(rows)):
                 for leaves in nodes.leaves(rows, nodes.roots[trees]):
-                    total[top : top + _ROWS] += nodes.shares.take(leaves, axis=0)
+                    total[top : top + _ROWS] += nodes.values.take(leaves, axis=0)
         return total / len(self.sizes)
+
+
+class SplitTrees(_Trees):
+    """A leaf holds the shares of the classes."""
+
+    kind: Literal["trees"] = "trees"
+    shares: Packed2D
+
+    @classmethod
+    def of(cls, trees: Sequence[Any]) -> Self:
+        splits, counts = _splits_and_leaves(trees)
+        return cls(**splits, shares=Packed.of(counts / counts.sum(axis=1, keepdims=True)))
+
+    @property
+    def _leaves(self) -> Packed:
+        return self.shares
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return self._mean(X)
+
+
+class RegressionTrees(_Trees):
+    """A leaf holds one value of the quantity."""
+
+    kind: Literal["regression-trees"] = "regression-trees"
+    values: Packed2D
+
+    @classmethod
+    def of(cls, trees: Sequence[Any]) -> Self:
+        splits, values = _splits_and_leaves(trees)
+        return cls(**splits, values=Packed.of(values))
+
+    @property
+    def _leaves(self) -> Packed:
+        return self.values
+
+    def predict(self, X: Floats) -> Floats:
+        if self.values.shape[1] != 1:
+            raise ValueError("A regression tree's leaf must hold one value.")
+        return self._mean(X)[:, 0]
+
+
+def _splits_and_leaves(trees: Sequence[Any]) -> tuple[dict[str, Any], Floats]:
+    """`trees` are the `tree_` attributes of fitted estimators."""
+    left = np.concatenate([tree.children_left for tree in trees])
+    splits = {
+        "n_features": trees[0].n_features,
+        "sizes": [tree.node_count for tree in trees],
+        "left": Packed.of(left.astype(np.int32)),
+        "right": Packed.of(np.concatenate([tree.children_right for tree in trees], dtype="i4")),
+        "feature": Packed.of(np.concatenate([tree.feature for tree in trees], dtype="i4")),
+        "threshold": Packed.of(np.concatenate([tree.threshold for tree in trees])),
+    }
+    return splits, np.concatenate([tree.value[:, 0] for tree in trees])[left == _LEAF]
 
 
 class _Nodes(NamedTuple):
@@ -99,7 +143,7 @@ class _Nodes(NamedTuple):
     children: Integers
     feature: Integers
     threshold: Floats
-    shares: Floats
+    values: Floats
 
     def leaves(self, X: Floats, roots: Integers) -> Integers:
         """For each tree and row, the leaf that it ends in. All of them descend side by side."""

@@ -3,8 +3,8 @@ import sys
 
 import numpy as np
 import pytest
-from sklearn.base import BaseEstimator, clone, is_classifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import dcast
@@ -36,6 +36,7 @@ EXEMPT = {
     },
     "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
     "EnsembleClassifier": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
+    "EnsembleRegressor": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
     "AutoClassifier": MINUS_ONE | not_like_repeats("Folds count rows, not weight."),
     "TableClassifier": {
         "check_sample_weight_equivalence_on_dense_data": "The columns are typed and scaled without "
@@ -69,7 +70,11 @@ ESTIMATORS = [
 
 @pytest.mark.filterwarnings("ignore")
 @parametrize_with_checks(
-    [*filter(is_classifier, ESTIMATORS), dcast.EnsembleClassifier([("lr", LogisticRegression())])],
+    [
+        *(each for each in ESTIMATORS if is_classifier(each) or is_regressor(each)),
+        dcast.EnsembleClassifier([("lr", LogisticRegression())]),
+        dcast.EnsembleRegressor([("ridge", Ridge())]),
+    ],
     expected_failed_checks=lambda estimator: EXEMPT.get(type(estimator).__name__, MINUS_ONE),
     xfail_strict=True,
 )
@@ -83,7 +88,7 @@ def test_every_parameter_is_checked_by_name(estimator):
     for name in estimator.get_params(deep=False).keys() - TAKE_NAMES:
         broken = clone(estimator).set_params(**{name: {"nonsense"}})
         with pytest.raises(ValueError, match=name):
-            (broken.fit if is_classifier(broken) else broken.select)(X, y)
+            (broken.fit if hasattr(broken, "fit") else broken.select)(X, y)
 
 
 def test_importing_the_library_loads_nothing_heavy():

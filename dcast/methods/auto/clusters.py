@@ -10,8 +10,9 @@ from dcast.core.classes import reweighted
 from dcast.methods.auto.samples import Samples
 from dcast.methods.dcast_plus.crowding import crowding_weights
 from dcast.methods.dcast_plus.mixture import fit_gaussians
-from dcast.models.ensemble.base_estimators import BaseFit, View
+from dcast.models.ensemble.base_estimators import BaseFit
 from dcast.models.ensemble.linear import Logits
+from dcast.models.ensemble.scales import View
 
 # For each mixture: the view that it sees, and how far its covariance shrinks to the diagonal.
 MIXTURES: list[tuple[View, float]] = [("values", 0.3), ("ranks", 0.6)]

@@ -1,1 +1,1 @@
-"""The default model: six classifiers, stacked and calibrated on held-out rows."""
+"""The default model: several classifiers or regressors, stacked on held-out rows."""

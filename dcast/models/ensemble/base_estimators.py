@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
@@ -15,8 +15,9 @@ from dcast.core.data import Data
 from dcast.core.pipelines import fit_weighted, seeded_clone
 from dcast.models.boosting import boosted_probabilities, boosting_settings
 from dcast.models.ensemble.linear import Logits
+from dcast.models.ensemble.scales import View
 
-View = Literal["standardised", "values", "ranks", "components", "ranks_and_components"]
+Fit = TypeVar("Fit")
 
 FREQUENCIES = 128
 TREES_A_FOLD, TREES_A_REFIT = 20, 50
@@ -36,9 +37,7 @@ class BaseFit:
     frequencies: Floats | None = None
 
     def predict_proba(self, X: Rows) -> Floats:
-        rows = X if self.view is None else getattr(X, self.view)
-        if self.frequencies is not None:
-            rows = np.hstack([rows, _fourier_features(rows, self.frequencies)])
+        rows = shown(X, self.view, self.frequencies)
         if hasattr(self.classifier, "predict_proba"):
             return np.asarray(self.classifier.predict_proba(rows))
         return boosted_probabilities(self.classifier, rows, n_jobs=1)
@@ -49,6 +48,11 @@ class BaseFit:
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Self:
         return cls(data["classifier"], data["view"], data["frequencies"])
+
+
+def shown(X: Rows, view: View | None, frequencies: Floats | None) -> Rows:
+    rows = X if view is None else getattr(X, view)
+    return rows if frequencies is None else np.hstack([rows, _fourier_features(rows, frequencies)])
 
 
 def _fourier_features(X: Floats, frequencies: Floats) -> Floats:
@@ -121,17 +125,17 @@ def _boosting(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
 
 
 @dataclass(frozen=True)
-class Base:
+class Base(Generic[Fit]):
     """`fit(rows, guide, seed)` is given a sample of `most_rows`, where more would add little.
 
     The `guide` is the held-out rows, or for a refit on all rows the fit that was validated.
     """
 
-    fit: Callable[[Data, Data | BaseFit, int], BaseFit]
+    fit: Callable[[Data, Data | Fit, int], Fit]
     most_rows: int = sys.maxsize
 
-    @classmethod
-    def of(cls, estimator: Any) -> Self:
+    @staticmethod
+    def of(estimator: Any) -> "Base[BaseFit]":
         """A classifier of the user's own."""
 
         def fit(rows: Data, _: Data | BaseFit, seed: int) -> BaseFit:
@@ -144,10 +148,10 @@ class Base:
                 )
             return BaseFit(fitted, None)
 
-        return cls(fit)
+        return Base(fit)
 
 
-DEFAULT_BASES = {
+DEFAULT_BASES: dict[str, Base[BaseFit]] = {
     # Weakly penalised, so that a trend carries on beyond the labeled rows.
     "linear": Base(partial(_logistic, "values", 2)),
     "ranked": Base(partial(_logistic, "ranks", 0.3)),

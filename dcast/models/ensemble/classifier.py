@@ -1,60 +1,38 @@
 """The ensemble as a scikit-learn classifier."""
 
-from dataclasses import replace
-from functools import partial
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.model_selection import check_cv
-from sklearn.utils import Tags, check_consistent_length, check_random_state, get_tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import ClassifierMixin
+from sklearn.utils import check_random_state
 
-from dcast.core.arrays import Floats, Integers, Mask, Rows, as_rows, conform, stack, take
+from dcast.core.arrays import Floats, Rows
 from dcast.core.caller import isolated_methods
 from dcast.core.classes import MostProbableMixin, reweighted
-from dcast.core.cross_fitting import Split, k_folds, validation_splits
 from dcast.core.data import Data
-from dcast.core.labels import as_labels, plain
 from dcast.core.parameters import (
     CLASS_WEIGHT,
     NONE,
-    SEED,
     Progress,
     Requirement,
     Seed,
     check_parameters,
-    whole,
 )
-from dcast.core.sampling import Random, subsample, training_subsample
 from dcast.core.weights import (
     ClassWeight,
-    checked_groups,
     encode_classes,
     row_weights,
-    with_weights,
 )
+from dcast.models.ensemble.base import BaseEnsemble
 from dcast.models.ensemble.base_estimators import DEFAULT_BASES, Base
-from dcast.models.ensemble.named import NAMED_CLASSIFIERS, NamedEstimatorsMixin
-from dcast.models.ensemble.scales import Scales
-from dcast.models.ensemble.screening import strongest_columns
+from dcast.models.ensemble.named import named
 from dcast.models.ensemble.stacked import Stacked, fit_stack
-from dcast.models.validation import prediction_rows, training_rows
-
-MOST_SCALING_ROWS = 10_000
-MOST_COMPONENTS = 100
-
-_MISSING_TOO = {"ensure_all_finite": "allow-nan"}
-_SPLITTER = Requirement(
-    lambda cv: not isinstance(cv, str | set) and (hasattr(cv, "split") or hasattr(cv, "__iter__")),
-    "a splitter, or a list of (train, test) positions",
-)
+from dcast.models.ensemble.stacking import Stack
 
 
 @isolated_methods
-class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixin, BaseEstimator):
+class EnsembleClassifier(MostProbableMixin, ClassifierMixin, BaseEnsemble):
     """A calibrated stack of two logistic regressions, two kernel models, extra trees and boosting.
 
     Each base estimator is cross-validated, and predicts with the mean of its folds' fits. Their
@@ -114,12 +92,9 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
     [0, 1]
     """
 
-    _requirements: ClassVar[dict[str, Requirement]] = {
-        "estimators": NAMED_CLASSIFIERS | NONE,
-        "cv": whole(2) | _SPLITTER | NONE,
+    _requirements: ClassVar[dict[str, Requirement]] = BaseEnsemble._requirements | {
+        "estimators": named("classifier") | NONE,
         "class_weight": CLASS_WEIGHT,
-        "max_features": whole(1),
-        "random_state": SEED,
     }
 
     def __init__(
@@ -174,28 +149,16 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
         """
         check_parameters(self)
         rng = check_random_state(self.random_state)
-        if self.estimators is None:
-            bases, (rows, labels) = DEFAULT_BASES, training_rows(self, X, y, **_MISSING_TOO)
-        else:
-            bases = {name: Base.of(each) for name, each in self.estimators if each != "drop"}
-            rows, labels = self._as_given(X, reset=True), plain(as_labels(y))
-            check_consistent_length(rows, labels)
+        rows, labels = self._training_rows(X, y)
         classes, codes = encode_classes(labels)
-        subjects = checked_groups(groups, len(codes), len(codes))
-        every = Data.of_classes(rows, codes, classes, subjects)
-        data, kept = with_weights(every, sample_weight, len(codes))
-        if data.weights is not None:
-            data = replace(data, weights=data.weights / data.weights.mean())
-        self.classes_, splits = data.task.classes, self._splits(every, data, kept, rng)
-        scales, screened = None, None
-        if self.estimators is None:
-            pool = conform([] if X_unlabeled is None else X_unlabeled, as_rows(X), "X_unlabeled")
-            seen = self._rows_to_scale_on(data.X, pool, rng)
-            if data.X.shape[1] > self.max_features:
-                screened = partial(self._screened, data, seen, rng)
-            scales = self._scales(data, seen, rng)
-            data = data.with_features(scales.apply(data.X))
-        fits, found, out_of_fold = fit_stack(bases, data, splits, rng, progress, screened)
+        every = Data.of_classes(rows, codes, classes)
+        data, kept, splits = self._weighed_and_split(every, sample_weight, groups, rng)
+        self.classes_ = data.task.classes
+        data, scales, screened = self._scaled(data, X, X_unlabeled, rng)
+        bases = {name: Base.of(each) for name, each in self._given_estimators().items()}
+        fits, found, out_of_fold = fit_stack(
+            bases or DEFAULT_BASES, Stack.fit, data, splits, rng, progress, screened
+        )
 
         weighted = row_weights(self.classes_, data.y, self.class_weight, data.weights)
         class_weights = np.bincount(data.y, weighted) / np.bincount(data.y, data.weights)
@@ -205,44 +168,6 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
         self.cv_proba_ = np.full((len(labels), len(self.classes_)), np.nan)
         self.cv_proba_[kept] = reweighted(out_of_fold, class_weights)
         return self
-
-    def _splits(self, every: Data, data: Data, kept: Mask, rng: Random) -> list[Split]:
-        """Of `data`, which is the `kept` rows of `every` row."""
-        if self.cv is None:
-            return validation_splits(data, rng)
-        if isinstance(self.cv, Integral):
-            return list(k_folds(data, rng, int(self.cv)))
-        place, splits = np.cumsum(kept) - 1, []
-        for parts in check_cv(self.cv).split(every.X, every.y, every.subjects):
-            if any(np.max(part, initial=0) >= len(kept) for part in parts):
-                raise ValueError(f"cv names a row beyond the {len(kept)} labeled ones.")
-            train, held = (place[part][kept[part]] for part in parts)
-            if len(np.unique(data.y[train])) < len(data.task.classes):
-                raise ValueError("A training set of cv lacks a class. Use stratified folds.")
-            splits += [Split(train, held)] * bool(len(held))
-        if not splits:
-            raise ValueError("cv holds no row out. A generator of splits serves one fit only.")
-        return splits
-
-    def _rows_to_scale_on(self, X: Rows, pool: Rows, rng: Random) -> Rows:
-        seen = take(X, subsample(X.shape[0], MOST_SCALING_ROWS, rng))
-        if pool.shape[0]:
-            some = take(pool, subsample(pool.shape[0], MOST_SCALING_ROWS, rng))
-            seen = stack(seen, prediction_rows(self, some, **_MISSING_TOO))
-        return seen
-
-    def _scales(self, training: Data, seen: Rows, rng: Random) -> Scales:
-        columns: Integers = np.arange(seen.shape[1])
-        if len(columns) > self.max_features:
-            sample = training_subsample(training, MOST_SCALING_ROWS, rng)
-            columns = strongest_columns(sample, self.max_features)
-        return Scales.fit(seen, columns, MOST_COMPONENTS)
-
-    def _screened(self, data: Data, seen: Rows, rng: Random, split: Split) -> Data:
-        return data.with_features(self._scales(data[split.train], seen, rng).apply(data.X))
-
-    def _as_given(self, X: Rows, reset: bool) -> Rows:
-        return validate_data(self, as_rows(X), reset=reset, skip_check_array=True)
 
     @property
     def says_(self) -> dict[str, float]:
@@ -256,25 +181,14 @@ class EnsembleClassifier(MostProbableMixin, NamedEstimatorsMixin, ClassifierMixi
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        check_is_fitted(self)
-        if self._stacked.scales is None:
-            return self._stacked.predict_proba(self._as_given(X, reset=False))
-        return self._stacked.predict_proba(prediction_rows(self, X, **_MISSING_TOO))
+        rows = self._prediction_rows(X)
+        return np.asarray(self._stacked.predict_proba(rows))
 
     def to_plain(self) -> dict[str, Any]:
         """What a model file keeps."""
-        return self._stacked.to_plain()
+        return dict(self._stacked.to_plain())
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Any:
         """Something with the `predict_proba` of the classifier that gave `data`."""
         return Stacked.from_plain(data)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        given = [
-            get_tags(e).input_tags for e in self._named().values() if hasattr(e, "__sklearn_tags__")
-        ]
-        tags.input_tags.sparse = all(each.sparse for each in given)
-        tags.input_tags.allow_nan = all(each.allow_nan for each in given)
-        return tags

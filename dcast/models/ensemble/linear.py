@@ -1,4 +1,4 @@
-"""Logistic regression on class numbers, as two arrays."""
+"""Logistic regression on class numbers and ridge regression, each as two arrays."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,6 +11,7 @@ from dcast.models.logistic_training import descend
 
 # In an ensemble, a fit that is near its optimum serves as well as one that has reached it.
 TOLERANCE, MOST_STEPS = 5e-4, 60
+PENALTIES = np.logspace(-3, 5, 33)
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,35 @@ class Logits:
 
     def predict_proba(self, X: Floats) -> Floats:
         return np.asarray(softmax(X @ self.coef_.T + self.intercept_, axis=1))
+
+
+@dataclass(frozen=True)
+class Line:
+    coef_: Floats
+    intercept_: float
+
+    @classmethod
+    def fit(cls, X: Floats, y: Floats, weights: Floats) -> Self:
+        """Ridge regression, with the penalty of greatest marginal likelihood."""
+        centre, level, roots = (
+            weights @ X / weights.sum(),
+            weights @ y / weights.sum(),
+            weights**0.5,
+        )
+        X, y = (X - centre) * roots[:, None], (y - level) * roots
+        is_wide = X.shape[1] > len(X)
+        sizes, axes = np.linalg.eigh(X @ X.T if is_wide else X.T @ X)
+        sizes, along = np.maximum(sizes, 0), axes.T @ (y if is_wide else X.T @ y)
+        shrunk = along / (sizes + PENALTIES[:, None])
+        left = y @ y - shrunk @ (along * sizes if is_wide else along)
+        costs = (len(y) - 1) * np.log(np.maximum(left, 1e-12 * (y @ y)) + 1e-300)
+        best = np.argmin(costs + np.log1p(sizes / PENALTIES[:, None]).sum(axis=1))
+        coef = X.T @ (axes @ shrunk[best]) if is_wide else axes @ shrunk[best]
+        return cls(coef, float(level - centre @ coef))
+
+    @property
+    def n_features_in_(self) -> int:
+        return len(self.coef_)
+
+    def predict(self, X: Floats) -> Floats:
+        return np.asarray(X @ self.coef_ + self.intercept_)

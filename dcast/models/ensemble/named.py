@@ -10,22 +10,23 @@ from dcast.core.parameters import CLASSIFIER, Requirement
 def _by_name(estimators: Any) -> dict[str, Any]:
     """Empty unless they are pairs that begin with a name."""
     pairs = estimators if isinstance(estimators, list | tuple) else ()
-    named = all(
+    are_pairs = all(
         isinstance(p, list | tuple) and len(p) == 2 and isinstance(p[0], str) for p in pairs
     )
-    return dict(pairs) if named else {}
+    return dict(pairs) if are_pairs else {}
 
 
-def _are_named_classifiers(estimators: Any) -> bool:
-    named = _by_name(estimators)
-    used = [estimator for estimator in named.values() if estimator != "drop"]
-    distinct = bool(used) and len(named) == len(estimators) and not any("__" in n for n in named)
+def _are_named(estimators: Any) -> bool:
+    pairs = _by_name(estimators)
+    used = [estimator for estimator in pairs.values() if estimator != "drop"]
+    distinct = bool(used) and len(pairs) == len(estimators) and not any("__" in n for n in pairs)
     return distinct and all(map(CLASSIFIER.holds, used))
 
 
-NAMED_CLASSIFIERS = Requirement(
-    _are_named_classifiers, "a list of (name, classifier), with distinct names that hold no '__'"
-)
+def named(kind: str) -> Requirement:
+    return Requirement(
+        _are_named, f"a list of (name, {kind}), with distinct names that hold no '__'"
+    )
 
 
 class NamedEstimatorsMixin:

@@ -1,7 +1,7 @@
 """Put features on scales where neither a unit nor an outlier matters."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from dcast.core.arrays import Floats, Integers, Rows, as_numbers
 from dcast.core.outliers import find_limits, winsorized
 from dcast.core.scaling import Scaling, varies
+
+View = Literal["standardised", "values", "ranks", "components", "ranks_and_components"]
 
 # Beyond this many standard deviations a value grows like a logarithm.
 BEND = 1.5

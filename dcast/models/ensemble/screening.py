@@ -35,7 +35,7 @@ def significant_columns(data: Data, most: int) -> Integers:
         return np.arange(n_columns)
     strength = np.zeros(n_columns)
     for rows in data[data.labeled_rows], data.by_side():
-        needed = chdtri(rows.task.n_outputs - 1, ALPHA / (_CUTS * n_columns))
+        needed = chdtri(max(_memberships(rows).shape[1] - 1, 1), ALPHA / (_CUTS * n_columns))
         strength = np.maximum(strength, _evidence(rows) / needed)
     luck = np.random.RandomState(0).permutation(n_columns)
     order = np.lexsort((luck, -_varying_rows(data.X)))
@@ -54,12 +54,19 @@ def _varying_rows(X: Rows) -> Integers:
     return np.asarray(np.minimum((X != 0).sum(axis=0), X.shape[0] // 2)).ravel()
 
 
+def _memberships(data: Data) -> Floats:
+    """The one-hot classes, or bins of a quantity, times the rows' weights."""
+    strata = data.task.strata(data.y)
+    n_strata = max(data.task.n_outputs, strata.max(initial=0) + 1)
+    return np.asarray(np.eye(n_strata)[strata] * data.row_weights[:, None])
+
+
 def _evidence(data: Data) -> Floats:
     """For each column, the greatest G statistic of the classes against a cut of its values.
 
     Cuts at quartiles see a difference in place or in spread, and no outlier can sway them.
     """
-    X, memberships = data.X, np.eye(data.task.n_outputs)[data.y] * data.row_weights[:, None]
+    X, memberships = data.X, _memberships(data)
     evidence, dense = np.zeros(X.shape[1]), np.arange(X.shape[1])
     if sparse.issparse(X):
         # The quartiles of a column that is mostly 0 are all 0.
@@ -83,7 +90,7 @@ def _dense_evidence(X: Floats, memberships: Floats) -> Floats:
 
 
 def _g_statistics(inside: Rows, memberships: Floats) -> Floats:
-    """Of each column of the mask `inside`. `memberships` is the one-hot classes times weights."""
+    """Of each column of the mask `inside`."""
     totals, counts = memberships.sum(axis=0), inside.T @ memberships
     sides = counts, np.maximum(totals - counts, 0)
     shares = totals / totals.sum()

@@ -15,6 +15,7 @@ _RECORDED_AS = {
 }
 ADDED_BASES = {
     "dcast.core.classes.MostProbableMixin",
+    "dcast.ensemble.base.BaseEnsemble",
     "dcast.ensemble.named.NamedEstimatorsMixin",
 }
 """These are not recorded among the bases of a user's class."""

@@ -1,0 +1,152 @@
+"""The ensemble as a scikit-learn regressor."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.utils import check_array, check_random_state
+
+from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated_methods
+from dcast.core.data import Data
+from dcast.core.parameters import NONE, Progress, Requirement, Seed, check_parameters
+from dcast.models.ensemble.averaging import Average
+from dcast.models.ensemble.base import BaseEnsemble
+from dcast.models.ensemble.base_regressors import DEFAULT_REGRESSORS, given_regressor
+from dcast.models.ensemble.named import named
+from dcast.models.ensemble.stacked import Averaged, fit_stack
+
+
+@isolated_methods
+class EnsembleRegressor(RegressorMixin, BaseEnsemble):
+    """A stack of ridge regression, extra trees and boosting, for a numeric target.
+
+    Each base estimator is cross-validated, and predicts with the mean of its folds' fits. Their
+    predictions are averaged with the weights of least out-of-fold squared error.
+
+    Parameters
+    ----------
+    estimators : list of (str, regressor), default=None
+        The base estimators, as for scikit-learn's `StackingRegressor`: they get X and y as they
+        are given, "drop" leaves one out, and `set_params` reaches them by name. None is those
+        above, which need no scaled features.
+    cv : int, splitter, list of (train, test), or None, default=None
+        As for `EnsembleClassifier`. The folds are stratified by the target's quantiles.
+    max_features : int, default=2000
+        Of a wider table, the default estimators use this many columns, chosen as
+        `EnsembleClassifier` chooses them.
+    random_state : int, RandomState or None, default=None
+        Also seeds the `estimators` that have no seed of their own.
+
+    Attributes
+    ----------
+    stacking_weights_ : dict
+        Each base estimator's share of the weight. One with under 2% is left out, unless it is
+        the best of those that see every row.
+    cv_predictions_ : ndarray of shape (n_rows,)
+        The out-of-fold predictions of the training rows. NaN for a row that was never held out,
+        as most of over 6,000 are.
+
+    See Also
+    --------
+    EnsembleClassifier : The same for classes.
+
+    References
+    ----------
+    - Stacking with weights that are not negative: Breiman (1996), "Stacked regressions", Machine
+      Learning 24(1).
+
+    Examples
+    --------
+    >>> X, y = [[x] for x in range(40)], [2.0 * x for x in range(40)]
+    >>> EnsembleRegressor(random_state=0).fit(X, y).predict([[10], [30]]).round(-1).tolist()
+    [20.0, 60.0]
+    """
+
+    _requirements: ClassVar[dict[str, Requirement]] = BaseEnsemble._requirements | {
+        "estimators": named("regressor") | NONE
+    }
+
+    def __init__(
+        self,
+        estimators: list[tuple[str, Any]] | None = None,
+        *,
+        cv: Any = None,
+        max_features: int = 2000,
+        random_state: Seed = None,
+    ) -> None:
+        self.estimators = estimators
+        self.cv = cv
+        self.max_features = max_features
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: Rows,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        X_unlabeled: Rows | None = None,
+        groups: ArrayLike | None = None,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Cross-validate the base estimators, and stack them.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or data frame of shape (n_rows, n_features)
+            Numbers, of which NaN counts as the column's mean; or what `estimators` take.
+        y : array-like of shape (n_rows,)
+            Finite numbers.
+        sample_weight : array-like of shape (n_rows,), optional
+        X_unlabeled : like X, optional
+            The rows that the model is meant for.
+        groups : array-like of shape (n_rows,), optional
+            The subject of each row. The rows of a subject stay in one fold.
+        progress : callable, optional
+            Is called as `progress(done, most)`, with the number of fits.
+
+        Returns
+        -------
+        self
+            The fitted regressor.
+
+        Raises
+        ------
+        ValueError
+            If X holds text, or y anything but finite numbers.
+        """
+        check_parameters(self)
+        rng = check_random_state(self.random_state)
+        rows, labels = self._training_rows(X, y)
+        values = check_array(labels, dtype=float, ensure_2d=False, input_name="y")
+        every = Data.of_quantity(rows, values)
+        data, kept, splits = self._weighed_and_split(every, sample_weight, groups, rng)
+        bases = {name: given_regressor(each) for name, each in self._given_estimators().items()}
+        unit = 1.0 if bases else float(np.ptp(data.y)) or 1.0
+        data, scales, screened = self._scaled(replace(data, y=data.y / unit), X, X_unlabeled, rng)
+        fits, found, out_of_fold = fit_stack(
+            bases or DEFAULT_REGRESSORS, Average.fit, data, splits, rng, progress, screened
+        )
+
+        self._stacked = Averaged(scales, fits, found, unit)
+        self.stacking_weights_ = dict(zip(fits, found.weights.tolist(), strict=True))
+        self.cv_predictions_ = np.full(len(values), np.nan)
+        self.cv_predictions_[kept] = unit * out_of_fold[:, 0]
+        return self
+
+    def predict(self, X: Rows) -> Floats:
+        """The expected value of the target in each row."""
+        rows = self._prediction_rows(X)
+        return np.asarray(self._stacked.predict(rows))
+
+    def to_plain(self) -> dict[str, Any]:
+        """What a model file keeps."""
+        return dict(self._stacked.to_plain())
+
+    @classmethod
+    def from_plain(cls, data: dict[str, Any]) -> Any:
+        """Something with the `predict` of the regressor that gave `data`."""
+        return Averaged.from_plain(data)
