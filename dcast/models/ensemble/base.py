@@ -89,17 +89,22 @@ class BaseEnsemble(NamedEstimatorsMixin, BaseEstimator):
         """The rows as the base estimators see them, their scales, and `fit_stack`'s `screened`."""
         if self.estimators is not None:
             return data, None, None
-        pool = conform([] if X_unlabeled is None else X_unlabeled, as_rows(X), "X_unlabeled")
         seen = take(data.X, subsample(len(data), MOST_SCALING_ROWS, rng))
-        if pool.shape[0]:
-            some = take(pool, subsample(pool.shape[0], MOST_SCALING_ROWS, rng))
-            seen = stack(seen, prediction_rows(self, some, **_MISSING_TOO))
+        if (pool := self._pool_sample(X_unlabeled, X, rng)) is not None:
+            seen = stack(seen, pool)
 
         def screened(split: Split) -> Data:
             return data.with_features(self._scales(data[split.train], seen, rng).apply(data.X))
 
         scales, is_wide = self._scales(data, seen, rng), data.X.shape[1] > self.max_features
         return data.with_features(scales.apply(data.X)), scales, screened if is_wide else None
+
+    def _pool_sample(self, X_unlabeled: Rows | None, X: Rows, rng: Random) -> Rows | None:
+        pool = conform([] if X_unlabeled is None else X_unlabeled, as_rows(X), "X_unlabeled")
+        if pool.shape[0] == 0:
+            return None
+        some = take(pool, subsample(pool.shape[0], MOST_SCALING_ROWS, rng))
+        return prediction_rows(self, some, **_MISSING_TOO) if self.estimators is None else some
 
     def _scales(self, training: Data, seen: Rows, rng: Random) -> Scales:
         columns: Integers = np.arange(seen.shape[1])

@@ -5,10 +5,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from sklearn.base import RegressorMixin
 from sklearn.utils import check_array, check_random_state
 
-from dcast.core.arrays import Floats, Rows
+from dcast.core.arrays import Floats, Rows, as_numbers, in_batches, is_numeric
 from dcast.core.caller import isolated_methods
 from dcast.core.data import Data
 from dcast.core.parameters import NONE, Progress, Requirement, Seed, check_parameters
@@ -17,6 +18,7 @@ from dcast.models.ensemble.base import BaseEnsemble
 from dcast.models.ensemble.base_regressors import DEFAULT_REGRESSORS, given_regressor
 from dcast.models.ensemble.named import named
 from dcast.models.ensemble.stacked import Averaged, fit_stack
+from dcast.models.intervals import Intervals
 
 
 @isolated_methods
@@ -48,6 +50,8 @@ class EnsembleRegressor(RegressorMixin, BaseEnsemble):
     cv_predictions_ : ndarray of shape (n_rows,)
         The out-of-fold predictions of the training rows. NaN for a row that was never held out,
         as most of over 6,000 are.
+    intervals_ : object
+        What `predict_interval` learned from the out-of-fold errors.
 
     See Also
     --------
@@ -135,12 +139,36 @@ class EnsembleRegressor(RegressorMixin, BaseEnsemble):
         self.stacking_weights_ = dict(zip(fits, found.weights.tolist(), strict=True))
         self.cv_predictions_ = np.full(len(values), np.nan)
         self.cv_predictions_[kept] = unit * out_of_fold[:, 0]
+        pool = self._pool_sample(X_unlabeled, X, rng)
+        labeled = replace(data, y=values[kept])
+        labeled = labeled.with_features(data.X.standardised if scales else self._places(data.X))
+        pool_X, of_pool = (labeled.X[:0], np.empty(0)) if pool is None else self._placed(pool)
+        self.intervals_ = Intervals.fit(labeled, self.cv_predictions_[kept], pool_X, of_pool, rng)
         return self
+
+    def _placed(self, rows: Rows) -> tuple[Floats, Floats]:
+        return self._places(rows), self._stacked.predict(rows)
+
+    def _places(self, rows: Rows) -> Floats:
+        """The features by which the intervals tell how far a row is from the labeled ones."""
+        if scales := self._stacked.scales:
+            return in_batches(lambda some: scales.apply(some).standardised, rows)
+        is_plain = is_numeric(rows) and not sparse.issparse(rows) and np.ndim(rows) == 2
+        return np.asarray(as_numbers(rows)) if is_plain else np.zeros((rows.shape[0], 1))
 
     def predict(self, X: Rows) -> Floats:
         """The expected value of the target in each row."""
         rows = self._prediction_rows(X)
         return np.asarray(self._stacked.predict(rows))
+
+    def predict_interval(self, X: Rows, level: float = 0.9) -> Floats:
+        """A row of (low, high) for each row, which holds its target with the chance `level`.
+
+        The intervals are conformal, on the out-of-fold errors. They allow for the shift to
+        `X_unlabeled`, and are wider where the model extrapolates.
+        """
+        rows = self._prediction_rows(X)
+        return self.intervals_.bounds(*self._placed(rows), level)
 
     def to_plain(self) -> dict[str, Any]:
         """What a model file keeps."""
