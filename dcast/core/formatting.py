@@ -1,6 +1,6 @@
 """Numbers as the terminal and the pages show them."""
 
-from math import isnan
+from math import floor, isfinite, isnan, log10
 
 NOTHING = "-"
 
@@ -17,6 +17,17 @@ def amount(number: float, sign: str = "") -> str:
     """Three decimals, or fewer of a large number."""
     digits = 3 if abs(number) < 10 else 1 if abs(number) < 1000 else 0
     return NOTHING if isnan(number) else f"{number:{sign}z,.{digits}f}"
+
+
+def significant(number: float, sign: str = "", decimals: int | None = None) -> str:
+    """An amount of any size, with three significant digits or all that its whole part has."""
+    decimals = decimals_for(number, 3) if decimals is None else decimals
+    return NOTHING if isnan(number) else f"{number:{sign}z,.{decimals}f}"
+
+
+def decimals_for(number: float, digits: int) -> int:
+    """So many decimals show that many significant digits of it."""
+    return max(digits - 1 - floor(log10(abs(number))), 0) if number and isfinite(number) else 0
 
 
 def p_value(p: float) -> str:

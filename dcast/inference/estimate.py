@@ -1,11 +1,11 @@
 """A number that is not known exactly, and what follows from several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from math import hypot, isnan, nan
+from dataclasses import astuple, dataclass, replace
+from math import hypot, isfinite, isnan, nan
 from typing import TypeVar
 
-from dcast.core.formatting import amount, percent
+from dcast.core.formatting import amount, decimals_for, percent, significant
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +51,25 @@ class Amount(Estimate):
 
     def _shown(self, number: float) -> str:
         return amount(number)
+
+
+class InUnits(Estimate):
+    """An estimate in the units of a numeric target, which may be of any size."""
+
+    def __repr__(self) -> str:
+        return f"Estimate(value={self.value:.6g}, low={self.low:.6g}, high={self.high:.6g})"
+
+    def signed(self) -> str:
+        """As a difference."""
+        value, low, high = (self._shown(number, "+") for number in astuple(self))
+        return f"{value} ({low} to {high})"
+
+    def _shown(self, number: float, sign: str = "") -> str:
+        """All three have the same decimals: enough for their size, and to tell the ends apart."""
+        size = max((abs(end) for end in astuple(self) if isfinite(end)), default=0)
+        decimals = decimals_for(size, 3)
+        decimals = min(max(decimals, decimals_for(self.high - self.low, 2)), decimals + 4)
+        return significant(number, sign, decimals)
 
 
 UNKNOWN = Estimate(nan, nan, nan)
