@@ -17,8 +17,9 @@ from dcast.core.row_keys import Keys, row_keys
 from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.label_matching import Label, LabelBook
-from dcast.schema.labels import read_labels
+from dcast.schema.labels import Labels, read_labels
 from dcast.schema.partly_labeled import PartlyLabeled, TableSpec, interpret, read_tables
+from dcast.schema.quantities import read_quantity
 from dcast.schema.restating import warned_of_restating
 from dcast.schema.row_identity import conflict_cautions, row_numbers
 from dcast.schema.subjects import is_named_as_an_id, read_ids, read_subjects
@@ -97,8 +98,15 @@ def _joined(
     data: PartlyLabeled, spec: TableSpec, tables: list[Table], returned: list[Table]
 ) -> tuple[PartlyLabeled, list[Placed]]:
     first = replace(tables[0], notes=[])
-    labels = read_labels([first, *returned], spec.target, spec.unlabeled_marks)
-    own, *others = np.split(labels.codes, np.cumsum([len(t) for t in [first, *returned[:-1]]]))
+    labels: Labels | None = None
+    if data.notation:
+        # The book takes each different amount for a class.
+        values = read_quantity([first, *returned], spec.target, spec.unlabeled_marks, data.notation)
+        every_code, amounts = pd.factorize(values.values, sort=True)
+    else:
+        labels = read_labels([first, *returned], spec.target, spec.unlabeled_marks, bool(spec.task))
+        every_code = labels.codes
+    own, *others = np.split(every_code, np.cumsum([len(t) for t in [first, *returned[:-1]]]))
     book = LabelBook(row_keys(data.X), np.pad(own, (0, len(data) - len(own)), constant_values=-1))
     subjects, of_files = None, []
     if spec.subject is not None:
@@ -128,6 +136,10 @@ def _joined(
         files.append(Placed(table, np.where(np.isin(given, data.labeled_rows), -1, given)))
 
     X = np.vstack(blocks) if len(book.codes) > len(data) else data.X
+    data = replace(data, cautions=cautions)
+    if labels is None:
+        y = np.where(book.codes < 0, np.nan, amounts[book.codes])
+        return replace(data, **vars(Data.of_quantity(X, y, subjects))), files
     codes, classes = _without_empty_classes(book.codes, labels.classes, spec.target)
     new_classes = sorted(set(classes) - set(data.classes))
     for name in new_classes:
@@ -137,7 +149,7 @@ def _joined(
         table.note(f"{name!r} is a new class. If it is a slip, correct it and fit again.")
     joined = vars(Data.of_classes(X, codes, classes, subjects))
     kind = labels.label_type if new_classes else data.label_type
-    return replace(data, **joined, label_type=kind, cautions=cautions), files
+    return replace(data, **joined, label_type=kind), files
 
 
 def _row_ids(

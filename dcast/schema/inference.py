@@ -137,12 +137,17 @@ def _note_equal_numbers(table: Table, column: str, values: Floats) -> None:
         )
 
 
-def _numbers_identify(name: str, values: Floats) -> bool:
-    if (values != values.round()).any():
+def is_identifier(name: str, values: Floats) -> bool:
+    """Whether its name says so, and it holds whole numbers that seldom repeat."""
+    if not _IDENTIFIER.search(name) or (values != values.round()).any():
         return False
+    return len(np.unique(values)) > len(values) / 2
+
+
+def _numbers_identify(name: str, values: Floats) -> bool:
+    if _IDENTIFIER.search(name) or (values != values.round()).any():
+        return is_identifier(name, values)
     steps = np.diff(np.sort(values))
-    if _IDENTIFIER.search(name):
-        return bool(np.count_nonzero(steps) + 1 > len(values) / 2)
     if _PERHAPS_AN_IDENTIFIER.search(name) and np.count_nonzero(steps) >= 0.99 * len(steps):
         return True
     # Without a telling name, only a numbering of the rows counts.

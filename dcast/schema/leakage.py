@@ -58,10 +58,11 @@ def find_leaks(
     rows, pool_rows = (
         subsample(np.flatnonzero(r), _MOST_ROWS, rng) for r in (data.labeled, in_pool)
     )
+    y = data.task.strata(data.y[rows])
     for feature, span in encoding.spans():
         if feature.name in keep:
             continue
-        found = _examine(feature, data.X[rows, span], data.X[pool_rows, span], data.y[rows])
+        found = _examine(feature, data.X[rows, span], data.X[pool_rows, span], y)
         if isinstance(found, _Doubt):
             tables[0].note(
                 f"{feature.name!r} {found.sign}. If it is {found.suspicion}, leave it out with ",
@@ -104,7 +105,7 @@ def _copies_of_labeled(data: Data) -> np.ndarray:
 def _examine(
     feature: Feature, labeled_block: Floats, pool_block: Floats, y: Integers
 ) -> str | _Doubt | None:
-    """The reason why it is a leak, or a doubt."""
+    """The reason why it is a leak, or a doubt. `y` has classes, or bins of a quantity."""
     labeled, pool = feature.condensed(labeled_block), feature.condensed(pool_block)
     for side, empty, other in (("unlabeled", pool, labeled), ("labeled", labeled, pool)):
         if _is_empty(empty, other):

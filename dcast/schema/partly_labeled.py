@@ -10,17 +10,19 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from dcast.core.data import Data
+from dcast.core.task import TaskName, checked_task
 from dcast.core.weights import checked_groups
 from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import DROPPED, Encoding
 from dcast.schema.label_types import LabelType
-from dcast.schema.labels import read_labels
 from dcast.schema.leakage import find_leaks, leave_out_leaks
 from dcast.schema.subjects import has_other_ids, likely_subject, read_subjects
+from dcast.schema.targets import read_target
 from dcast.tables.options import Names, ReadOptions, as_names, column_name
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
 from dcast.tables.text import present
+from dcast.tables.values.notation import Notation
 
 Guard: TypeAlias = bool | Literal["unless all leak"]
 """Whether to leave out the columns that leak which rows are labeled."""
@@ -28,7 +30,10 @@ Guard: TypeAlias = bool | Literal["unless all leak"]
 
 @dataclass(frozen=True)
 class TableSpec:
-    """`groups` are the rows' subjects as scikit-learn gives them, in place of a column."""
+    """`groups` are the rows' subjects as scikit-learn gives them, in place of a column.
+
+    `task` is the user's. None leaves it to the target.
+    """
 
     path: Source | Table
     target: str
@@ -38,6 +43,7 @@ class TableSpec:
     options: ReadOptions = field(default_factory=ReadOptions)
     subject: str | None = None
     groups: ArrayLike | None = None
+    task: TaskName | None = None
 
     @classmethod
     def of(
@@ -49,18 +55,19 @@ class TableSpec:
         keep: Names,
         unlabeled_marks: Names | None,
         options: ReadOptions,
+        task: str | None = None,
     ) -> "TableSpec":
         """From the arguments as a user may give them."""
         marks = None if unlabeled_marks is None else as_names(unlabeled_marks)
         named = None if subject is None else column_name(subject)
-        return cls(
-            source, column_name(target), as_names(drop), as_names(keep), marks, options, named
-        )
+        spec = cls(source, column_name(target), as_names(drop), as_names(keep), marks, options)
+        return replace(spec, subject=named, task=checked_task(task))
 
 
 @dataclass(frozen=True, kw_only=True)
 class PartlyLabeled(Data):
     """The classes are text, and `label_type` tells what they are to Python: see `typed_labels`.
+    A quantity has the `notation` in which it was written.
 
     `likely_subject` is a column that looks like a subject's id, where none was named. `leaks` are
     the columns that were left out for telling which rows are labeled. `cautions` become warnings.
@@ -69,6 +76,7 @@ class PartlyLabeled(Data):
     encoding: Encoding
     notes: list[str]
     label_type: LabelType
+    notation: Notation | None
     likely_subject: str | None
     leaks: list[str]
     cautions: Sequence[str] = ()
@@ -89,10 +97,11 @@ def read_partly_labeled(
     unlabeled_marks: Names | None = None,
     options: ReadOptions | None = None,
     guard: Guard = False,
+    task: str | None = None,
 ) -> PartlyLabeled:
     """The rows of `source` and then those of `unlabeled`, none of which has a label."""
     spec = TableSpec.of(
-        source, target, subject, drop, keep, unlabeled_marks, options or ReadOptions()
+        source, target, subject, drop, keep, unlabeled_marks, options or ReadOptions(), task
     )
     data = interpret(spec, read_tables(spec, unlabeled), guard=guard)
     pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
@@ -121,12 +130,12 @@ def interpret(
     seek_subject: bool = True,
 ) -> PartlyLabeled:
     first, with_labels = tables[0], tables if second_is_labeled else tables[:1]
-    labels = read_labels(with_labels, spec.target, spec.unlabeled_marks)
+    labels, label_type, notation = read_target(with_labels, spec.target, spec.unlabeled_marks, spec.task)
     for table in tables[len(with_labels) :]:
         if (name := table.find(spec.target)) and len(present(table.columns[name]).drop_null()):
             table.note(f"its column {name!r} is ignored: all its rows count as unlabeled.")
-    codes = np.pad(labels.codes, (0, sum(map(len, tables[len(with_labels) :]))), constant_values=-1)
-    data = Data.of_classes(None, codes, np.array(labels.classes, object))
+    more = 0, sum(map(len, tables[len(with_labels) :]))
+    data = replace(labels, y=np.pad(labels.y, more), labeled=np.pad(labels.labeled, more))
 
     kept, likely = {first.require(name) for name in spec.keep}, None
     drop = {first.require(name): DROPPED for name in spec.drop}
@@ -163,7 +172,8 @@ def interpret(
         **vars(data.with_features(X)),
         encoding=encoding,
         notes=[note for table in tables for note in table.notes],
-        label_type=labels.label_type,
+        label_type=label_type,
+        notation=notation,
         likely_subject=likely,
         leaks=list(leaks),
     )

@@ -1,20 +1,22 @@
 """Target leakage: columns that restate the label, such as a status or a recoded copy of it.
 
-Each column is tried alone, as a rule that tells one class from the others. An honest feature can be
-that good too, so such a column is only warned of.
+Each column is tried alone, as a rule that tells one class from the others, or that puts a quantity
+in order. An honest feature can be that good too, so such a column is only warned of.
 """
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.data import Data
 from dcast.core.sampling import independent_rows, subsample
+from dcast.core.task import Regression
 from dcast.errors import Message, Parameter
 from dcast.schema.encoding import Encoding
-from dcast.schema.features import Quantity, Words
+from dcast.schema.features import Category, Quantity, Words
 from dcast.schema.labels import MAX_NUMERIC_CLASSES
 from dcast.schema.partly_labeled import PartlyLabeled
 
@@ -27,15 +29,19 @@ _Z = 2.33  # One-sided, 99%.
 _LEAST_PRECISION = 0.7
 # A word or a code tells a class if it has so many rows, and a word if that share is of the class.
 _LEAST_ROWS, _TELLING_WORD_PRECISION = 5, 0.9
+# The share of pairs of rows that a column must put in the order of a quantity. A diamond's size
+# does so for 93% by its price. It must tell so many of the pairs apart, among so many rows or more.
+_IN_ORDER, _LEAST_TOLD_APART, _LEAST_ORDERED_ROWS = 0.98, 0.3, 30
 
 
 def warned_of_restating(data: PartlyLabeled, table: str, keep: Collection[str]) -> PartlyLabeled:
     """With a note and a caution for each such column."""
     names = restating_columns(data.encoding, data, keep)[:_MOST_NAMED]
     notes = [f"{table}: the column {name!r} seems to restate the label." for name in names]
+    tells = "which of two labels is larger" if data.notation else "a class from the others"
     cautions = [
         Message(
-            f"The column {name!r} alone nearly always tells a class from the others. If it "
+            f"The column {name!r} alone nearly always tells {tells}. If it "
             "restates the label or is known only after the outcome, leave it out with ",
             Parameter("drop"),
             "; if not, name it in ",
@@ -48,9 +54,36 @@ def warned_of_restating(data: PartlyLabeled, table: str, keep: Collection[str]) 
 
 
 def restating_columns(encoding: Encoding, data: Data, keep: Collection[str]) -> list[str]:
+    find = _ordering if isinstance(data.task, Regression) else _telling_a_class
+    found = find(encoding, data)
+    return [f.name for f in encoding.features if f.name in found and f.name not in keep]
+
+
+def _ordering(encoding: Encoding, data: Data) -> set[str]:
+    """Such as the quantity's logarithm, the same in another currency, or its band."""
+    rng = np.random.default_rng(0)
+    rows = subsample(independent_rows(data.labeled_rows, data.subjects, rng), _MOST_ROWS, rng)
+    if len(rows) < _LEAST_ORDERED_ROWS:
+        return set()
+    y, (first, second) = data.y[rows], rng.integers(len(rows), size=(2, _MOST_ROWS))
+    order, found = np.sign(y[first] - y[second]), set()
+    for feature, span in encoding.spans():
+        values = feature.condensed(data.X[rows, span])
+        if isinstance(feature, Category):
+            of_level = pd.Series(y).groupby(values, dropna=False)
+            medians = of_level.transform("median").where(of_level.transform("size") >= _LEAST_ROWS)
+            values = medians.to_numpy()
+        agreement = np.sign(values[first] - values[second]) * order
+        told = np.sum(agreement > 0), np.sum(agreement < 0)
+        if max(told) >= max(_IN_ORDER * sum(told), _LEAST_TOLD_APART * np.count_nonzero(order), 1):
+            found.add(feature.name)
+    return found
+
+
+def _telling_a_class(encoding: Encoding, data: Data) -> set[str]:
     rows, sample = _draw(data)
     if sample.n_tried == 0:
-        return []
+        return set()
     found, by_threshold = set(), {}
     for feature, span in encoding.spans():
         block = data.X[rows, span]
@@ -69,7 +102,7 @@ def restating_columns(encoding: Encoding, data: Data, keep: Collection[str]) -> 
     for name, told in by_threshold.items():
         if told.sum() > 1 or (told & (n_columns == 1)).any():
             found.add(name)
-    return [f.name for f in encoding.features if f.name in found and f.name not in keep]
+    return found
 
 
 def _as_codes(values: Floats) -> Floats:
