@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
 from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
@@ -13,6 +14,7 @@ from dcast.core.parameters import CLASSIFIER, Progress, checked_seed
 from dcast.core.pipelines import fit_weighted, fresh_copy, offered, seeded_clone, weight_argument
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
+from dcast.core.task import Classification, Regression, TaskName, checked_task
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.methods.self_training.estimator import BaseSelfTraining
 from dcast.registry import AUTO, ENSEMBLE, METHODS, MODELS, PLAIN, SUPERVISED, Kind
@@ -37,13 +39,31 @@ def build(kind: Kind, **offers: Any) -> Any:
     return instance.set_params(**{name: offers[name] for name in offers.keys() & open_to})
 
 
-def _checked_estimator(model: Any) -> Any:
+def needs_classes(what: str | Parameter, target: str) -> InputError:
+    return InputError(
+        what,
+        f" needs classes, and {target!r} is taken as a quantity. Leave it out, or if the numbers "
+        "are classes, use ",
+        Parameter("task", Classification.name),
+        ".",
+    )
+
+
+def _is_regressor(model: Any, task: TaskName | None) -> bool:
+    """One that does not say what it is, as scikit-learn's do, is what the user's `task` needs."""
+    if isinstance(model, BaseEstimator) and (is_regressor(model) or is_classifier(model)):
+        return bool(is_regressor(model))
+    return task == Regression.name and hasattr(model, "predict")
+
+
+def _checked_estimator(model: Any, task: TaskName | None) -> Any:
     if not CLASSIFIER.holds(model):
         raise InputError(
             Parameter("model"),
-            f" takes a name ({', '.join(MODELS)}) or an instance of a classifier; got {model!r}.",
+            f" takes a name ({', '.join(MODELS)}) or an instance of a classifier or a "
+            f"regressor; got {model!r}.",
         )
-    if not hasattr(model, "predict_proba"):
+    if not _is_regressor(model, task) and not hasattr(model, "predict_proba"):
         raise InputError(
             Parameter("model"),
             f" needs predict_proba, which {type(model).__name__} lacks. A classifier gets it from "
@@ -60,18 +80,23 @@ def _class_weights(estimator: Any) -> list[str]:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`model` is a name in the registry, or the class of the user's `own` estimator."""
+    """`model` is a name in the registry, or the class of the user's `own` estimator.
+
+    `task` is None until the user, their regressor or the target has settled it.
+    """
 
     model: str
     method: str
     seed: int
     balanced: bool = False
     own: Any = field(default=None, repr=False, compare=False)
+    task: TaskName | None = field(default=None, repr=False)
 
     @classmethod
-    def choose(cls, model: Any, method: str | None, seed: int, balanced: bool = False) -> Self:
+    def choose(cls, model: Any, method: str | None, seed: int, balanced: bool = False, task: str | None = None) -> Self:
         """Refuse, before any table is read, what could not be trained."""
-        own = None if model is None or isinstance(model, str) else _checked_estimator(model)
+        asked = checked_task(task)
+        own = None if model is None or isinstance(model, str) else _checked_estimator(model, asked)
         model, method = default_names(model if own is None else type(own).__name__, method)
         # libTLDA gives no probabilities.
         methods = [name for name, kind in METHODS.items() if "libtlda" not in kind.imports]
@@ -91,11 +116,28 @@ class Recipe:
         require(*imports, by=f"The model {model}")
         if "lightgbm" in imports:
             require_openmp()
-        recipe = cls(model, method, checked_seed(seed), bool(balanced), own)
+        recipe = cls(model, method, checked_seed(seed), bool(balanced), own, asked)
+        if own is not None and _is_regressor(own, asked):
+            if asked == Classification.name:
+                raise InputError(
+                    f"{model} is a regressor, but ", Parameter("task", asked), " needs a classifier."
+                )
+            return replace(recipe, task=Regression.name)
         # `auto` balances the probabilities, and needs nothing of the model for that.
         if balanced and method != AUTO and not _class_weights(recipe._base()):
             raise InputError(Parameter("balanced"), f" needs class weights, which {model} lacks.")
         return recipe
+
+    def for_task(self, task: TaskName, target: str) -> "Recipe":
+        """For a quantity, whatever needs classes is refused by its name."""
+        if task == Regression.name:
+            if self.balanced:
+                raise needs_classes(Parameter("balanced"), target)
+            if self.method not in (AUTO, PLAIN) and not METHODS[self.method].regressor:
+                raise needs_classes(f"The method {self.method}", target)
+            if not (MODELS[self.model].regressor if self.own is None else _is_regressor(self.own, self.task)):
+                raise needs_classes(f"The model {self.model}", target)
+        return replace(self, task=task)
 
     @property
     def uses_pool(self) -> bool:

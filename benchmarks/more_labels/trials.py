@@ -67,7 +67,7 @@ class _Fitted(SkactivemlClassifier):
 
 def _by_peer(name: str, model: dcast.FittedModel, case: Case) -> pd.Index:
     saved, classifier = content_of(model), _Fitted(classes=model.classes_)
-    classifier.classes_, classifier.predictor_ = model.classes_, saved.classifier
+    classifier.classes_, classifier.predictor_ = model.classes_, saved.estimator
     X = saved.scaling.apply(saved.encoding.encode([open_table(case.table)]))
     strategy = getattr(strategies, name)(random_state=case.seed)
     rows = strategy.query(X, case.table[TARGET].to_numpy(), classifier, False, batch_size=50)

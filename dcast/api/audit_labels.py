@@ -9,11 +9,13 @@ import numpy as np
 from dcast.core.arrays import Floats, Integers
 from dcast.core.cross_fitting import Split, k_folds, were_held_out
 from dcast.core.data import Data
+from dcast.core.task import Regression
 from dcast.errors import InputError
 from dcast.inference.audit_columns import AUDIT, read_design
 from dcast.inference.expected_accuracy import LEAST_HELD_OUT, cross_validate
 from dcast.inference.sample import Sample
 from dcast.models.calibration import Calibration
+from dcast.models.offset import Offset
 from dcast.schema.added_labels import Placed
 
 # Each fold is a whole fit. The prior's spread of an offset is about what an unfair sample leaves.
@@ -27,6 +29,11 @@ class Audited:
     rows: Integers
     sample: Sample
 
+    @property
+    def weights(self) -> Floats:
+        """None is 0, though a stratum that was drawn whole stands for no other row."""
+        return self.sample.weights + 1e-9
+
     def __getitem__(self, some: Integers) -> "Audited":
         kept = self.sample.strata[some]
         present, strata = np.unique(kept, return_inverse=True)
@@ -36,11 +43,11 @@ class Audited:
 
 
 class OnAudit(NamedTuple):
-    """The rows that could be held out, and their probabilities then, calibrated by the others."""
+    """The rows that could be held out, and their predictions then, calibrated by the others."""
 
-    calibration: Calibration
+    calibration: Calibration | Offset
     held: Audited
-    probabilities: Floats
+    predictions: Floats
 
 
 def audited_rows(files: Sequence[Placed], data: Data, n_added: int) -> Audited | None:
@@ -90,11 +97,13 @@ def calibrate_on_audit(
     if len(folds) < 2 or (found := cross_validate(train, labeled, rng, splits)) is None:
         return None
     held = were_held_out(found := found[audit.rows])
-    y, weights = labeled.y[audit.rows], audit.sample.weights + 1e-9
+    y, weights = labeled.y[audit.rows], audit.weights
     if len(held) < LEAST_HELD_OUT:
         return None
 
-    def fit(rows: Integers) -> Calibration:
+    def fit(rows: Integers) -> Calibration | Offset:
+        if isinstance(labeled.task, Regression):
+            return Offset.fit(found[rows], y[rows], weights[rows], bool(labeled.y.min() >= 0))
         return Calibration.fit(found[rows], y[rows], _OFFSET_SPREAD, weights[rows])
 
     calibrated = found.copy()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from math import floor, log10
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from dcast.api.any_model import AnyModel, Models, lineup_of
 from dcast.api.explained_cells import reason_columns
 from dcast.api.model import FittedModel, content_of
+from dcast.api.served import predicted_columns
 from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.arrays import Integers
 from dcast.core.parameters import Progress
@@ -23,6 +25,7 @@ from dcast.tables.reader import open_table
 from dcast.tables.table import Table
 from dcast.tables.values.numbers import marks_of_table
 
+_DIGITS = 8
 _CELL_TYPES = {
     "text": CellType.TEXT,
     "integer": CellType.NUMBER,
@@ -37,15 +40,18 @@ def predicted_cells(
     options: ReadOptions,
     reasons: int = 0,
     progress: Progress | None = None,
+    level: float | None = None,
 ) -> Output:
-    """The table, with a prediction, the probability of each class and so many `reasons`."""
+    """The table, with a prediction, its probabilities or bounds, and so many `reasons`."""
     content, table = content_of(model), open_table(source, options, model.features)
-    classes, probabilities = content.task.classes.tolist(), content.probabilities(table)
-    added: dict[str, Cells | pa.Array] = {
-        "prediction": _prediction(content, content.task.decide(probabilities))
-    }
-    for label, column in zip(classes, np.round(probabilities, 8).T, strict=True):
-        added[f"p_{label}"] = pa.array(column)
+    predictions, beside = predicted_columns(content, table, level)
+    decisions, added = content.task.decide(predictions), dict[str, Cells | pa.Array]()
+    digits = _decimals(content)
+    if content.intervals:
+        beside = {"prediction": decisions} | beside
+    else:
+        added["prediction"] = _prediction(content, decisions)
+    added |= {name: pa.array(np.round(column, digits)) for name, column in beside.items()}
     if reasons:
         added |= reason_columns(model, table, reasons, progress)
     columns = {}
@@ -58,6 +64,12 @@ def predicted_cells(
         columns[kept_as] = name
     _assume_decimal(table, content.encoding.features)
     return Output(table, columns | added)
+
+
+def _decimals(model: TableModel) -> int:
+    """Enough for 8 digits of a probability, or of a quantity's typical size."""
+    extent = model.notation and model.notation.extent
+    return _DIGITS - (floor(log10(extent.typical)) + 1 if extent else 0)
 
 
 def _assume_decimal(table: Table, features: Iterable[Feature]) -> None:

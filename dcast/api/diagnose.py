@@ -26,6 +26,7 @@ def diagnose(
     *,
     unlabeled: Source | None = None,
     subject: Hashable | None = None,
+    task: str | None = None,
     drop: Names = (),
     keep: Names = (),
     unlabeled_marks: Names | None = None,
@@ -46,6 +47,8 @@ def diagnose(
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, and the test leaves out and shuffles whole subjects.
+    task : {"classification", "regression"}, optional
+        Whether the target holds classes or a quantity. By default, that is decided as in `fit`.
     drop : list of str, optional
         Columns to leave out.
     keep : list of str, optional
@@ -96,6 +99,7 @@ def diagnose(
         unlabeled_marks=unlabeled_marks,
         options=ReadOptions(**reading),
         guard="unless all leak",
+        task=task,
     )
     found = find_shift(data, rng)
     if isinstance(table, pd.DataFrame):

@@ -22,6 +22,7 @@ def fit(
     unlabeled: Source | None = None,
     labels: Source | Sequence[Source] | None = None,
     subject: Hashable | None = None,
+    task: str | None = None,
     model: str | Any | None = None,
     method: str | None = None,
     balanced: bool = False,
@@ -34,9 +35,10 @@ def fit(
     progress: Progress | None = None,
     **reading: Unpack[ReadArguments],
 ) -> FittedModel:
-    """Train a classifier on a table's labeled rows, with the help of the others.
+    """Train a model on a table's labeled rows, with the help of the others.
 
-    Numbers, categories, dates, text and missing values go in as they are.
+    Numbers, categories, dates, text and missing values go in as they are. The target holds classes
+    or a quantity, such as a price.
 
     Parameters
     ----------
@@ -48,18 +50,23 @@ def fit(
     labels : like `table`, or a list of such, optional
         More labels, such as rows from `suggest` that were filled in. Each goes to the row that has
         the same features, and replaces an earlier label; if there is none, its row is added. An
-        audit's labels also calibrate the model for the pool, and give its expected accuracy.
+        audit's labels also calibrate the model for the pool, and give its expected accuracy or RMSE.
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, a subject's rows stay in one fold, and the model keeps its name.
+    task : {"classification", "regression"}, optional
+        By default, numbers are a quantity if they are too many to be classes: over 100 different
+        ones, or over 20 with a fraction. A count such as 0 to 30 needs "regression".
     model : str or estimator, optional
-        The name of a model, such as "lr", "rf", "gb" or "nn", or a classifier with `predict_proba`.
-        A copy of it is fitted on the table as a matrix of standardised numbers.
+        The name of a model, such as "lr", "rf", "gb" or "nn", a classifier with `predict_proba`, or
+        a regressor, which also settles the task. A copy of it is fitted on the table as a matrix of
+        standardised numbers.
     method : str, optional
         How the unlabeled rows are used, such as "dcast-plus" or "kmm". "plain" ignores them.
     balanced : bool, default=False
         Use balanced class weights, so that each class counts alike. More of a rare class is found,
         at the cost of accuracy, and its probabilities are too high. The paper's methods always do.
+        This and the next two are for classes only.
     costs : dict, frame or matrix, optional
         What errors cost. `{"yes": 5}` is the cost of getting a row of that class wrong, and other
         errors cost 1. A matrix has a row for each true class and a column for each decision: as a
@@ -112,8 +119,9 @@ def fit(
     >>> model.predict(pd.DataFrame({"kg": [2, 50]})).tolist()
     ['cat', 'dog']
     """
-    recipe = Recipe.choose(model, method, seed, balanced)
-    spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
+    recipe = Recipe.choose(model, method, seed, balanced, task)
+    options = ReadOptions(**reading)
+    spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, options, task)
     trained = train_on(spec, recipe, Given(unlabeled, labels, costs, class_shares), progress)
     for warning in trained.warnings:
         warn(warning)

@@ -1,6 +1,6 @@
 """After a fit: calibrate it by what is known of the pool, and find what to expect there."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,9 @@ from dcast.inference.expected_accuracy import cross_validate
 from dcast.inference.prospects import Assumed, Pool, Prospects, audited_prospects, prospects
 from dcast.methods.auto.classifier import AutoClassifier
 from dcast.models.calibration import Calibration
+from dcast.inference.expected_error import ExpectedError
+from dcast.models.intervals import Intervals
+from dcast.models.offset import Offset
 from dcast.recipe import Recipe
 from dcast.shift.departure import Overlap, overlap
 
@@ -30,9 +33,10 @@ class Learned:
     """`out_of_fold` is of the labeled rows, and `of_pool` has had the `calibration`.
 
     `reference` is the classifier by whose probabilities estimates are made, if the method has one.
+    A quantity has `intervals` and an `expected_error`.
     """
 
-    calibration: Calibration | None
+    calibration: Calibration | Offset | None
     out_of_fold: Floats | None
     of_pool: Floats
     prospects: Prospects
@@ -40,9 +44,17 @@ class Learned:
     assumed: Assumed | None = None
     n_audited: int = 0
     cautions: tuple[str, ...] = ()
+    intervals: Intervals | None = None
+    expected_error: ExpectedError | None = None
 
 
-def learn_of_pool(
+def trainer(recipe: Recipe, pool: Data) -> Callable[[Data], Any]:
+    """What fits a fold."""
+    fewer = first_rows(pool, MOST_POOL_ROWS_A_FOLD)
+    return lambda rows: recipe.train(rows, fewer)
+
+
+def learn_of_classes(
     recipe: Recipe,
     estimator: Any,
     classifier: Any,
@@ -53,11 +65,7 @@ def learn_of_pool(
 ) -> Learned:
     """`classifier` is the fitted `estimator` as it is saved, and `shares` are known ones."""
     rng, n_classes = np.random.default_rng(recipe.seed), labeled.task.n_outputs
-    fewer = _first(pool, MOST_POOL_ROWS_A_FOLD)
-
-    def train(rows: Data) -> Any:
-        return recipe.train(rows, fewer)
-
+    train = trainer(recipe, pool)
     if labeled.has_unequal_weights:
         # Weights may stand for costs, for counts or for the chance of a label, and each meaning
         # gives another accuracy. Without held-out predictions, none is estimated.
@@ -68,7 +76,7 @@ def learn_of_pool(
     if len(pool) == 0:
         return Learned(None, out_of_fold, np.empty((0, n_classes)), of_labeled)
 
-    pool = _first(pool, MOST_JUDGED_ROWS) if shares is None else pool
+    pool = first_rows(pool, MOST_JUDGED_ROWS) if shares is None else pool
     of_pool, calibration = in_batches(classifier.predict_proba, pool.X), None
     if audit and (on_audit := calibrate_on_audit(train, labeled, audit, rng)):
         return _by_audit(on_audit, labeled, Learned(None, out_of_fold, of_pool, of_labeled), shares)
@@ -86,6 +94,7 @@ def learn_of_pool(
 
 def _by_audit(on_audit: OnAudit, labeled: Data, before: Learned, shares: Floats | None) -> Learned:
     calibration, held, of_audit = on_audit
+    assert isinstance(calibration, Calibration)
 
     def learned(calibration: Calibration, of_rows: Floats) -> Learned:
         of_pool, y = calibration.apply(before.of_pool), labeled.y[held.rows]
@@ -101,7 +110,7 @@ def _by_audit(on_audit: OnAudit, labeled: Data, before: Learned, shares: Floats 
     return replace(learned(matched, moved), cautions=cautions)
 
 
-def _first(pool: Data, most: int) -> Data:
+def first_rows(pool: Data, most: int) -> Data:
     return pool[np.arange(min(len(pool), most))]
 
 

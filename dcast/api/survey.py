@@ -64,7 +64,7 @@ def survey(
             ".",
         )
     models: dict[str, AnyModel] = {
-        DEFAULT: FittedModel(replace(trained.model, classifier=trained.learned.reference))
+        DEFAULT: FittedModel(replace(trained.model, estimator=trained.learned.reference))
     }
     models |= {} if asked.model is None else {GIVEN: asked.model}
     lineup = _lineup(models, source, spec)

@@ -302,7 +302,7 @@ class TableClassifier(ClassifierMixin, BaseEstimator):
         if not self._matches_by_name(frame := as_frame(X)):
             validate_data(self, frame, reset=False, skip_check_array=True)
             frame = named_by_position(frame, self._columns, "X")
-        return content_of(self.model_).probabilities(open_table(frame, frame_name="X"))
+        return content_of(self.model_).predictions(open_table(frame, frame_name="X"))
 
     def _decisions(self, X: Rows) -> Integers:
         probabilities = self._probabilities(X)

@@ -1,30 +1,32 @@
 """From a table and a recipe to a model, with what to expect of it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dcast.api.audit_labels import audited_rows
-from dcast.api.learned import Learned, learn_of_pool
+from dcast.api.learned import Learned, learn_of_classes
+from dcast.api.learned_quantity import learn_of_quantity
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.parameters import Progress
 from dcast.core.row_keys import Keys, TrainingRows, row_keys
-from dcast.core.task import of_classes
+from dcast.core.task import Classification, Regression, TaskName
 from dcast.core.threads import one_thread
 from dcast.errors import InputError, Message, Parameter, describe
 from dcast.inspection.population import population_of
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
-from dcast.recipe import Recipe
+from dcast.recipe import Recipe, needs_classes
 from dcast.reporting.model_text import (
     WEIGHTED,
     account_of,
     account_of_pool,
+    account_of_quantity,
     account_of_subjects,
     doubt_of_shares,
 )
@@ -49,7 +51,7 @@ _COSTS_AND_WEIGHTS = Message(
 class Given:
     """What `fit` may be given besides the table. Its docstring describes each.
 
-    Only `TableClassifier` gives `weights`: one for each row of the table, above 0 if it is labeled.
+    Only an estimator gives `weights`: one for each row of the table, above 0 if it is labeled.
     """
 
     unlabeled: Source | None = None
@@ -77,18 +79,20 @@ class Trained:
 
 
 def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress | None) -> Trained:
+    spec = replace(spec, task=spec.task or recipe.task)
+    if spec.task:
+        _fitting(recipe, given, spec.task, spec.target)
     data, added, files = read_for_fit(spec, given.unlabeled, given.labels)
+    recipe = _fitting(recipe, given, data.task.name, spec.target)
     audit, keys = audited_rows(files, data, len(added)), row_keys(data.X)
     notes = [*data.notes, *(note for file in files for note in file.table.notes)]
     if audit and recipe.weighs_classes:
         notes.append("with balanced class weights, an audit's labels count only as more rows.")
         audit = None
     pool_keys, of_table = keys[~data.labeled], data.cautions
-    classes, label_type = data.classes, data.label_type
-    task = replace(
-        of_classes(data.task),
-        costs=None if given.costs is None else read_costs(given.costs, classes),
-    )
+    classes, label_type, notation, task = data.classes, data.label_type, data.notation, data.task
+    if isinstance(task, Classification) and given.costs is not None:
+        task = replace(task, costs=read_costs(given.costs, classes))
     shares, weights = _known_shares(given, data, recipe), _label_weights(given, data, recipe)
     encoding, recipe = data.encoding.concealed(data), recipe.for_classes(classes)
     training_rows = TrainingRows.of(keys[data.labeled], keys[added], pool_keys)
@@ -109,23 +113,21 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         except ValueError as error:
             cause = error.message if isinstance(error, InputError) else str(error)
             raise InputError(f"Cannot fit {spec.target!r}: ", cause) from error
-        classifier = _exported(estimator, notes)
-        _check_split(recipe, classifier, labeled.X)
+        saved = _exported(estimator, notes)
+        _check_split(recipe, saved, labeled.X)
         labeled, n_unlabeled = replace(labeled, task=task), len(pool)
         pool = pool[np.arange(min(n_unlabeled, MOST_POOL_ROWS))]
-        learned = learn_of_pool(recipe, estimator, classifier, labeled, pool, audit, shares)
+        if isinstance(task, Regression):
+            learned = learn_of_quantity(recipe, estimator, saved, labeled, pool, audit)
+            of_pool = account_of_quantity(recipe, learned.calibration, learned.n_audited)
+        else:
+            learned = learn_of_classes(recipe, estimator, saved, labeled, pool, audit, shares)
+            of_pool = account_of_pool(classes, learned.prospects.shares, shares, learned.n_audited)
 
-    cautions += map(UserWarning, (*of_table, *learned.cautions))
-    favours_rare = recipe.weighs_classes or task.costs is not None
-    doubt = doubt_of_shares(labeled.y, learned.of_pool.argmax(axis=1), classes, favours_rare)
-    if doubt and learned.calibration is None:
-        cautions.append(UserWarning(doubt))
-    if task.costs is not None and recipe.weighs_classes:
-        cautions.append(UserWarning(_COSTS_AND_WEIGHTS))
-    saved = repr(recipe.own) if isinstance(classifier, Unsaved) else classifier.model_dump_json()
-    telling = [classes, str(recipe), scaling.means.tolist(), len(labeled), saved]
+    cautions += map(UserWarning, (*of_table, *learned.cautions, *_doubts(recipe, labeled, learned)))
+    content = repr(recipe.own) if isinstance(saved, Unsaved) else saved.model_dump_json()
+    telling = [classes, str(recipe), scaling.means.tolist(), len(labeled), content]
     telling += [str(part) for part in (task.costs, learned.calibration) if part is not None]
-    of_pool = account_of_pool(classes, learned.prospects.shares, shares, learned.n_audited)
     of_weights = [WEIGHTED] if labeled.has_unequal_weights else []
     model = TableModel(
         target=spec.target,
@@ -136,17 +138,41 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         recipe=replace(recipe, own=None),
         encoding=encoding,
         scaling=scaling,
-        classifier=classifier,
+        estimator=saved,
         calibration=learned.calibration,
         fingerprint=digest(telling)[:8],
         training_rows=training_rows,
-        class_sizes=np.bincount(labeled.y).tolist(),
+        class_sizes=np.bincount(labeled.y).tolist() if classes else None,
+        n_labeled=len(labeled),
         n_unlabeled=n_unlabeled,
         account=[*account_of(estimator, classes), *of_pool, *of_subjects, *of_weights],
         expectation=learned.prospects.expectation,
         population=population,
+        notation=notation,
+        intervals=learned.intervals,
+        expected_error=learned.expected_error,
     )
     return Trained(model, notes, cautions, learned, labeled, pool, pool_keys, of_table)
+
+
+def _fitting(recipe: Recipe, given: Given, task: TaskName, target: str) -> Recipe:
+    """The recipe for this task. What needs the other one is refused."""
+    if task == Regression.name:
+        for name, value in ("costs", given.costs), ("class_shares", given.class_shares):
+            if value is not None:
+                raise needs_classes(Parameter(name), target)
+    return recipe.for_task(task, target)
+
+
+def _doubts(recipe: Recipe, labeled: Data, learned: Learned) -> Iterator[str]:
+    task = labeled.task
+    if isinstance(task, Classification) and learned.calibration is None:
+        favours_rare = recipe.weighs_classes or task.costs is not None
+        predicted = learned.of_pool.argmax(axis=1)
+        if doubt := doubt_of_shares(labeled.y, predicted, list(task.classes), favours_rare):
+            yield doubt
+    if task.costs is not None and recipe.weighs_classes:
+        yield _COSTS_AND_WEIGHTS
 
 
 def _known_shares(given: Given, data: Data, recipe: Recipe) -> Floats | None:

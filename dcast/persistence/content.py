@@ -1,10 +1,10 @@
-"""The content of a model file in format 5, field by field. docs/model-format.md describes it.
+"""The content of a model file in format 5 or 6, field by field. docs/model-format.md describes it.
 
 These names are the file's, and never change. Each record is made `of` an object of the library,
 and can `build` it again.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +20,7 @@ from dcast.models.calibration import Calibration
 from dcast.persistence.classifiers import Classifier, Matrix
 from dcast.persistence.columns import EncodingRecord
 from dcast.persistence.records import Packed, Packed2D, Record
+from dcast.persistence.regression import RegressionRecord
 from dcast.persistence.table_model import TableModel
 from dcast.recipe import Recipe
 
@@ -139,7 +140,10 @@ class PopulationRecord(Record):
 
 
 class Content(Record):
-    """An older format lacks the fields that have a default."""
+    """An older format lacks the fields that have a default.
+
+    A model of a quantity has `regression`, and no `classes` or `classifier`.
+    """
 
     fingerprint: str
     target: str
@@ -157,7 +161,7 @@ class Content(Record):
     means: list[float]
     deviations: list[float]
     limits: Packed | None = None
-    classifier: Classifier
+    classifier: Classifier | None
     calibration: CalibrationRecord | None = None
     training_rows: TrainingRowsRecord | None = None
     class_sizes: list[int] | None = None
@@ -165,9 +169,11 @@ class Content(Record):
     account: list[str] = []
     expectation: ExpectationRecord | None = None
     population: PopulationRecord | None = None
+    regression: RegressionRecord | None = None
 
     @classmethod
     def of(cls, model: TableModel) -> Self:
+        has_classes, by = isinstance(model.task, Classification), model.calibration
         return cls(
             fingerprint=model.fingerprint,
             target=model.target,
@@ -185,8 +191,8 @@ class Content(Record):
             means=model.scaling.means.tolist(),
             deviations=model.scaling.deviations.tolist(),
             limits=None if model.scaling.limits is None else Packed.of(model.scaling.limits),
-            classifier=model.classifier,
-            calibration=CalibrationRecord.of(model.calibration) if model.calibration else None,
+            classifier=model.estimator if has_classes else None,
+            calibration=CalibrationRecord.of(by) if isinstance(by, Calibration) else None,
             training_rows=TrainingRowsRecord.of(model.training_rows)
             if model.training_rows
             else None,
@@ -195,16 +201,14 @@ class Content(Record):
             account=model.account,
             expectation=ExpectationRecord.of(model.expectation) if model.expectation else None,
             population=PopulationRecord.of(model.population) if model.population else None,
+            regression=None if has_classes else RegressionRecord.of(model),
         )
 
     def build(self) -> TableModel:
-        shape = len(self.classes), len(self.classes)
-        costs = None if self.costs is None else np.reshape(self.costs, shape)
         encoding = self.encoding.build()
         return TableModel(
             fingerprint=self.fingerprint,
             target=self.target,
-            task=Classification(np.array(self.classes, object), costs),
             label_type=self.label_type,
             unlabeled_marks=self.unlabeled_marks,
             subject=self.subject,
@@ -216,12 +220,21 @@ class Content(Record):
                 np.array(self.columns),
                 self.limits.array().reshape(2, len(self.means)) if self.limits else None,
             ),
-            classifier=self.classifier,
-            calibration=self.calibration.build(len(self.classes)) if self.calibration else None,
             training_rows=self.training_rows.build() if self.training_rows else None,
             class_sizes=self.class_sizes,
             n_unlabeled=self.n_unlabeled,
             account=self.account,
             expectation=self.expectation.build() if self.expectation else None,
             population=self.population.build(len(encoding.parts())) if self.population else None,
+            **(self.regression.build() if self.regression else self._of_classes()),
         )
+
+    def _of_classes(self) -> dict[str, Any]:
+        count = len(self.classes)
+        costs = None if self.costs is None else np.reshape(self.costs, (count, count))
+        return {
+            "task": Classification(np.array(self.classes, object), costs),
+            "estimator": self.classifier,
+            "calibration": self.calibration.build(count) if self.calibration else None,
+            "n_labeled": sum(self.class_sizes) if self.class_sizes else None,
+        }

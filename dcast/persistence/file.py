@@ -15,21 +15,25 @@ from dcast.persistence.old_formats import upgraded
 from dcast.persistence.records import Budget, digest
 from dcast.persistence.table_model import TableModel
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
+# A model of classes has nothing that format 6 added, so an earlier dcast can still read it.
+_FORMAT_OF_CLASSES = 5
 # From this format on, the content has only gained fields.
 _FIRST_OF_ITS_LAYOUT = 3
 
 
 def write_model(model: TableModel, path: Path) -> None:
     """A model of format 1 or 2 stays in it, since it holds more than later formats may."""
-    if isinstance(model.classifier, Unsaved):
-        raise cannot_be_saved(model.classifier.obstacle)
+    if isinstance(model.estimator, Unsaved):
+        raise cannot_be_saved(model.estimator.obstacle)
     if model.original:
         return write_whole(path, model.original)
     content = Content.of(model).model_dump(mode="json")
+    if content["regression"] is None:
+        del content["regression"]
     envelope = {
         "format": "dcast-model",
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if "regression" in content else _FORMAT_OF_CLASSES,
         "dcast_version": dcast.__version__,
         "sha256": digest(content),
         "content": content,
@@ -59,9 +63,11 @@ def read_model(path: Path) -> TableModel:
         content = upgraded(content) if is_old else content
         model = Content.model_validate(content, context=Budget(len(text))).build()
         # What is parsed on first use is parsed now, so that a fault shows here.
-        found = model.classifier.predict_proba(np.zeros((1, len(model.scaling.means))))
-        if found.shape != (1, model.task.n_outputs):
+        row = np.zeros((1, len(model.scaling.means)))
+        if (found := model.task.predict(model.estimator, row)).shape != (1, model.task.n_outputs):
             raise ValueError("The classifier does not give one probability for each class.")
+        if model.intervals:
+            model.intervals.spread(row, found[:, 0])
     except MemoryError as error:
         raise InputError(f"{path} needs too much memory to load. {error}".strip()) from error
     except (

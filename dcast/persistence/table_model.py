@@ -16,13 +16,21 @@ from dcast.recipe import Recipe
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
+from dcast.tables.values.notation import Notation
+from dcast.inference.expected_error import ExpectedError
+from dcast.models.intervals import Intervals
+from dcast.models.offset import Offset
+
+DEFAULT_LEVEL = 0.9
 
 
 @dataclass(kw_only=True)
 class TableModel:
-    """Its `classifier` takes the encoding's matrix, once `scaling` has had it.
+    """Its `estimator` takes the encoding's matrix, once `scaling` has had it.
 
     `account` tells what the method did. A model of an older format keeps its file as `original`.
+    Only a model of classes has `class_sizes` and an `expectation`. Only one of a quantity has
+    `intervals`, an `expected_error`, and the `notation` in which its labels are read.
     """
 
     target: str
@@ -33,26 +41,50 @@ class TableModel:
     recipe: Recipe
     encoding: Encoding
     scaling: Scaling
-    classifier: Any
-    calibration: Calibration | None
+    estimator: Any
+    calibration: Calibration | Offset | None
     fingerprint: str
     training_rows: TrainingRows | None
     class_sizes: list[int] | None
+    n_labeled: int | None
     n_unlabeled: int | None
     account: list[str]
     expectation: Expectation | None
     population: Population | None
+    notation: Notation | None = None
+    intervals: Intervals | None = None
+    expected_error: ExpectedError | None = None
     original: bytes | None = None
 
     @property
     def columns(self) -> list[str]:
         return [feature.name for feature in self.encoding.features]
 
-    def probabilities(self, table: Table) -> Floats:
+    def predictions(self, table: Table) -> Floats:
         return self.of_encoded(self.encoding.encode([table]))
 
     def of_encoded(self, X: Floats) -> Floats:
+        """The probability of each class, or one column with the quantity."""
         if len(X) == 0:
             return np.empty((0, self.task.n_outputs))
-        found = in_batches(lambda rows: self.classifier.predict_proba(self.scaling.apply(rows)), X)
+        found = in_batches(lambda rows: self._of_scaled(self.scaling.apply(rows)), X)
         return self.calibration.apply(found) if self.calibration else found
+
+    def bounds_of_encoded(
+        self, X: Floats, level: float = DEFAULT_LEVEL, predictions: Floats | None = None
+    ) -> Floats:
+        """A row of (low, high) for each row. Give the `predictions` of `of_encoded`, if at hand."""
+        assert self.intervals
+        return self.intervals.bounds(*self._scaled_and_predicted(X, predictions), level)
+
+    def spread_of_encoded(self, X: Floats, predictions: Floats | None = None) -> Floats:
+        """The expected size of each row's error."""
+        assert self.intervals
+        return self.intervals.spread(*self._scaled_and_predicted(X, predictions))
+
+    def _of_scaled(self, X: Floats) -> Floats:
+        return self.task.predict(self.estimator, X)
+
+    def _scaled_and_predicted(self, X: Floats, predictions: Floats | None) -> tuple[Floats, Floats]:
+        predictions = self.of_encoded(X) if predictions is None else predictions
+        return self.scaling.apply(X), predictions[:, 0]

@@ -1,4 +1,4 @@
-"""A fitted model in sentences: what its method did, and what accuracy to expect."""
+"""A fitted model in sentences: what its method did, and what accuracy or error to expect."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,18 @@ import numpy as np
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
-from dcast.core.formatting import percent
-from dcast.core.task import Task, of_classes
+from dcast.core.formatting import amount, percent
+from dcast.core.task import Regression, Task, of_classes
 from dcast.errors import Message, Parameter
 from dcast.inference.estimate import Estimate
 from dcast.persistence.table_model import TableModel
 from dcast.registry import AUTO
 from dcast.reporting.metric_text import costs_sentence
 from dcast.schema.costs import cost_threshold
+from dcast.models.offset import Offset
+from dcast.recipe import Recipe
+from dcast.tables.values.notation import Notation
+from dcast.tables.values.units import PERCENT
 
 LITTLE_TRUST = 0.1
 _STOPS = {
@@ -33,6 +37,7 @@ _BASES = {
     "trees": "extra trees",
     "boosting": "boosting",
 }
+_REGRESSORS = {"linear": "ridge regression", "ranked": "ridge regression"}
 # For each kind of shift: what was found, and what is done about it.
 SHIFTS = {
     "none": ("no shift (the labeled rows look like a fair sample)", "next to nothing is corrected"),
@@ -57,6 +62,7 @@ _KINDS = {
     "words": "free text",
 }
 _AUDIT = "To measure it, label an audit from `suggest` and give it to `evaluate`."
+_NO_POOL = "With no unlabeled rows, nothing can be said of rows that are unlike these."
 WEIGHTED = "The labels have unequal sample weights."
 CLEAR_SUPPORT, SOME_SUPPORT = 0.75, 0.25
 MOST_LISTED = 6
@@ -72,10 +78,20 @@ def summary(model: TableModel) -> list[str]:
     if model.class_sizes:
         sizes = zip(model.task.classes, model.class_sizes, strict=True)
         lines.append(f"Labeled rows: {', '.join(f'{n:,} of {name!r}' for name, n in sizes)}.")
+    elif model.notation:
+        lines += [_quantity(model.target, model.notation), f"Labeled rows: {model.n_labeled:,}."]
+    if model.n_labeled:
         lines.append(f"Unlabeled rows: {model.n_unlabeled:,}.")
     kinds = Counter(_KINDS[feature.kind] for feature in model.encoding.features)
     lines.append(f"Columns: {', '.join(f'{n} {kind}' for kind, n in sorted(kinds.items()))}.")
-    return lines + others + _accuracies(model)
+    return lines + others + (_errors(model) if model.notation else _accuracies(model))
+
+
+def _quantity(target: str, notation: Notation) -> str:
+    unit = f" in {notation.unit}" if notation.unit else ""
+    if notation.unit == PERCENT:
+        unit = ", in which 50% counts as 0.5"
+    return f"Task: regression. {target!r} is taken as a quantity{unit}."
 
 
 def how_fitted(model: TableModel) -> list[str]:
@@ -98,10 +114,7 @@ def _rule(task: Task) -> str:
 
 def _accuracies(model: TableModel) -> list[str]:
     if (found := model.expectation) is None:
-        reason = ": too few rows or subjects could be held out" * bool(model.class_sizes)
-        if WEIGHTED in model.account:
-            reason = ": that depends on what the weights stand for"
-        return [f"There is no estimate of its accuracy{reason}.", _AUDIT]
+        return [f"There is no estimate of its accuracy{_why_no_estimate(model)}.", _AUDIT]
     value, low, high, score = (
         percent(share, 0) for share in (*astuple(found.accuracy), found.cross_validated)
     )
@@ -117,8 +130,7 @@ def _accuracies(model: TableModel) -> list[str]:
             f"Guessing the commonest class scores {percent(max(sizes) / sum(sizes), 0)} there."
         ]
     if not found.has_pool:
-        unknown = "With no unlabeled rows, nothing can be said of rows that are unlike these."
-        return [f"{scored} {span}", *guess, unknown]
+        return [f"{scored} {span}", *guess, _NO_POOL]
     if found.audited:
         by = "That is by the audit's rows, each held out in turn, whatever the selection was."
         return [f"{scored}.", *guess, f"{expected} {value} {span}", by]
@@ -133,9 +145,41 @@ def _accuracies(model: TableModel) -> list[str]:
     return [f"{scored}.", *guess, f"{expected} {value} {span}", caveat, _AUDIT]
 
 
+def _errors(model: TableModel) -> list[str]:
+    if (found := model.expected_error) is None:
+        return [f"There is no estimate of its RMSE{_why_no_estimate(model)}.", _AUDIT]
+    lines = [
+        f"Cross-validated RMSE on the labeled rows: {amount(found.cross_validated)}.",
+        f"Predicting their mean scores {amount(found.of_mean)} there.",
+    ]
+    if not model.n_unlabeled:
+        return [*lines, _NO_POOL]
+    return [*lines, "On the unlabeled rows it may be larger.", _AUDIT]
+
+
+def _why_no_estimate(model: TableModel) -> str:
+    if WEIGHTED in model.account:
+        return ": that depends on what the weights stand for"
+    return ": too few rows or subjects could be held out" * bool(model.n_labeled)
+
+
+def account_of_quantity(recipe: Recipe, offset: object, n_audited: int) -> Iterator[str]:
+    if isinstance(offset, Offset):
+        yield (
+            f"The predictions and their intervals are calibrated on {n_audited:,} rows of an audit "
+            f"of the pool, which moves the predictions by {amount(offset.amount, '+')}."
+        )
+    elif recipe.uses_pool:
+        yield "The prediction intervals allow for how the unlabeled rows differ from the labeled."
+
+
 def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> Iterator[str]:
+    scores, flattering, harsh = "accuracies", "high", "low"
+    if isinstance(data.task, Regression):
+        scores, flattering, harsh = "errors", "small", "large"
     if likely:
-        yield f"If {likely!r} is a subject's id, the accuracies here are too high for new subjects."
+        yield (f"If {likely!r} is a subject's id, the {scores} here are too {flattering} for new "
+        "subjects.")
     if data.subjects is None:
         return
     count = data.count_subjects(data.labeled)
@@ -146,14 +190,15 @@ def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> 
     )
     if known := np.isin(data.subjects[~data.labeled], data.subjects[data.labeled]).sum():
         yield (
-            f"{known:,} unlabeled rows are of those subjects. The accuracies here are for new "
-            "subjects, and may be too low for these."
+            f"{known:,} unlabeled rows are of those subjects. The {scores} here are for new "
+            f"subjects, and may be too {harsh} for these."
         )
 
 
 def account_of(estimator: Any, classes: Sequence[str]) -> Iterator[str]:
     if weights := getattr(getattr(estimator, "estimator_", estimator), "stacking_weights_", None):
-        kinds = sum((Counter({_BASES.get(n, n): w}) for n, w in weights.items()), Counter())
+        bases = _BASES if len(classes) else _BASES | _REGRESSORS
+        kinds = sum((Counter({bases.get(n, n): w}) for n, w in weights.items()), Counter())
         yield f"Stacking weights: {', '.join(f'{k} {w:.0%}' for k, w in kinds.most_common())}."
     if hasattr(estimator, "shifts_"):
         yield from _shifts(estimator)

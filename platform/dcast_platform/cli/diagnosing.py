@@ -19,6 +19,7 @@ from dcast_platform.cli.table_options import (
     Subject,
     TablePath,
     Target,
+    Task,
     Unlabeled,
 )
 
@@ -38,6 +39,7 @@ def diagnose(
     target: Target,
     unlabeled: Unlabeled = None,
     subject: Subject = None,
+    task: Task = None,
     as_json: AsJson = False,
     out: Page = None,
     weights: Weights = None,
@@ -57,6 +59,7 @@ def diagnose(
         ConsoleWatcher(),
         unlabeled=unlabeled,
         subject=subject,
+        task=task,
         drop=listed(drop),
         keep=listed(keep),
         unlabeled_marks=names(unlabeled_marks),

@@ -26,6 +26,7 @@ from dcast_platform.cli.table_options import (
     Subject,
     TablePath,
     Target,
+    Task,
     Unlabeled,
 )
 
@@ -43,6 +44,7 @@ def fit(
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     unlabeled: Unlabeled = None,
     subject: Subject = None,
+    task: Task = None,
     labels: Annotated[
         list[Path] | None,
         Option(metavar="TABLE", help="Suggested rows that were filled in. It may be repeated."),
@@ -74,6 +76,7 @@ def fit(
         ConsoleWatcher(),
         unlabeled=unlabeled,
         subject=subject,
+        task=task,
         labels=labels or [],
         model=model,
         method=method,
@@ -98,11 +101,15 @@ def predict(
     reasons: Annotated[
         int, Option(min=0, metavar="N", help="Add each row's N main reasons.", show_default=False)
     ] = 0,
+    level: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="The coverage of a quantity's intervals. Default: 0.9."),
+    ] = None,
 ) -> None:
-    """Write the table's rows with a prediction and the probability of each class."""
+    """Write the table's rows with a prediction, and its probabilities or its interval."""
     from dcast_platform.workflows.predict import predict
 
-    predict(model, table, ReadOptions(**context.obj), out, reasons, ConsoleWatcher())
+    predict(model, table, ReadOptions(**context.obj), out, reasons, level, ConsoleWatcher())
 
 
 def bias(

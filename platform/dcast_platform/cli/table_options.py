@@ -50,6 +50,10 @@ Subject = Annotated[
     str | None,
     Option(metavar="COL", help="Whose row it is, where a patient, customer or school has several."),
 ]
+Task = Annotated[
+    str | None,
+    Option(metavar="T", help="classification or regression. Default: by the target's values."),
+]
 Drop = Annotated[str, Option(metavar="A,B", help="Columns to leave out.", show_default=False)]
 Keep = Annotated[
     str,
