@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
+from sklearn.utils.validation import has_fit_parameter
 
 from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
@@ -27,6 +28,8 @@ MOST_SCALING_ROWS = 100_000
 def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     """The model and the method to use where the user names one or neither."""
     method = AUTO if method is None else method
+    if isinstance(method, str) and method in METHODS and METHODS[method].is_for_quantities:
+        return ENSEMBLE if model is None else model, method
     # The paper's methods were made for its models, and self-training fits a hundred times.
     return (ENSEMBLE if method in (AUTO, PLAIN) else "lr") if model is None else model, method
 
@@ -129,26 +132,41 @@ class Recipe:
         return recipe
 
     def for_task(self, task: TaskName, target: str) -> "Recipe":
-        """For a quantity, whatever needs classes is refused by its name."""
-        if task == Regression.name:
-            if self.balanced:
-                raise needs_classes(Parameter("balanced"), target)
-            if self.method not in (AUTO, PLAIN) and not METHODS[self.method].regressor:
-                raise needs_classes(f"The method {self.method}", target)
-            if not (MODELS[self.model].regressor if self.own is None else _is_regressor(self.own, self.task)):
-                raise needs_classes(f"The model {self.model}", target)
+        """Whatever needs the other task is refused by its name."""
+        method = METHODS[self.method]
+        if task == Classification.name:
+            if method.is_for_quantities:
+                raise InputError(
+                    f"The method {self.method} needs a quantity, and {target!r} is taken as "
+                    "classes. If it holds amounts, use ",
+                    Parameter("task", Regression.name),
+                    ".",
+                )
+        elif self.balanced:
+            raise needs_classes(Parameter("balanced"), target)
+        elif self.method not in (AUTO, PLAIN) and not method.regressor:
+            raise needs_classes(f"The method {self.method}", target)
+        elif not self._has_regressor:
+            raise needs_classes(f"The model {self.model}", target)
         return replace(self, task=task)
 
     @property
+    def _has_regressor(self) -> bool:
+        if self.own is None:
+            return MODELS[self.model].regressor is not None
+        return _is_regressor(self.own, self.task)
+
+    @property
     def uses_pool(self) -> bool:
-        return METHODS[self.method].cls is not None
+        return METHODS[self.method].cls is not None or METHODS[self.method].is_for_quantities
 
     @property
     def weighs_classes(self) -> bool:
-        return self.balanced or METHODS[self.method].balanced
+        return self.task != Regression.name and (self.balanced or METHODS[self.method].balanced)
 
     def without_pool(self) -> "Recipe":
-        return replace(self, method=SUPERVISED if METHODS[self.method].balanced else PLAIN)
+        by_method = replace(self, balanced=False).weighs_classes
+        return replace(self, method=SUPERVISED if by_method else PLAIN)
 
     def for_classes(self, classes: Sequence[str]) -> "Recipe":
         """An estimator is given the classes as numbers, so weights by name must follow them."""
@@ -178,25 +196,30 @@ class Recipe:
     def _base(self) -> Any:
         class_weight = "balanced" if self.weighs_classes else None
         if self.own is None:
-            return build(MODELS[self.model], random_state=self.seed, class_weight=class_weight)
+            kind = MODELS[self.model].for_task(self.task)
+            return build(kind, random_state=self.seed, class_weight=class_weight)
         base = seeded_clone(self.own, self.seed)
         if class_weight and (names := _class_weights(base)):
             base.set_params(**dict.fromkeys(names, class_weight))
         return base
 
     def estimator(self) -> Any:
-        method, base = METHODS[self.method], self._base()
-        if not self.uses_pool:
+        method, base = METHODS[self.method].for_task(self.task), self._base()
+        if method.cls is None:
             return base
         balance = dict.fromkeys(["balance_classes", "keep_balanced"], self.balanced)
         return build(method, estimator=base, random_state=self.seed, **balance)
 
     def train(self, labeled: Data, pool: Data, progress: Progress | None = None) -> Any:
         estimator, subjects = self.estimator(), labeled.subjects
-        if self.uses_pool and subjects is not None:
+        is_method = METHODS[self.method].for_task(self.task).cls is not None
+        # For a quantity, `auto` is no class: it gives the pool to a regressor that takes one.
+        gets_pool = is_method or (self.uses_pool and has_fit_parameter(estimator, "X_unlabeled"))
+        if gets_pool and subjects is not None:
             subjects = np.append(subjects, np.asarray(pool.subjects))
         given = offered(estimator, groups=subjects, progress=progress)
-        if not self.uses_pool:
+        if not is_method:
+            given |= {"X_unlabeled": pool.X} if gets_pool else {}
             return fit_weighted(estimator, labeled.X, labeled.y, labeled.weights, **given)
         if progress and isinstance(estimator, BaseSelfTraining):
             most = 1 + (estimator.max_iter or 0)
