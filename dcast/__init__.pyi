@@ -17,6 +17,7 @@ from .api.review import review as review
 from .api.review_result import Review as Review
 from .api.suggest import suggest as suggest
 from .api.table_classifier import TableClassifier as TableClassifier
+from .api.table_regressor import TableRegressor as TableRegressor
 from .bias.class_rate import ClassRateBias as ClassRateBias
 from .bias.cutoff import CutoffBias as CutoffBias
 from .bias.dirichlet import DirichletBias as DirichletBias

@@ -96,7 +96,14 @@ class Recipe:
     task: TaskName | None = field(default=None, repr=False)
 
     @classmethod
-    def choose(cls, model: Any, method: str | None, seed: int, balanced: bool = False, task: str | None = None) -> Self:
+    def choose(
+        cls,
+        model: Any,
+        method: str | None,
+        seed: int,
+        balanced: bool = False,
+        task: str | None = None,
+    ) -> Self:
         """Refuse, before any table is read, what could not be trained."""
         asked = checked_task(task)
         own = None if model is None or isinstance(model, str) else _checked_estimator(model, asked)
@@ -123,7 +130,7 @@ class Recipe:
         if own is not None and _is_regressor(own, asked):
             if asked == Classification.name:
                 raise InputError(
-                    f"{model} is a regressor, but ", Parameter("task", asked), " needs a classifier."
+                    f"{model} is a regressor, and classes need a classifier with predict_proba."
                 )
             return replace(recipe, task=Regression.name)
         # `auto` balances the probabilities, and needs nothing of the model for that.

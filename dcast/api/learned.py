@@ -12,10 +12,10 @@ from dcast.core.data import Data
 from dcast.core.formatting import percent
 from dcast.errors import Message, Parameter
 from dcast.inference.expected_accuracy import cross_validate
+from dcast.inference.expected_error import ExpectedError
 from dcast.inference.prospects import Assumed, Pool, Prospects, audited_prospects, prospects
 from dcast.methods.auto.classifier import AutoClassifier
 from dcast.models.calibration import Calibration
-from dcast.inference.expected_error import ExpectedError
 from dcast.models.intervals import Intervals
 from dcast.models.offset import Offset
 from dcast.recipe import Recipe

@@ -10,10 +10,10 @@ import pandas as pd
 
 from dcast.core.arrays import Floats
 from dcast.core.caller import isolated, isolated_methods, warn
-from dcast.persistence.file import read_model, write_model
-from dcast.persistence.table_model import DEFAULT_LEVEL, TableModel
 from dcast.core.task import Regression
 from dcast.errors import InputError, Parameter
+from dcast.persistence.file import read_model, write_model
+from dcast.persistence.table_model import DEFAULT_LEVEL, TableModel
 from dcast.reporting.model_text import summary
 from dcast.reporting.page import render_page
 from dcast.schema.costs import by_class_pair

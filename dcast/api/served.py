@@ -3,12 +3,12 @@
 import pandas as pd
 
 from dcast.api.model import FittedModel, content_of
-from dcast.core.caller import isolated
-from dcast.tables.reader import open_table
-from dcast.tables.table import Table
 from dcast.core.arrays import Floats
+from dcast.core.caller import isolated
 from dcast.errors import InputError, Parameter
 from dcast.persistence.table_model import DEFAULT_LEVEL, TableModel
+from dcast.tables.reader import open_table
+from dcast.tables.table import Table
 
 
 @isolated
@@ -27,7 +27,9 @@ def predicted_columns(
 ) -> tuple[Floats, dict[str, Floats]]:
     """The predictions, and the columns beside the decision: probabilities, or a quantity's bounds."""
     if level is not None and not model.intervals:
-        raise InputError(Parameter("level"), f" is for a quantity, and {model.target!r} has classes.")
+        raise InputError(
+            Parameter("level"), f" is for a quantity, and {model.target!r} has classes."
+        )
     predictions = model.of_encoded(X := model.encoding.encode([table]))
     if not model.intervals:
         names = [f"p_{label}" for label in model.task.classes]

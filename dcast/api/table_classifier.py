@@ -2,44 +2,32 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_consistent_length, check_random_state
+from sklearn.base import ClassifierMixin
+from sklearn.utils import check_consistent_length
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcast.api.estimator_input import (
-    as_frame,
-    has_names,
-    label_weights,
-    named_by_position,
-    target_name,
     target_table,
-    with_target,
 )
-from dcast.api.model import FittedModel, content_of
-from dcast.api.training import Given, Trained, train_on
-from dcast.core.arrays import Floats, Integers, Rows
-from dcast.core.caller import isolated_methods, warn
+from dcast.api.model import content_of
+from dcast.api.table_estimator import TableEstimator, minding_weights, scoring_weights
+from dcast.core.arrays import Floats, Rows
+from dcast.core.caller import isolated_methods
 from dcast.core.labels import as_labels, plain
-from dcast.core.parameters import NONE, SEED, Requirement, Seed, check_parameters
-from dcast.errors import InputError, Parameter
-from dcast.recipe import Recipe
+from dcast.core.parameters import Seed
 from dcast.schema.costs import Costs, read_costs
 from dcast.schema.known_labels import known_labels
 from dcast.schema.labels import Labels, read_labels
-from dcast.schema.partly_labeled import TableSpec
-from dcast.tables.options import Names, ReadOptions
-from dcast.tables.reader import open_table
-from dcast.tables.table import Table
+from dcast.tables.options import Names
 
 
 @isolated_methods
-class TableClassifier(ClassifierMixin, BaseEstimator):
+class TableClassifier(ClassifierMixin, TableEstimator):
     """`dcast.fit` as a scikit-learn estimator: it takes raw frames, and learns from unlabeled rows.
 
     Numbers, categories, dates, text and missing values go in as they are. Rows whose `y` is missing
@@ -104,13 +92,8 @@ class TableClassifier(ClassifierMixin, BaseEstimator):
     ['cat', 'dog']
     """
 
-    # These have one meaning, so metadata routing need not be told to pass them on.
-    __metadata_request__fit: ClassVar[dict[str, bool]] = {"X_unlabeled": True, "groups": True}
-    # The others are checked as `dcast.fit` checks them.
-    _requirements: ClassVar[dict[str, Requirement]] = {
-        "subject": Requirement(lambda name: isinstance(name, Hashable), "a column's name") | NONE,
-        "random_state": SEED,
-    }
+    _task = "classification"
+    _model_wanted = "a classifier", "dcast.LogisticClassifier()"
 
     def __init__(
         self,
@@ -185,31 +168,18 @@ class TableClassifier(ClassifierMixin, BaseEstimator):
         UserWarning
             If a column seems to restate the label.
         """
-        check_parameters(self)
-        recipe = Recipe.choose(self.model, self.method, self._seed(), self.balanced)
-        values, frame = as_labels(y), as_frame(X)
-        validate_data(self, frame, skip_check_array=True)
-        check_consistent_length(frame, values)
+        recipe = self._recipe(self.balanced)
+        table, spec, given, values = self._training(X, y, sample_weight, X_unlabeled, groups)
         if values.dtype.kind == "f":
             check_classification_targets(plain(values[~np.isnan(values)]))
-        table = open_table(frame, self._options(), frame_name="X")
-        self._columns = list(table.columns)
-        weights = None if sample_weight is None else label_weights(sample_weight, values)
-        kept = values if weights is None else np.where(weights > 0, values, np.array(None))
-
-        target = target_name(y, self._columns)
-        table = with_target(table, target_table(kept, target))
-        named = self.subject, self.drop, self.keep, self.unlabeled_marks
-        spec = replace(TableSpec.of(table, target, *named, table.options), groups=groups)
-        labels = _labels(table, spec, weights is not None)
+        with minding_weights(given):  # Training reads them again, and gives their notes.
+            labels = read_labels([replace(table, notes=[])], spec.target, spec.unlabeled_marks)
         classes = _as_given(labels, values)
         order = np.argsort(classes)
         costs = self.costs
         if costs is not None:
             costs = read_costs(costs, labels.classes, [labels.classes[code] for code in order])
-        pool = None if X_unlabeled is None else self._pool(as_frame(X_unlabeled))
-        given = Given(pool, None, costs, self.class_shares, weights)
-        self.model_ = _with_notes(train_on(spec, recipe, given, None))
+        self._train(spec, recipe, replace(given, costs=costs, class_shares=self.class_shares))
         self.classes_, self._order = classes[order], order
         return self
 
@@ -223,7 +193,7 @@ class TableClassifier(ClassifierMixin, BaseEstimator):
         -------
         ndarray of shape (n_rows, n_classes)
         """
-        return self._probabilities(X)[:, self._order]
+        return self._predictions(X)[:, self._order]
 
     def predict(self, X: Rows) -> np.ndarray:
         """The most probable class of each row, or with `costs` that of least expected cost."""
@@ -248,74 +218,8 @@ class TableClassifier(ClassifierMixin, BaseEstimator):
         model = content_of(self.model_)
         known, marks = list(model.task.classes), model.unlabeled_marks or ()
         truth = known_labels(target_table(values, "y"), "y", known, (), marks)
-        if not truth.labeled.any():
-            raise InputError(
-                "y has no label to score. If these rows are a fold, shuffle the folds."
-            )
-        weights = 1 if sample_weight is None else label_weights(sample_weight, values)
-        return float(np.average(decisions == truth.y, weights=weights * truth.labeled))
-
-    def set_params(self, **params: Any) -> Self:
-        """Set parameters, such as `method`, or `model__C` if `model` is a classifier."""
-        model = params.get("model", self.model)
-        nested = [name for name in params if name.startswith("model__")]
-        if nested and isinstance(model, str | None):
-            raise InputError(
-                f"{nested[0]} needs a classifier as ",
-                Parameter("model"),
-                f", such as dcast.LogisticClassifier(); got {model!r}.",
-            )
-        super().set_params(**params)
-        return self
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "model_")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = True
-        return tags
-
-    def _seed(self) -> int:
-        if isinstance(self.random_state, int | np.integer):
-            return self.random_state
-        return int(check_random_state(self.random_state).randint(2**31))
-
-    def _options(self) -> ReadOptions:
-        return ReadOptions(
-            decimal=self.decimal,
-            date_order=self.date_order,
-            missing=self.missing,
-            categorical=self.categorical,
-        )
-
-    def _matches_by_name(self, frame: Any) -> bool:
-        return hasattr(self, "feature_names_in_") and has_names(frame)
-
-    def _pool(self, frame: Any) -> Any:
-        by_name = self._matches_by_name(frame)
-        return frame if by_name else named_by_position(frame, self._columns, "X_unlabeled")
-
-    def _probabilities(self, X: Rows) -> Floats:
-        """In the model's order. The table's notes are dropped: every fold would repeat them."""
-        check_is_fitted(self)
-        if not self._matches_by_name(frame := as_frame(X)):
-            validate_data(self, frame, reset=False, skip_check_array=True)
-            frame = named_by_position(frame, self._columns, "X")
-        return content_of(self.model_).predictions(open_table(frame, frame_name="X"))
-
-    def _decisions(self, X: Rows) -> Integers:
-        probabilities = self._probabilities(X)
-        return content_of(self.model_).task.decide(probabilities)
-
-
-def _labels(table: Table, spec: TableSpec, are_weighed: bool) -> Labels:
-    """As training will read them. It gives their notes."""
-    try:
-        return read_labels([replace(table, notes=[])], spec.target, spec.unlabeled_marks)
-    except InputError as error:
-        cause = " Labels whose sample_weight is zero are left out." * are_weighed
-        raise InputError(error.message, cause) from None
+        weights = scoring_weights(truth, values, sample_weight)
+        return float(np.average(decisions == truth.y, weights=weights))
 
 
 def _as_given(labels: Labels, values: np.ndarray) -> np.ndarray:
@@ -326,14 +230,3 @@ def _as_given(labels: Labels, values: np.ndarray) -> np.ndarray:
         spellings = pd.factorize(values[rows])[0]
         usual.append(rows[np.bincount(spellings)[spellings].argmax()])
     return plain(values[usual])
-
-
-def _with_notes(trained: Trained) -> FittedModel:
-    """A search fits many times, so doubts about the pool are only noted.
-
-    Leakage would spoil its scores, and so might a fit that did not converge: those are warned of.
-    """
-    for warning in trained.warnings:
-        if str(warning) in trained.of_table or type(warning) is not UserWarning:
-            warn(warning)
-    return FittedModel(trained.model, [*trained.notes, *map(str, trained.warnings)])

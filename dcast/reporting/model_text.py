@@ -178,8 +178,10 @@ def account_of_subjects(data: Data, subject: str | None, likely: str | None) -> 
     if isinstance(data.task, Regression):
         scores, flattering, harsh = "errors", "small", "large"
     if likely:
-        yield (f"If {likely!r} is a subject's id, the {scores} here are too {flattering} for new "
-        "subjects.")
+        yield (
+            f"If {likely!r} is a subject's id, the {scores} here are too {flattering} for new "
+            "subjects."
+        )
     if data.subjects is None:
         return
     count = data.count_subjects(data.labeled)

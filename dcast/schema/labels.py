@@ -123,22 +123,21 @@ def class_order(key: str) -> tuple[float, str]:
     return float(key) if re.fullmatch(r"-?\d+(\.\d+)?", key) else np.inf, key
 
 
-def _check_classes(where: str, keys: list[str], spellings: dict[str, Counter[str]], is_asked: bool) -> None:
+def _check_classes(
+    where: str, keys: list[str], spellings: dict[str, Counter[str]], is_asked: bool
+) -> None:
     if not keys:
         raise InputError(f"{where} has no label in any row.")
     if len(keys) == 1:
         raise InputError(
             f"{where} has one class only, {_usual(spellings[keys[0]])!r}; 2 are needed."
         )
-    too_many = _are_many_values(keys, spellings)
-    if _are_many_numbers(keys) and (too_many or not is_asked):
+    if _are_many_numbers(keys) and not is_asked:
         raise InputError(
             f"{where} holds {len(keys):,} different numbers, so it is a quantity and not a "
-            "class. Group them into a few classes first, or use ",
-            Parameter("task", "regression"),
-            ".",
+            "class. Group them into a few classes first."
         )
-    if too_many:
+    if _are_many_values(keys, spellings):
         raise InputError(f"{where} has {len(keys):,} different values, too many to be classes.")
 
 

@@ -130,7 +130,9 @@ def interpret(
     seek_subject: bool = True,
 ) -> PartlyLabeled:
     first, with_labels = tables[0], tables if second_is_labeled else tables[:1]
-    labels, label_type, notation = read_target(with_labels, spec.target, spec.unlabeled_marks, spec.task)
+    labels, label_type, notation = read_target(
+        with_labels, spec.target, spec.unlabeled_marks, spec.task
+    )
     for table in tables[len(with_labels) :]:
         if (name := table.find(spec.target)) and len(present(table.columns[name]).drop_null()):
             table.note(f"its column {name!r} is ignored: all its rows count as unlabeled.")
