@@ -42,6 +42,8 @@ class Diagnosis(Diagnosed):
     balance : DataFrame
         For each `feature`, the labeled rows' mean less the pool's in standard deviations, `before`
         and `after` weighting. Up to 0.1 is usually taken as balanced.
+    target_mean : dict or None
+        Of a numeric target, the mean of the `labeled` rows, and their `weighted` mean.
     far_share : float
         The share of the pool that is far from any labeled row. A fair sample gives about 0.05.
     n_labeled, n_unlabeled : int

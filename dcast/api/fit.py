@@ -50,7 +50,7 @@ def fit(
     labels : like `table`, or a list of such, optional
         More labels, such as rows from `suggest` that were filled in. Each goes to the row that has
         the same features, and replaces an earlier label; if there is none, its row is added. An
-        audit's labels also calibrate the model for the pool, and give its expected accuracy or RMSE.
+        audit's labels also calibrate the model for the pool, and tell what to expect there.
     subject : str, optional
         The column that says whose row it is, where a patient, customer or school has several.
         It is no feature, a subject's rows stay in one fold, and the model keeps its name.

@@ -25,7 +25,7 @@ def predicted_frame(model: FittedModel, rows: pd.DataFrame) -> tuple[pd.DataFram
 def predicted_columns(
     model: TableModel, table: Table, level: float | None = None
 ) -> tuple[Floats, dict[str, Floats]]:
-    """The predictions, and the columns beside the decision: probabilities, or a quantity's bounds."""
+    """The predictions, and the columns beside the decision: probabilities, or bounds."""
     if level is not None and not model.intervals:
         raise InputError(
             Parameter("level"), f" is for a quantity, and {model.target!r} has classes."

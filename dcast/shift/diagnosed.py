@@ -56,6 +56,7 @@ class Diagnosed:
     notes: list[str]
     _compared: Compared
     balance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    target_mean: dict[str, float] | None = None
 
     @property
     def size(self) -> float:

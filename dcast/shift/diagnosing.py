@@ -8,6 +8,7 @@ from dcast.core.data import Data
 from dcast.core.sampling import subsample
 from dcast.core.scaling import standardised
 from dcast.core.statistics import ALPHA, effective_size
+from dcast.core.task import Regression
 from dcast.errors import InputError, Parameter
 from dcast.schema.partly_labeled import PartlyLabeled
 from dcast.shift.balance import balance
@@ -69,7 +70,15 @@ def find_shift(data: PartlyLabeled, rng: np.random.Generator) -> Diagnosed:
         notes=data.notes + apart.notes,
         _compared=compared,
         balance=balance(parts, data.X[data.labeled], weights, everyone.X),
+        target_mean=_target_mean(data, weights),
     )
+
+
+def _target_mean(data: Data, weights: Floats) -> dict[str, float] | None:
+    if not isinstance(data.task, Regression):
+        return None
+    y = data.y[data.labeled]
+    return {"labeled": float(y.mean()), "weighted": float(np.average(y, weights=weights))}
 
 
 def _separate(data: PartlyLabeled, rng: np.random.Generator) -> Separate:

@@ -71,6 +71,7 @@ def diagnose(
 
 def _as_plain(found: "Diagnosis") -> dict[str, Any]:
     names = "biased auc p_value size verdict n_labeled n_unlabeled effective_size far_share"
+    names += " target_mean" * bool(found.target_mean)
     return {name: getattr(found, name) for name in names.split()} | {
         "features": found.features[["feature", "ks", "p_value"]].to_dict("records"),
         "rules": found.rules.to_dict("records"),
