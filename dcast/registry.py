@@ -1,9 +1,10 @@
 """The built-in biases, models and methods, by the names that studies use."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import dcast
+from dcast.core.task import Regression, TaskName
 
 NO_BIAS = "none"
 SUPERVISED = "supervised"
@@ -16,7 +17,7 @@ ENSEMBLE = "ensemble"
 class Kind:
     """A class and the parameters that the name implies. No class means "do nothing".
 
-    `imports` are slow modules that a worker loads before a cell's clock starts. A model's
+    `imports` are slow modules that a worker loads before a cell's clock starts. The
     `regressor` takes the place of `cls` for a numeric target.
     """
 
@@ -24,6 +25,14 @@ class Kind:
     params: dict[str, Any] = field(default_factory=dict)
     imports: tuple[str, ...] = ()
     regressor: type | None = None
+
+    def for_task(self, task: TaskName | None) -> Self:
+        return replace(self, cls=self.regressor) if task == Regression.name else self
+
+    @property
+    def is_for_quantities(self) -> bool:
+        """Whether it takes no classes."""
+        return self.cls is None and self.regressor is not None
 
 
 @dataclass(frozen=True)

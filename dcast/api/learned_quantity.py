@@ -1,5 +1,6 @@
 """After a regressor's fit: its prediction intervals, and what error to expect on the pool."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,8 @@ def learn_of_quantity(
         out_of_fold = own.reshape(-1, 1)
     elif (out_of_fold := cross_validate(train, labeled, rng)) is None:
         out_of_fold = np.full((len(labeled), 1), np.nan)
-    pool, of_pool = first_rows(pool, MOST_JUDGED_ROWS), np.empty((0, 1))
-    if len(pool):
-        of_pool = in_batches(lambda X: task.predict(saved, X), pool.X)
+    pool = first_rows(pool, MOST_JUDGED_ROWS)
+    of_pool = in_batches(partial(task.predict, saved), pool.X) if len(pool) else np.empty((0, 1))
     if not isinstance(intervals := getattr(estimator, "intervals_", None), Intervals):
         seen = slice(None if recipe.uses_pool else 0)
         intervals = Intervals.fit(labeled, out_of_fold[:, 0], pool.X[seen], of_pool[seen, 0], rng)

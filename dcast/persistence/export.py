@@ -15,6 +15,7 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 import dcast
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
+from dcast.core.task import Regression
 from dcast.errors import InputError
 from dcast.persistence.classifiers import (
     AnyClassifier,
@@ -93,13 +94,16 @@ def cannot_be_saved(obstacle: str) -> InputError:
 
 def check_can_be_saved(recipe: Recipe) -> None:
     """dcast's own classes can. Of any other, a fit on a few made-up rows tells."""
-    classes = MODELS[recipe.model].cls, METHODS[recipe.method].cls
+    classes = (
+        kind.for_task(recipe.task).cls for kind in (MODELS[recipe.model], METHODS[recipe.method])
+    )
     if all(cls is None or cls.__module__.startswith("dcast.") for cls in classes):
         return
     y = np.arange(120) % 2
     data = Data.of_classes(
         np.random.default_rng(0).normal(y[:, None], size=(120, 3)), y, np.arange(2)
     )
+    data = Data.of_quantity(data.X, y * 1.0) if recipe.task == Regression.name else data
     try:
         export(recipe.train(data[np.arange(60)], data[np.arange(60, 120)]))
     except NoPlainForm as reason:

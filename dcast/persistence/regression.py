@@ -50,7 +50,9 @@ class RegressionRecord(Record):
 
     @classmethod
     def of(cls, model: TableModel) -> Self:
-        assert model.notation and model.intervals and model.n_labeled
+        assert model.notation
+        assert model.intervals
+        assert model.n_labeled
         offset = None
         if isinstance(by := model.calibration, Offset):
             offset = OffsetRecord(amount=by.amount, never_negative=by.never_negative)

@@ -10,16 +10,16 @@ from dcast.core.row_keys import TrainingRows
 from dcast.core.scaling import Scaling
 from dcast.core.task import Task
 from dcast.inference.expected_accuracy import Expectation
+from dcast.inference.expected_error import ExpectedError
 from dcast.inspection.population import Population
 from dcast.models.calibration import Calibration
+from dcast.models.intervals import Intervals
+from dcast.models.offset import Offset
 from dcast.recipe import Recipe
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
-from dcast.inference.expected_error import ExpectedError
-from dcast.models.intervals import Intervals
-from dcast.models.offset import Offset
 
 DEFAULT_LEVEL = 0.9
 

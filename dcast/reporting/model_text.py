@@ -13,12 +13,12 @@ from dcast.core.formatting import amount, percent
 from dcast.core.task import Regression, Task, of_classes
 from dcast.errors import Message, Parameter
 from dcast.inference.estimate import Estimate
+from dcast.models.offset import Offset
 from dcast.persistence.table_model import TableModel
+from dcast.recipe import Recipe
 from dcast.registry import AUTO
 from dcast.reporting.metric_text import costs_sentence
 from dcast.schema.costs import cost_threshold
-from dcast.models.offset import Offset
-from dcast.recipe import Recipe
 from dcast.tables.values.notation import Notation
 from dcast.tables.values.units import PERCENT
 

@@ -13,7 +13,9 @@ from dcast_platform.workflows.watcher import Watcher
 
 def fit(table: Path, target: str, out: Path, watcher: Watcher, **given: Any) -> dcast.FittedModel:
     """`given` are the further arguments of `dcast.fit`."""
-    recipe = Recipe.choose(given["model"], given["method"], given["seed"], given["balanced"])
+    recipe = Recipe.choose(
+        *(given[name] for name in ("model", "method", "seed", "balanced", "task"))
+    )
     check_can_be_saved(recipe)
     check_file_output(out, table, given["unlabeled"], *given["labels"])
     watcher.note(f"Reading {table}")
