@@ -3,6 +3,7 @@
 from typing import Self
 
 import numpy as np
+from pydantic import PositiveFloat
 
 from dcast.models.intervals import Intervals
 from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
@@ -13,10 +14,16 @@ class IntervalsRecord(Record):
 
     columns: Packed1D
     moments: Packed2D
-    sizes: Packed2D
-    reach: float
+    ranges: Packed2D
+    propensity: Packed1D
+    predicted: Packed1D
+    coefficients: Packed1D
+    least: PositiveFloat
+    size: PositiveFloat
+    sides: Packed1D
     quantiles: Packed2D
     never_negative: bool
+    is_whole: bool
 
     @classmethod
     def of(cls, intervals: Intervals) -> Self:
