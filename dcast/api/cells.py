@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from math import floor, log10
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from dcast.api.model import FittedModel, content_of
 from dcast.api.served import predicted_columns
 from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.arrays import Integers
+from dcast.core.formatting import decimals_for
 from dcast.core.parameters import Progress
 from dcast.persistence.table_model import TableModel
 from dcast.schema.encoding import OWN_PREFIX
@@ -69,7 +69,9 @@ def predicted_cells(
 def _decimals(model: TableModel) -> int:
     """Enough for 8 digits of a probability, or of a quantity's typical size."""
     extent = model.notation and model.notation.extent
-    return _DIGITS - (floor(log10(extent.typical)) + 1 if extent else 0)
+    return (
+        decimals_for(min(extent.typical, extent.high - extent.low), _DIGITS) if extent else _DIGITS
+    )
 
 
 def _assume_decimal(table: Table, features: Iterable[Feature]) -> None:

@@ -13,6 +13,7 @@ from dcast.inference.expected_accuracy import cross_validate
 from dcast.inference.expected_error import cross_validated_error
 from dcast.inference.prospects import Prospects
 from dcast.models.intervals import Intervals
+from dcast.persistence.regressors import RegressionEnsemble, places
 from dcast.recipe import Recipe
 
 
@@ -27,16 +28,21 @@ def learn_of_quantity(
         out_of_fold = np.full((len(labeled), 1), np.nan)
     pool = first_rows(pool, MOST_JUDGED_ROWS)
     of_pool = in_batches(partial(task.predict, saved), pool.X) if len(pool) else np.empty((0, 1))
-    if not isinstance(intervals := getattr(estimator, "intervals_", None), Intervals):
-        seen = slice(None if recipe.uses_pool else 0)
-        intervals = Intervals.fit(labeled, out_of_fold[:, 0], pool.X[seen], of_pool[seen, 0], rng)
+    if isinstance(saved, RegressionEnsemble) and hasattr(estimator, "intervals_"):
+        intervals = estimator.intervals_
+    else:
+        seen, placed = slice(None if recipe.uses_pool else 0), places(saved, labeled.X)
+        of_seen = places(saved, pool.X[seen]), of_pool[seen, 0]
+        intervals = Intervals.fit(labeled.with_features(placed), out_of_fold[:, 0], *of_seen, rng)
     # As for an accuracy, what weights stand for would decide the error to expect.
     error = None if labeled.has_unequal_weights else cross_validated_error(labeled, out_of_fold)
     offset, n_audited = None, 0
     if len(pool) and audit and (on_audit := calibrate_on_audit(train, labeled, audit, rng)):
         offset, held, of_audit = on_audit
         rows, of_pool, n_audited = labeled[held.rows], offset.apply(of_pool), len(held.rows)
-        intervals = intervals.calibrated(rows.X, of_audit[:, 0], rows.y, held.weights)
+        intervals = intervals.calibrated(
+            places(saved, rows.X), of_audit[:, 0], rows.y, held.weights
+        )
     return Learned(
         offset,
         out_of_fold,

@@ -13,6 +13,7 @@ from dcast.persistence.content import Content
 from dcast.persistence.export import Unsaved, cannot_be_saved
 from dcast.persistence.old_formats import upgraded
 from dcast.persistence.records import Budget, digest
+from dcast.persistence.regressors import places
 from dcast.persistence.table_model import TableModel
 
 FORMAT_VERSION = 6
@@ -67,7 +68,7 @@ def read_model(path: Path) -> TableModel:
         if (found := model.task.predict(model.estimator, row)).shape != (1, model.task.n_outputs):
             raise ValueError("The classifier does not give one probability for each class.")
         if model.intervals:
-            model.intervals.spread(row, found[:, 0])
+            model.intervals.spread(places(model.estimator, row), found[:, 0])
     except MemoryError as error:
         raise InputError(f"{path} needs too much memory to load. {error}".strip()) from error
     except (

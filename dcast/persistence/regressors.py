@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, in_batches
 from dcast.models.boosting import boosted_values
 from dcast.models.ensemble.scales import View
 from dcast.persistence.classifiers import (
@@ -77,6 +77,11 @@ class RegressionEnsemble(_RebuiltRegressor):
     def _plain(self) -> tuple[str, dict[str, Any]]:
         return ENSEMBLE, unpacked(dict(self))
 
+    def places(self, X: Floats) -> Floats:
+        """The features on its own scales, which are those of its intervals."""
+        scales = self._rebuilt.scales
+        return np.asarray(scales.apply(X).standardised) if scales else X
+
 
 class DeclaredRegressor(_RebuiltRegressor):
     """As `Declared` is for a classifier."""
@@ -94,3 +99,8 @@ AnyRegressor = (
     LinearRegressor | RegressionForest | RegressionTrees | RegressionEnsemble | DeclaredRegressor
 )
 Regressor = Annotated[AnyRegressor, Field(discriminator="kind")]
+
+
+def places(saved: Any, X: Floats) -> Floats:
+    """Scaled rows, as the intervals of a saved regressor take them."""
+    return in_batches(saved.places, X) if isinstance(saved, RegressionEnsemble) and len(X) else X

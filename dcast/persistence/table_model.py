@@ -15,10 +15,10 @@ from dcast.inspection.population import Population
 from dcast.models.calibration import Calibration
 from dcast.models.intervals import Intervals
 from dcast.models.offset import Offset
+from dcast.persistence.regressors import places
 from dcast.recipe import Recipe
 from dcast.schema.encoding import Encoding
 from dcast.schema.label_types import LabelType
-from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
 
 DEFAULT_LEVEL = 0.9
@@ -60,9 +60,6 @@ class TableModel:
     def columns(self) -> list[str]:
         return [feature.name for feature in self.encoding.features]
 
-    def predictions(self, table: Table) -> Floats:
-        return self.of_encoded(self.encoding.encode([table]))
-
     def of_encoded(self, X: Floats) -> Floats:
         """The probability of each class, or one column with the quantity."""
         if len(X) == 0:
@@ -75,16 +72,16 @@ class TableModel:
     ) -> Floats:
         """A row of (low, high) for each row. Give the `predictions` of `of_encoded`, if at hand."""
         assert self.intervals
-        return self.intervals.bounds(*self._scaled_and_predicted(X, predictions), level)
+        return self.intervals.bounds(*self._placed(X, predictions), level)
 
     def spread_of_encoded(self, X: Floats, predictions: Floats | None = None) -> Floats:
         """The expected size of each row's error."""
         assert self.intervals
-        return self.intervals.spread(*self._scaled_and_predicted(X, predictions))
+        return self.intervals.spread(*self._placed(X, predictions))
 
     def _of_scaled(self, X: Floats) -> Floats:
         return self.task.predict(self.estimator, X)
 
-    def _scaled_and_predicted(self, X: Floats, predictions: Floats | None) -> tuple[Floats, Floats]:
+    def _placed(self, X: Floats, predictions: Floats | None) -> tuple[Floats, Floats]:
         predictions = self.of_encoded(X) if predictions is None else predictions
-        return self.scaling.apply(X), predictions[:, 0]
+        return places(self.estimator, self.scaling.apply(X)), predictions[:, 0]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dcast.core.formatting import NOTHING, amount, p_value
+from dcast.core.formatting import NOTHING, p_value, significant
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
@@ -74,10 +74,10 @@ def sentences(found: Diagnosed) -> list[str]:
     if (found.rules.labeled_share < _NEXT_TO_NONE * found.rules.pool_share).any():
         lines.append("Part of the pool has next to no labels, which no weights make up for.")
     if mean := found.target_mean:
-        weighted = f", and {amount(mean['weighted'])} with the weights" * found.biased
+        weighted = f", and {significant(mean['weighted'])} with the weights" * found.biased
         lines.append(
-            f"The target is a quantity, whose mean is {amount(mean['labeled'])} in the labeled "
-            f"rows{weighted}. `estimate` gives the pool's, with a range."
+            f"The target is a quantity, whose mean is {significant(mean['labeled'])} in the "
+            f"labeled rows{weighted}. `estimate` gives the pool's, with a range."
         )
     return lines
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
-from dcast.core.formatting import amount, percent
+from dcast.core.formatting import percent, significant
 from dcast.core.task import Regression, Task, of_classes
 from dcast.errors import Message, Parameter
 from dcast.inference.estimate import Estimate
@@ -149,8 +149,8 @@ def _errors(model: TableModel) -> list[str]:
     if (found := model.expected_error) is None:
         return [f"There is no estimate of its RMSE{_why_no_estimate(model)}.", _AUDIT]
     lines = [
-        f"Cross-validated RMSE on the labeled rows: {amount(found.cross_validated)}.",
-        f"Predicting their mean scores {amount(found.of_mean)} there.",
+        f"Cross-validated RMSE on the labeled rows: {significant(found.cross_validated)}.",
+        f"Predicting their mean scores {significant(found.of_mean)} there.",
     ]
     if not model.n_unlabeled:
         return [*lines, _NO_POOL]
@@ -167,7 +167,7 @@ def account_of_quantity(recipe: Recipe, offset: object, n_audited: int) -> Itera
     if isinstance(offset, Offset):
         yield (
             f"The predictions and their intervals are calibrated on {n_audited:,} rows of an audit "
-            f"of the pool, which moves the predictions by {amount(offset.amount, '+')}."
+            f"of the pool, which moves the predictions by {significant(offset.amount, '+')}."
         )
     elif recipe.uses_pool:
         yield "The prediction intervals allow for how the unlabeled rows differ from the labeled."

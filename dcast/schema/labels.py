@@ -45,6 +45,11 @@ def target_column(table: Table, target: str) -> str:
     return name
 
 
+def is_declared(table: Table, target: str) -> bool:
+    """Whether the user named it as categorical."""
+    return table.find(target) in map(table.find, table.options.categorical)
+
+
 def are_too_many(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> bool:
     """Whether the column has too many different values to be taken as classes unasked."""
     unlabeled = _unlabeled_keys(marks)
@@ -64,7 +69,7 @@ def _unlabeled_keys(marks: Sequence[str] | None) -> set[str]:
 def _spelled(tables: Sequence[Table], target: str) -> _Spelled:
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     columns = [distinct(table.columns[target_column(table, target)]) for table in tables]
-    declared = tables[0].find(target) in map(tables[0].find, tables[0].options.categorical)
+    declared = is_declared(tables[0], target)
     key_of = keyed((texts for texts, _ in columns), value_key, set if declared else three_or_more)
     for values, codes in columns:
         for value, count in zip(values, np.bincount(codes), strict=True):

@@ -5,23 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
+from dcast.core.formatting import significant
 from dcast.errors import InputError, Parameter
 from dcast.schema.features import Quantity
 from dcast.schema.labels import target_column
 from dcast.schema.sentinels import find_sentinels
 from dcast.tables.options import ReadOptions
 from dcast.tables.table import Table
-from dcast.tables.values.amounts import Split
-from dcast.tables.values.marks import as_numbers, is_one_of, marks_for, without_marks
+from dcast.tables.text import distinct, present, tidy
+from dcast.tables.values.amounts import Split, read_amounts
+from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
 from dcast.tables.values.notation import Extent, Notation, Read
-from dcast.tables.values.numbers import marks_of_table, read_digits
+from dcast.tables.values.numbers import is_stored_number, marks_of_table, read_digits
 from dcast.tables.values.units import PERCENT
 
 # Fewer leave no fold anything to learn a slope from.
 LEAST_LABELS = 5
+# Cents, per cents and thousands are 100 times off or more, and a typical size is rounded.
+_TIMES_OF_ANOTHER_UNIT = 50
+_PERHAPS_ZERO = {"-", "--", "–", "—", "none", "nil"}
 
 
 def known_quantity(
@@ -43,34 +49,39 @@ def read_quantity(
 
     Unless the notation is `known`, the first table that has a label decides it.
     """
-    parts = []
+    parts, marks = [], marks or ()
     for table in tables:
         name = target_column(table, target)
         blanked = without_unlabeled(table, name, marks)
-        if known:
-            values, found = Quantity("number", name, notation=known).read(blanked, name), known
-        else:
-            values, found = Quantity("number", name).read_anew(blanked, name)
-        values = np.where(is_one_of(values, _codes(marks or (), found)), np.nan, values)
+        _note_blanks(blanked, name)
+        values, found = read_amounts(blanked, name, known)
+        values = np.where(is_one_of(values, _codes(marks, known or found)), np.nan, values)
         if len(labels := values[~np.isnan(values)]):
             known = known or _completed(found, table, labels)
-            _note_codes(table, name, labels, marks or (), known)
+            _note_odd_labels(table, name, labels, marks, known)
         parts.append(values)
     return Read(np.concatenate(parts), known or Notation(unit=""))
 
 
-def without_unlabeled(table: Table, name: str, marks: Sequence[str] | None) -> Table:
-    """A copy in which the cells that spell one of `marks` are empty, and no others."""
-    own = tuple(f"{name}={mark}" for mark in marks or () if mark.strip())
-    blanked = without_marks(replace(table, options=replace(table.options, missing=own)))
-    return replace(blanked, options=replace(table.options, missing=()))
+def without_unlabeled(table: Table, name: str, marks: Sequence[str]) -> Table:
+    """A copy in which a cell is empty if its text is one of `marks`. 999,000 is not 999."""
+    if is_stored_number(cells := table.columns[name]) or not marks:
+        return table
+    ends = "", ".0", ".00", ",0", ",00"
+    spellings = pa.array([mark.strip().lower() + end for mark in marks for end in ends])
+    is_marked = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), spellings)
+    return replace(table, columns=table.columns | {name: pc.if_else(is_marked, None, cells)})
 
 
 def check_quantity(where: str, values: Floats) -> None:
     """Whether anything can be learned from these labels."""
     labels = values[~np.isnan(values)]
     if len(labels) == 0:
-        raise InputError(f"{where} has no number in any row.")
+        raise InputError(
+            f"{where} has no number in any row. If it holds classes, use ",
+            Parameter("task", "classification"),
+            ".",
+        )
     if np.ptp(labels) == 0:
         raise InputError(f"{where} is {labels[0]:.12g} in every labeled row; it must vary.")
     if len(labels) < LEAST_LABELS:
@@ -94,23 +105,44 @@ def _completed(found: Notation, table: Table, labels: Floats) -> Notation:
     return replace(found, decimal=decimal, extent=Extent.of(labels))
 
 
-def _note_codes(
+def _note_blanks(table: Table, name: str) -> None:
+    """Among losses, "-" or "none" may well stand for 0."""
+    if is_stored_number(cells := table.columns[name]):
+        return
+    texts, rows = distinct(cells.filter(pc.is_null(present(cells))))
+    for text, count in zip(map(tidy, texts), np.bincount(rows), strict=True):
+        if text:
+            unless = " If it means 0, write 0." * (text.lower() in _PERHAPS_ZERO)
+            table.note(
+                f"{text!r} ({count:,} row{'s' * int(count != 1)}) marks unlabeled rows.{unless}"
+            )
+
+
+def _note_odd_labels(
     table: Table, name: str, labels: Floats, marks: Sequence[str], notation: Notation
 ) -> None:
     """A label is never dropped on a guess, as a feature's -999 is."""
-    shown = Quantity("number", name).shown
+    shown, where = Quantity("number", name).shown, f"the target {name!r}"
     written = np.round(labels * 100, 9) if notation.unit == PERCENT else labels
     declared = [c for c in as_numbers(marks_for(table, name)) if is_one_of(written, [c]).any()]
-    sure, doubtful = find_sentinels(written)
+    # One cell is too few to change a feature, but one label of -999 can spoil a fit.
+    sure, doubtful = find_sentinels(np.tile(written, 2)).sure, find_sentinels(written).doubtful
     if codes := sorted({*sure, *doubtful, *declared}):
         table.note(
-            f"the target {name!r} has {is_one_of(written, codes).sum():,} cells of {shown(codes)}, "
-            "which may be a code. They are taken as labels; if they mean no label, give ",
+            f"{where} has {is_one_of(written, codes).sum():,} cells of {shown(codes)}, which may "
+            "be a code. They are taken as labels; if they mean no label, give ",
             Parameter("unlabeled_marks", [*marks, *(shown([code]) for code in codes)]),
             ".",
         )
     if len(huge := written[~Extent.of(labels).holds(labels) & ~is_one_of(written, codes)]):
         table.note(
-            f"the target {name!r} has {len(huge):,} cells such as {shown(huge[:1].tolist())}, far "
-            "beyond its other values. They are taken as labels, but may be slips."
+            f"{where} has {len(huge):,} cells such as {shown(huge[:1].tolist())}, far beyond its "
+            "other values. They are taken as labels, but may be slips."
         )
+    if notation.extent and len(sizes := np.abs(labels[labels != 0])) >= LEAST_LABELS:
+        size, usual = float(np.median(sizes)), notation.extent.typical
+        if max(size, usual) > _TIMES_OF_ANOTHER_UNIT * min(size, usual):
+            table.note(
+                f"{where} is about {significant(size)} here, and about {shown([usual])} in "
+                "training. Check its unit."
+            )

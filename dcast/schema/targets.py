@@ -1,22 +1,22 @@
 """Whether a target column holds classes or a quantity, and its labels either way."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.task import TaskName
-from dcast.errors import InputError, Message, Parameter
+from dcast.errors import InputError, Parameter
 from dcast.schema.inference import is_identifier
 from dcast.schema.kinds import Kind, kind_of
 from dcast.schema.label_types import LabelType
-from dcast.schema.labels import are_too_many, read_labels, target_column
-from dcast.schema.quantities import check_quantity, read_quantity, without_unlabeled
+from dcast.schema.labels import are_too_many, is_declared, read_labels, target_column
+from dcast.schema.quantities import LEAST_LABELS, check_quantity, read_quantity, without_unlabeled
 from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
+from dcast.tables.values.numbers import is_stored_number
 
 # Digits, grades and ratings out of ten have up to 11 values.
 _MOST_USUAL_CLASSES = 11
@@ -38,8 +38,7 @@ def task_of(
     if task:
         return task
     first = tables[0]
-    is_declared = first.find(target) in map(first.find, first.options.categorical)
-    if is_declared or not are_too_many(tables, target, marks):
+    if is_declared(first, target) or not are_too_many(tables, target, marks):
         return "classification"
     kind, where = _kind(tables, target, marks), _where(first, target)
     if kind == "date":
@@ -56,34 +55,30 @@ def read_target(
     first, where = tables[0], _where(tables[0], target)
     if task_of(tables, target, marks, task) == "classification":
         found = read_labels(tables, target, marks, is_asked=task is not None)
-        if task is None and _look_like_amounts(tables, target, marks, len(found.classes)):
+        labels = Data.of_classes(None, found.codes, np.array(found.classes, object))
+        is_chosen = task is not None or is_declared(first, target)
+        if not is_chosen and _could_be_amounts(labels) and _kind(tables, target, marks) == "number":
             first.note(
                 f"the target {target!r} is taken as {len(found.classes):,} classes. If it is a "
                 "count or an amount, give ",
                 _AS_QUANTITY,
                 ".",
             )
-        labels = Data.of_classes(None, found.codes, np.array(found.classes, object))
         return Target(labels, found.label_type, None)
     if task and _kind(tables, target, marks) == "date":
         raise _of_dates(where)
-    values, notation = _numbers(tables, target, marks, task)
+    values, notation = read_quantity(tables, target, marks)
     check_quantity(where, values)
-    if task is None and not notation.unit and is_identifier(target, values[~np.isnan(values)]):
+    known = values[~np.isnan(values)]
+    if task is None and not notation.unit and is_identifier(target, known):
         raise _of_ids(where)
+    if np.isin(known, [known.min(), known.max()]).all():
+        first.note(
+            f"the target {target!r} has two values only. For their probabilities, use ",
+            _AS_CLASSES,
+            ".",
+        )
     return Target(Data.of_quantity(None, values), "float", notation)
-
-
-def _numbers(
-    tables: Sequence[Table], target: str, marks: Sequence[str] | None, task: TaskName | None
-) -> tuple[Floats, Notation]:
-    try:
-        return read_quantity(tables, target, marks)
-    except InputError as error:
-        if task is None or error.parameter:
-            raise
-        advice = Message(" If they are classes, use ", _AS_CLASSES, ".")
-        raise InputError(error.message, advice) from None
 
 
 def _where(table: Table, target: str) -> str:
@@ -91,15 +86,19 @@ def _where(table: Table, target: str) -> str:
 
 
 def _kind(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> Kind:
-    """By its cells alone: Stata declares a column a category if one of its codes has a name."""
-    named = [(replace(table, categorical=set()), target_column(table, target)) for table in tables]
-    return kind_of([(without_unlabeled(table, name, marks), name) for table, name in named])
+    """By its different cells, since one word such as "pending" may fill most of them."""
+    sources = []
+    for table in tables:
+        name = target_column(table, target)
+        if not is_stored_number(cells := without_unlabeled(table, name, marks or ()).columns[name]):
+            sources.append((Table("", {name: pa.chunked_array([cells.unique()])}), name))
+    return kind_of(sources) if len(sources) == len(tables) else "number"
 
 
-def _look_like_amounts(
-    tables: Sequence[Table], target: str, marks: Sequence[str] | None, n_classes: int
-) -> bool:
-    return n_classes > _MOST_USUAL_CLASSES and _kind(tables, target, marks) == "number"
+def _could_be_amounts(labels: Data) -> bool:
+    """Whether the classes are unusually many, or hardly repeat."""
+    count = labels.task.n_outputs
+    return count > _MOST_USUAL_CLASSES or count > max(LEAST_LABELS, labels.labeled.sum() / 2)
 
 
 def _of_dates(where: str) -> InputError:

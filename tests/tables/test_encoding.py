@@ -108,7 +108,6 @@ def test_a_question_mark_means_unlabeled_and_says_so(load):
     [
         (["a", "A", ""], "one class only"),
         (["", ""], "no label in any row"),
-        (np.arange(900) % 30 / 7, "a quantity"),
         ([f"name {n}" for n in range(50)], "too many to be classes"),
     ],
 )

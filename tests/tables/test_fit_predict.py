@@ -163,7 +163,7 @@ def test_a_model_file_that_cannot_be_trusted(loans, cli):
     for content, words in [
         (text[:500], "damaged"),
         (text.replace("repaid", "paid"), "has been edited"),
-        (json.dumps(json.loads(text) | {"format_version": 6}), "model format 6"),
+        (json.dumps(json.loads(text) | {"format_version": 7}), "model format 7"),
         ("a,b\n1,2\n", "not a model"),
     ]:
         Path("model.json").write_text(content)
