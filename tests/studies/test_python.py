@@ -76,7 +76,9 @@ def test_an_interrupted_study_keeps_its_cells_and_disturbs_nothing(tmp_path, cap
     with interrupting.result() as bystander:
         assert bystander.poll() is None
         bystander.kill()
-    assert "2 cells, 0 to compute" in capsys.readouterr().err
+    progress = capsys.readouterr().err
+    assert "2 cells, 0 to compute" in progress
+    assert progress.index("test accuracy") < progress.index("Drawing the report")
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == (environment, handler)
     assert_same_scores(results.cells, compute_in_process(study | {"runs": 2}))
 

@@ -10,7 +10,9 @@ import traceback
 from typing import IO, Any
 
 from dcast.errors import InputError, RunError, describe
+from dcast_platform.analysis.summary import Summary
 from dcast_platform.redaction import redact
+from dcast_platform.report.answer import answer_text
 from dcast_platform.store.folder import Folder
 from dcast_platform.workflows.run import run_study
 from dcast_platform.workflows.watcher import Watcher
@@ -42,6 +44,9 @@ class _Reporter(Watcher):
 
     def end(self) -> None:
         self.send("end")
+
+    def conclude(self, summary: Summary) -> None:
+        self.note(answer_text(summary))
 
 
 def main() -> None:

@@ -59,7 +59,7 @@ def run_study(
     experiment : str, optional
         The experiment in that store. By default, `$MLFLOW_EXPERIMENT_NAME` or the study's name.
     progress : bool
-        Whether to write progress to the standard error.
+        Whether to write progress, and the verdict as soon as it is known, to the standard error.
 
     Returns
     -------

@@ -1,8 +1,10 @@
-"""Progress and messages, on stderr."""
+"""Progress and messages on stderr, and a study's verdict on stdout."""
 
+import contextlib
 import sys
 import time
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
@@ -10,6 +12,9 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from dcast.errors import Message, Parameter
 from dcast_platform.redaction import redact
 from dcast_platform.workflows.watcher import Watcher
+
+if TYPE_CHECKING:
+    from dcast_platform.analysis.summary import Summary
 
 LINE_SECONDS = 10
 
@@ -64,6 +69,13 @@ class ConsoleWatcher(Watcher):
         if self._what:
             self.note(f"{self._count()} in {_clock(time.monotonic() - self._began)}")
         self._bar = self._what = None
+
+    def conclude(self, summary: "Summary") -> None:
+        from dcast_platform.cli.study_output import print_summary
+
+        with contextlib.suppress(BrokenPipeError):  # With nobody reading, the report is still due.
+            print_summary(summary)
+            sys.stdout.flush()
 
     def _wants_bar(self) -> bool:
         return sys.stderr.isatty()

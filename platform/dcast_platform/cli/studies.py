@@ -52,7 +52,7 @@ def run(
     """Run a study. Repeating the command computes only what is missing or failed."""
     process.load("dcast_platform.workflows.run")
     from dcast.errors import RunError
-    from dcast_platform.cli.study_output import print_plan, print_summary
+    from dcast_platform.cli.study_output import print_plan
     from dcast_platform.execution.cluster import RayOptions
     from dcast_platform.store.folder import Folder
     from dcast_platform.study.loading import Overrides, load_study
@@ -69,7 +69,6 @@ def run(
     folder = Folder(out or f"results/{file_name(plan.study.name)}")
     options = RunOptions(data_dir, RayOptions(address, cpus), tracking_uri, experiment)
     summary = run_study(plan, folder, options, ConsoleWatcher())
-    print_summary(summary)
     print(f"Report: {folder.show('report.html')}")
     if summary.medians.empty:
         raise RunError("No cell succeeded.")

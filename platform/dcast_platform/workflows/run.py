@@ -1,4 +1,4 @@
-"""`dcast run`: compute what is missing, then aggregate, report and mirror."""
+"""`dcast run`: compute what is missing, give the verdict, then report and mirror."""
 
 import contextlib
 import os
@@ -74,10 +74,13 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
                 f"Study {plan.study.name}: {len(plan.grid):,} cells, "
                 f"{ledger.n_missing:,} to compute, in {folder}"
             )
-            if ledger.n_missing:
-                _compute(plan, datasets, ledger, options.ray, watcher)
-            watcher.note("Aggregating")
-            summary = aggregate(folder)
+            # Stopping Ray takes a second or two, which the verdict does not wait for.
+            with ray_session(options.ray) if ledger.n_missing else contextlib.nullcontext():
+                if ledger.n_missing:
+                    _compute(plan, datasets, ledger, options.ray, watcher)
+                watcher.note("Aggregating")
+                summary = aggregate(folder)
+                watcher.conclude(summary)
             maps = MapOptions(data=data) if plan.study.umap else None
             write_report(folder, summary, 0, maps, watcher)
             if failure := complete_mirror(mirror, folder, summary):
@@ -96,7 +99,7 @@ def _compute(
     watcher: Watcher,
 ) -> None:
     # Ray sets signal handlers of its own when it starts, so recording begins after it.
-    with ray_session(options), ledger.recording():
+    with ledger.recording():
         from dcast_platform.execution.driver import Driver
         from dcast_platform.execution.lanes import Capacity
 

@@ -1,5 +1,10 @@
 """What a workflow tells the user while it works."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dcast_platform.analysis.summary import Summary
+
 
 class Watcher:
     """Says nothing. The command line overrides each method."""
@@ -24,3 +29,6 @@ class Watcher:
 
     def end(self) -> None:
         pass
+
+    def conclude(self, summary: "Summary") -> None:
+        """A study's verdict is known. Its report and its mirror are still to come."""
