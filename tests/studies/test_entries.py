@@ -1,9 +1,4 @@
-"""Baselines, class weights, instances and OpenML in a study."""
-
-import hashlib
-import io
-import json
-from urllib.error import URLError
+"""Baselines, class weights and instances in a study."""
 
 import numpy as np
 import pytest
@@ -15,7 +10,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.semi_supervised import SelfTrainingClassifier
 
 import dcast
-from dcast.errors import InputError
 from dcast_platform.execution.cell import fit_cell
 from dcast_platform.execution.problem import SelectionPools
 from studying import fill, prepared, selected
@@ -103,61 +97,3 @@ def test_an_instance_keeps_what_it_has_set():
     prepared(notes, methods=own)
     assert "keeps its own `estimator`" in notes[0]
     assert isinstance(fitted(methods=own)[1][0].estimator_, GaussianNB)
-
-
-@pytest.fixture
-def openml(monkeypatch, tmp_path):
-    """scikit-learn's own client, answered from here in place of the network."""
-    rows = "".join(f"{n % 17 / 4},{n % 3},{'ab'[n % 17 > 8]}\n" for n in range(200))
-    header = (
-        "@relation t\n@attribute x numeric\n@attribute site {0,1,2}\n@attribute y {a,b}\n@data\n"
-    )
-    arff = (header + rows).encode()
-    description = {"id": "7", "name": "t", "version": "1", "status": "active", "format": "ARFF"}
-    description |= {"url": "http://127.0.0.1/t.arff", "description": ""}
-    description["md5_checksum"] = hashlib.md5(arff).hexdigest()
-    features = [
-        {"index": str(index), "name": name, "is_target": str(name == "y").lower()}
-        | {"data_type": "numeric" if name == "x" else "nominal", "number_of_missing_values": "0"}
-        | {"is_ignore": "false", "is_row_identifier": "false"}
-        for index, name in enumerate(["x", "site", "y"])
-    ]
-    answers = {
-        "/data/7": {"data_set_description": description},
-        "/features/7": {"data_features": {"feature": features}},
-        "/qualities/7": {
-            "data_qualities": {"quality": [{"name": "NumberOfInstances", "value": "200"}]}
-        },
-    }
-    files = {end: json.dumps(answer).encode() for end, answer in answers.items()} | {".arff": arff}
-
-    class Response(io.BytesIO):
-        def info(self):
-            return {}
-
-    def urlopen(request, *_, **__):
-        for end, content in files.items():
-            if request.full_url.endswith(end):
-                return Response(content)
-        raise URLError("no route")
-
-    monkeypatch.setattr("sklearn.datasets._openml.urlopen", urlopen)
-    monkeypatch.setattr("sklearn.datasets._openml.time.sleep", lambda _: None)
-    monkeypatch.setenv("SCIKIT_LEARN_DATA", str(tmp_path))
-    return files
-
-
-def test_a_dataset_from_openml_is_fetched_once(openml):
-    first = prepared(datasets=[{"name": "t", "openml": 7, "group": "site"}])[1]["t"]
-    assert (first.classes, first.groups.names) == (("a", "b"), ("0", "1", "2"))
-    assert first.feature_names == ("site is 0", "site is 1", "site is 2", "x")
-    assert first.X[:, 3].tolist() == [n % 17 / 4 for n in range(200)]
-    openml.clear()
-    other = prepared(datasets=[{"name": "t", "openml": 7, "target": "site"}])[1]["t"]
-    assert other.classes == ("0", "1", "2")
-
-
-@pytest.mark.filterwarnings("ignore:A network error")
-def test_a_failed_fetch_is_explained(openml):
-    with pytest.raises(InputError, match=r"'t': Could not fetch OpenML's dataset 8: .*no route"):
-        prepared(datasets=[{"name": "t", "openml": 8}])

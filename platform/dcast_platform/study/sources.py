@@ -7,7 +7,7 @@ import numpy as np
 
 from dcast.errors import InputError, Message, Parameter
 from dcast.schema import TableSpec, interpret, read_tables
-from dcast.tables import ReadOptions, Source
+from dcast.tables import ReadOptions, Source, Table
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
@@ -25,7 +25,13 @@ def load_dataset(
 ) -> Dataset:
     try:
         if spec.openml is not None:
-            return _load_table(spec, *fetch_table(spec.openml, spec.target), note)
+            named = [
+                *filter(None, (spec.group, spec.selected, spec.subject)),
+                *spec.keep,
+                *spec.drop,
+            ]
+            table, target = fetch_table(spec.openml, spec.target, named, _read_options(spec))
+            return _load_table(spec, table, target, note)
         if spec.path is not None:
             return _load_table(spec, to_read(spec.path), spec.target or "", note)
         dataset = CATALOGUE[spec.name].load(data)
@@ -37,17 +43,17 @@ def load_dataset(
         raise InputError(f"The dataset {spec.name!r}: {cause}") from error
 
 
+def _read_options(spec: DatasetSpec) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(spec, field.name) for field in fields(ReadOptions)})
+
+
 def _load_table(
-    spec: DatasetSpec, table: Source, target: str, note: Callable[[str], None]
+    spec: DatasetSpec, table: Source | Table, target: str, note: Callable[[str], None]
 ) -> Dataset:
-    options = ReadOptions(
-        **{field.name: getattr(spec, field.name) for field in fields(ReadOptions)}
-    )
+    options = _read_options(spec)
     drop = [*spec.drop, spec.selected] if spec.selected else spec.drop
     source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options, spec.subject)
     tables = read_tables(source, to_read(spec.test) if spec.test else None)
-    if spec.openml is not None:
-        tables[0].name = f"OpenML's dataset {spec.openml}"
     data = interpret(source, tables, second_is_labeled=True)
     labeled = data.labeled_rows
     for text in data.notes:
