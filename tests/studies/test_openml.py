@@ -63,7 +63,7 @@ class OpenML(http.server.ThreadingHTTPServer):
 
     def publish(self, columns, targets=("y",), ignored=(), row_id=None, rows=None, **about):
         """`columns` maps a name to its ARFF type and its cells. `rows` are sparse lines."""
-        lines = ["% A comment", "@relation t"]
+        lines = ["A title", *["% A long description"] * 2500, "@relation t"]
         lines += [f"@attribute '{name}' {kind}" for name, (kind, _) in columns.items()]
         by_row = zip(*(cells for _, cells in columns.values()), strict=True)
         lines += ["@data", *(rows or [",".join(map(str, row)) for row in by_row])]
@@ -200,13 +200,14 @@ def test_a_date_is_read_in_its_declared_format(openml, kind, written):
 @pytest.mark.parametrize("keys", [{}, {"target": "count", "group": "site"}, {"group": "count"}])
 def test_a_dense_dataset_has_the_digest_of_scikit_learns_frame(openml, keys):
     """Results folders hold that digest. They resume, and from scikit-learn's cache."""
+    classes = np.array([r"'caf\u00e9'", r"'a\047s\012b'", r"'\\u00e9'", r"C:\files"])
     towns = np.array(["'Le Mans'", r"'L\'Aquila'", '"a, b"', "Łódź", "''", "'?'", "NA"])
     columns = {
         "row": ("numeric", N * 7 % 61),
-        "y": PLAIN["y"],
+        "y": (f"{{{','.join(classes)}}}", classes[N % 4]),
         "x": ("real", with_missing(np.random.default_rng(0).normal(size=60) * 1e-7)),
         "spelled": ("numeric", np.array(["+1", " 2.", ".5", "1E2", "007", "1.234"])[N % 6]),
-        "count": ("integer", N % 4),
+        "count": ("integer", N % 4 * 10**12),
         "not whole": ("integer", with_missing(X - 2)),
         "site": ("{2,01,1.0,9}", with_missing(np.array(["2", "01", "1.0"])[N % 3])),
         "town": (f"{{{','.join(towns)}}}", towns[N % 7]),
@@ -313,6 +314,22 @@ def test_a_wrong_answer_is_refused_and_not_cached(openml, tmp_path, path, conten
 def test_a_malformed_file_is_explained(openml, changes, cause):
     openml.publish(**changes)
     with pytest.raises(InputError, match=cause):
+        load()
+
+
+def test_attributes_that_the_file_lacks_are_explained(openml):
+    openml.files[FEATURES] = openml.files[FEATURES].replace(b'"index": "2"', b'"index": "3"')
+    with pytest.raises(InputError, match="lacks the attributes that OpenML lists"):
+        load()
+
+
+def test_a_folder_that_cannot_be_written_is_explained(openml, monkeypatch, tmp_path):
+    (file := tmp_path / "a file").touch()
+    monkeypatch.setattr("tempfile.tempdir", str(file))
+    with pytest.raises(InputError, match=r"Could not unpack .*a file"):
+        load()
+    monkeypatch.setenv("SCIKIT_LEARN_DATA", str(file))
+    with pytest.raises(InputError, match=r"Could not fetch .*a file"):
         load()
 
 

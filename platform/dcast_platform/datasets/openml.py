@@ -6,8 +6,8 @@ import pandas as pd
 
 from dcast.errors import InputError, Parameter
 from dcast.tables import ReadOptions, Table, open_table
+from dcast_platform.datasets.openml_arff import read_arff, typed_column
 from dcast_platform.datasets.openml_client import Description, download
-from dcast_platform.datasets.openml_types import declared_types, typed_column
 
 _NAMES_SHOWN = 5
 
@@ -20,17 +20,19 @@ def fetch_table(
     Row ids and the attributes that OpenML says to ignore are left out, unless they are `named`.
     """
     name, found = f"OpenML's dataset {data_id}", download(data_id)
-    # scikit-learn's parser refuses dates, and in sparse rows it misreads what is left out.
-    arff = open_table(found.arff, ReadOptions(encoding="utf-8"))
-    arff.name = name
-    names, types = list(arff.columns), declared_types(found.arff)
+    try:
+        arff, types = read_arff(found.arff, name)
+    except OSError as error:
+        raise InputError(f"Could not unpack {name} into a temporary folder: {error}") from error
+    names = list(arff.columns)
     listed = {attribute.index: attribute for attribute in found.attributes}
     if len(types) != len(names) or max(listed, default=len(names)) >= len(names):
         raise InputError(f"The file of {name} lacks the attributes that OpenML lists for it.")
 
     defaults = [names[index] for index in sorted(listed) if listed[index].is_target]
     target = arff.require(target or _only_default(name, defaults))
-    wanted = {target, *defaults, *map(arff.find, named)}
+    chosen = {target, *map(arff.find, named)}
+    wanted = {*chosen, *defaults}
     columns, left_out = {}, []
     for index, attribute in sorted(listed.items()):
         column = names[index]
@@ -45,7 +47,7 @@ def fetch_table(
     _note_problems(found.description, table.note)
     if left_out:
         table.note(f"OpenML's row ids and ignored attributes are left out: {_some(left_out)}.")
-    if others := sorted({*defaults} - {target, *map(arff.find, named)}):
+    if others := [column for column in defaults if column not in chosen]:
         table.note(
             f"OpenML has targets that stay features here: {_some(others)}. ",
             Parameter("drop"),
