@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -25,7 +25,7 @@ Source: TypeAlias = str | os.PathLike[str] | IntoFrame
 """A path, "-" for the standard input, or a pandas, Polars or Arrow table."""
 
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_LINES_TO_SPOT_ARFF = 2000
+_LINES_TO_SPOT_JSON = 2000
 
 
 def open_table(
@@ -69,9 +69,10 @@ def _read_file(table: Table, file: IO[bytes], hints: Sequence[str]) -> None:
         read_stata(table, file)
     else:
         with open_text(file, table) as text:
-            head = list(islice(text, _LINES_TO_SPOT_ARFF))
+            head = list(islice(text, _LINES_TO_SPOT_JSON))
+            is_arff = looks_like_arff(chain(head, text))
             rewind(text)
-            if looks_like_arff(head):
+            if is_arff:
                 read_arff(table, text)
             elif looks_like_json(head):
                 read_json_lines(table, text)

@@ -16,11 +16,12 @@ from dcast.tables.table import Table
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _VALUE = re.compile(rf"(?:^|[,\t])\s*((?:\d+\s+)?(?:{_QUOTED})|[^,\t]*)[ ]*")
-_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|([0-7]{1,3})|(.))")
+_CONTROLS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 
 
 def looks_like_arff(lines: Iterable[str]) -> bool:
-    first = next((line for line in map(str.strip, lines) if line and line[0] != "%"), "")
+    _, first = next(_content(lines), (0, ""))
     return first.lower().startswith("@relation")
 
 
@@ -86,4 +87,13 @@ def _sparse(line: str, zeros: list[str]) -> list[str]:
 def _unquote(value: str) -> str:
     if not re.fullmatch(_QUOTED, value):
         return "" if value == "?" else value
-    return re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), value[1:-1])
+    text = _ESCAPE.sub(_unescape, value[1:-1])
+    # The codes are Java's, which has two for a character such as an emoji.
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _unescape(escape: re.Match[str]) -> str:
+    hexadecimal, octal, other = escape.groups()
+    if other:
+        return _CONTROLS.get(other, other)
+    return chr(int(octal, 8) if octal else int(hexadecimal, 16))
