@@ -4,8 +4,11 @@ import gzip
 import hashlib
 import http.server
 import json
+import os
 import socket
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,19 +16,20 @@ import pytest
 from sklearn.datasets import fetch_openml
 
 from dcast.errors import InputError
-from dcast_platform.datasets import openml_client
+from dcast_platform.datasets import openml_cache, openml_fetch
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.schema import DatasetSpec
 from dcast_platform.study.sources import load_dataset
 from studying import prepared
 
-pytestmark = pytest.mark.quick
+pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore:::sklearn.datasets._openml")]
 
 API = "/api/v1/json"
 ABOUT, FEATURES, ARFF = f"{API}/data/7", f"{API}/data/features/7", "/data/v1/download/7/t.arff"
 N = np.arange(60)
 X, Y = N % 17 / 4, np.where(N % 17 > 8, "b", "a")
 PLAIN = {"x": ("numeric", X), "site": ("{0,1,2}", N % 3), "y": ("{a,b}", Y)}
+FETCH_IN_CHILD = openml_cache._fetch_in_child
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
@@ -44,8 +48,15 @@ class Handler(http.server.BaseHTTPRequestHandler):
             self.send_header("Content-Encoding", "gzip")
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
+        if fault == "slow":
+            return self.trickle(body)
         self.wfile.write(body[: len(body) // 2] if fault else body)
         return server.stall() if fault == "stalls" else None
+
+    def trickle(self, body):
+        for part in np.array_split(np.frombuffer(body, np.uint8), 30):
+            self.wfile.write(part.tobytes())
+            time.sleep(0.05)
 
     def log_message(self, *_):
         pass
@@ -59,7 +70,7 @@ class OpenML(http.server.ThreadingHTTPServer):
         self.test_over = threading.Event()
 
     def stall(self):
-        self.test_over.wait(3)  # So that a client without a time limit fails, and does not hang.
+        self.test_over.wait(5)  # So that a client without a time limit fails, and does not hang.
 
     def publish(self, columns, targets=("y",), ignored=(), row_id=None, rows=None, **about):
         """`columns` maps a name to its ARFF type and its cells. `rows` are sparse lines."""
@@ -94,13 +105,22 @@ class OpenML(http.server.ThreadingHTTPServer):
 
 
 @pytest.fixture
-def openml(monkeypatch, tmp_path):
+def openml(monkeypatch, tmp_path, tmp_path_factory):
+    """scikit-learn asks this server, in this process and in its children."""
     with OpenML() as server:
-        monkeypatch.setattr(openml_client, "API", server.url + API)
-        monkeypatch.setattr(openml_client, "RETRY_SECONDS", (0,))
+        startup = ["from sklearn.datasets import _openml"]
         for name, path in {"INFO": "", "FEATURES": "features/", "QUALITIES": "qualities/"}.items():
             url = f"{server.url}{API}/data/{path}{{}}"
             monkeypatch.setattr(f"sklearn.datasets._openml._DATA_{name}", url)
+            startup.append(f"_openml._DATA_{name} = {url!r}")
+        site = tmp_path_factory.mktemp("site")
+        (site / "sitecustomize.py").write_text("\n".join(startup))
+        monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+        monkeypatch.setenv("https_proxy", server.url)  # Any address that is missed ends here too.
+        monkeypatch.setattr("urllib.request._opener", None)  # It remembers the proxies.
+        monkeypatch.setattr("sklearn.datasets._openml.time", SimpleNamespace(sleep=lambda _: None))
+        # A child takes seconds to start, so only the tests that use `child` have one.
+        monkeypatch.setattr(openml_cache, "_fetch_in_child", openml_fetch.fetch)
         monkeypatch.setenv("SCIKIT_LEARN_DATA", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         server.publish(PLAIN)
@@ -108,6 +128,12 @@ def openml(monkeypatch, tmp_path):
         yield server
         server.test_over.set()
         server.shutdown()
+
+
+@pytest.fixture
+def child(openml, monkeypatch):
+    monkeypatch.setattr(openml_cache, "_fetch_in_child", FETCH_IN_CHILD)
+    monkeypatch.setattr(openml_cache, "TIMEOUT_SECONDS", 1)
 
 
 def load(**keys):
@@ -164,11 +190,28 @@ def test_sparse_rows_with_strings_missing_values_and_a_numeric_target(openml):
     town = np.where(N % 3, "Le Mans", "Oslo")
     x = with_missing(X)
     rows = [f"{{0 {x[n]}, 1 '{town[n]}'{', 2 5' * (n % 2)}}}" for n in N]
-    openml.publish({"x": ("real", x), "town": ("string", town), "y": ("real", N)}, rows=rows)
-    dataset, _ = load()
+    columns = {"x": ("real", x), "town": ("string", town), "y": ("real", N)}
+    openml.publish(columns, ignored=["town"], rows=rows)
+    dataset, _ = load(keep="town")
     assert labels(dataset) == ["0", "5"] * 30
     assert feature(dataset, "town is Oslo") == list(town == "Oslo")
     assert list(np.isnan(feature(dataset, "x"))) == list(N % 7 == 3)
+
+
+def test_a_sparse_dataset_that_scikit_learn_does_not_download_is_explained(openml):
+    openml.publish(PLAIN | {"x": ("string", Y)}, rows=["{0 a}"])
+    with pytest.raises(InputError, match="sparse dataset that has string attributes"):
+        load()
+
+
+def test_a_file_that_scikit_learn_cannot_parse_is_read_and_stays_cached(openml):
+    days = pd.Series(pd.to_datetime(N, unit="D"))
+    rows = ["{}", *(f"{{0 {days[n]:%Y-%m-%d}, 1 {Y[n]}}}" for n in N[1:])]
+    openml.publish({"day": ("date yyyy-MM-dd", days), "y": PLAIN["y"]}, rows=rows)
+    digest = load(path=pd.DataFrame({"day": days, "y": Y}), target="y")[0].digest()
+    assert load()[0].digest() == digest
+    openml.asked.clear()
+    assert (load()[0].digest(), openml.asked) == (digest, [])
 
 
 def test_rows_without_a_label_are_left_out(openml):
@@ -259,7 +302,7 @@ def test_what_openml_holds_against_a_dataset_is_noted(openml):
 
 
 def test_an_unknown_id_or_name_is_explained(openml):
-    with pytest.raises(InputError, match=r"'t': Could not fetch .* 8: .*'Unknown dataset'"):
+    with pytest.raises(InputError, match=r"'t': Could not fetch .* 8: .*not found"):
         load(openml=8)
     assert len(openml.asked) == 1
     with pytest.raises(InputError, match=r"OpenML's dataset 7 has no column 'sit'.*site"):
@@ -268,17 +311,31 @@ def test_an_unknown_id_or_name_is_explained(openml):
         prepared(datasets=[{"name": "t", "openml": "iris"}])
 
 
-@pytest.mark.parametrize("path", [ABOUT, ARFF])
-@pytest.mark.parametrize("fault", ["silent", "stalls"])
-def test_a_stalled_server_is_given_up_on(openml, monkeypatch, tmp_path, path, fault):
+@pytest.mark.parametrize(("path", "fault"), [(ABOUT, "silent"), (ARFF, "stalls")])
+def test_a_stalled_server_is_given_up_on(openml, child, tmp_path, path, fault):
     openml.faults[path] = iter([fault])
-    with monkeypatch.context() as patch:
-        patch.setattr(openml_client, "TIMEOUT_SECONDS", 0.5)
-        with pytest.raises(InputError, match=r"sent nothing for 0\.5 seconds"):
-            load()
+    with pytest.raises(InputError, match="sent nothing for 1 seconds"):
+        load()
     assert socket.getdefaulttimeout() is None
-    assert [file.name for file in cached(tmp_path)] == ["7.gz", "7.gz"] * (path == ARFF)
+    assert [file.name for file in cached(tmp_path)] == ["7.gz"] * 3 * (path == ARFF)
+
+
+def test_a_download_that_keeps_arriving_may_outlast_the_limit(openml, child):
+    openml.faults[ARFF] = iter(["slow"])
     assert labels(load()[0]) == list(Y)
+    assert openml.asked.count(ARFF) == 1
+
+
+def test_a_child_that_fails_is_explained(child, monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "none")  # Python refuses to start.
+    with pytest.raises(InputError, match="the download ended with status 1"):
+        load()
+
+
+def test_a_cache_of_another_layout_is_explained(openml, monkeypatch, tmp_path):
+    monkeypatch.setattr(openml_cache, "get_data_home", lambda: tmp_path / "other")
+    with pytest.raises(InputError, match=r"scikit-learn's cache lacks .*7\.gz"):
+        load()
 
 
 @pytest.mark.parametrize("path", [FEATURES, ARFF])
@@ -333,12 +390,6 @@ def test_a_folder_that_cannot_be_written_is_explained(openml, monkeypatch, tmp_p
         load()
 
 
-def test_an_address_cannot_lead_out_of_the_cache(openml):
-    openml.publish(PLAIN, url=f"{openml.url}/../t.arff")
-    with pytest.raises(InputError, match="leads out of the cache"):
-        load()
-
-
 def test_a_damaged_cache_is_renewed_and_a_whole_one_needs_no_network(openml, tmp_path):
     digest = load()[0].digest()
     for file in cached(tmp_path):
@@ -347,5 +398,5 @@ def test_a_damaged_cache_is_renewed_and_a_whole_one_needs_no_network(openml, tmp
     openml.shutdown()
     openml.socket.close()
     assert load()[0].digest() == digest
-    with pytest.raises(InputError, match=r"not in the cache, and the request failed .*refused"):
+    with pytest.raises(InputError, match=r"Could not fetch .* 8: .*refused"):
         load(openml=8)

@@ -7,7 +7,7 @@ import pandas as pd
 from dcast.errors import InputError, Parameter
 from dcast.tables import ReadOptions, Table, open_table
 from dcast_platform.datasets.openml_arff import read_arff, typed_column
-from dcast_platform.datasets.openml_client import Description, download
+from dcast_platform.datasets.openml_cache import Description, download
 
 _NAMES_SHOWN = 5
 

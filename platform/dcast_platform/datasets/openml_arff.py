@@ -17,9 +17,6 @@ from dcast.errors import InputError
 from dcast.tables import ReadOptions, Table, open_table
 
 _START = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*@relation")
-_QUOTED = re.compile(rb"""(['"])(?:\\.|[^\\])*?\1""")
-_ESCAPE = re.compile(rb"\\(?:(u[0-9a-f]{4}|[0-7]{1,3}|[bf])|.)")
-_STAYS_ESCAPED = {b"\n": rb"\n", b"\r": rb"\r", b"\\": rb"\\", b"'": rb"\'", b'"': rb"\""}
 _DECLARATION = re.compile(r"""(?i)@attribute\s+(?:(['"])(?:\\.|[^\\])*?\1|[^\s{]+)\s*(.+)""")
 _DEFAULT_DATE = "yyyy-MM-dd'T'HH:mm:ss"
 # From Java's SimpleDateFormat, in which ARFF declares a date, to strptime.
@@ -34,27 +31,12 @@ def read_arff(packed: Path, name: str) -> tuple[Table, list[str]]:
     with TemporaryDirectory() as folder:
         path = Path(folder, name)
         with gzip.open(packed) as source, path.open("wb") as copy:
-            # Any amount of free text may come first, which the table reader would take for CSV.
-            lines = dropwhile(lambda line: not _START.match(line), source)
-            copy.writelines(map(_without_character_codes, lines))
+            # scikit-learn allows a title that is not a comment, which would make the file a CSV.
+            copy.writelines(dropwhile(lambda line: not _START.match(line), source))
         table = open_table(path, ReadOptions(encoding="utf-8"))
         with path.open(encoding="utf-8-sig", errors="replace") as text:
             header = takewhile(lambda line: line[:5].lower() != "@data", map(str.strip, text))
             return table, [found[2] for found in map(_DECLARATION.fullmatch, header) if found]
-
-
-def _without_character_codes(line: bytes) -> bytes:
-    """Between quotes, scikit-learn decodes more escapes than the table reader does."""
-    if b"\\" not in line:
-        return line
-    return _QUOTED.sub(lambda quoted: _ESCAPE.sub(_plain_escape, quoted[0]), line)
-
-
-def _plain_escape(escape: re.Match[bytes]) -> bytes:
-    if escape[1] is None:
-        return escape[0]
-    character = escape[0].decode("unicode_escape").encode(errors="replace")
-    return _STAYS_ESCAPED.get(character, character)
 
 
 def typed_column(table: Table, name: str, declared: str) -> pd.Series:
