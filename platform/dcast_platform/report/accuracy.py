@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -15,8 +16,10 @@ from dcast_platform.analysis.effects import SERIES
 from dcast_platform.analysis.significance import level
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.naming import file_name
+from dcast_platform.report.multiples import Look, Numbers, Panel, Rows, small_multiples
 
-_COLUMNS = 4
+_ROW_POINTS, _HALF_BOX = 14, 0.33
+_WHISKER, _MEDIAN, _OUTLIER = Look(width=0.6), Look(width=1.2), Look(width=0.5, dot=2)
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,10 @@ def method_figures(summary: Summary) -> Iterator[Picture]:
             for method, definition in summary.manifest.methods.items()
             if method in methods
         ]
+        unfit = [pair.dataset for pair in summary.manifest.grid.unfit if pair.bias == bias]
+        shown = of_model[~of_model.dataset.isin(unfit) | (of_model.bias == bias)]
         yield style.render(
-            _draw(of_model, boxes, marks),
+            _draw(shown, boxes, marks),
             file_name("accuracy", bias, model),
             f"Bias {bias}, model {model}. ▲ is better than {baseline} and ▼ is worse.",
         )
@@ -93,46 +98,27 @@ def _mark(p_better: float, p_worse: float, alpha: float) -> str:
 
 
 def _draw(medians: pd.DataFrame, boxes: list[_Box], marks: dict[tuple[str, ...], str]) -> Figure:
-    datasets = list(medians.dataset.unique())
-    labels = [style.shorten(box.label) for box in boxes]
-    margin = 0.3 + 0.07 * max(map(len, labels))
-    figure, axes = style.panels(datasets, 0.65 + 0.19 * len(boxes), _COLUMNS, margin)
-    scores = dict(iter(medians.groupby(SERIES).accuracy))
+    scores, runs = 100 * medians.accuracy.to_numpy(), medians.groupby(SERIES).indices
     model = medians.model.iloc[0]
-    for index, (panel, dataset) in enumerate(zip(axes, datasets, strict=True)):
-        for position, box in enumerate(boxes):
-            key = dataset, box.bias, model, box.method
-            if key in scores:
-                _draw_box(panel, position, 100 * scores[key], box.colour)
-                _write(panel, 1.01, position, marks.get(key, ""), "black")
+    panels = [Panel(dataset) for dataset in medians.dataset.unique()]
+    for panel in panels:
+        for row, box in enumerate(boxes):
+            key = panel.title, box.bias, model, box.method
+            if key in runs:
+                _draw_box(panel, row, scores[runs[key]], box.colour)
+                panel.notes[row] = marks.get(key, "")
             else:
-                _write(panel, 0.02, position, "no result", "0.4")
-        panel.set_yticks(range(len(boxes)), labels)
-        panel.tick_params(axis="y", labelleft=index % _COLUMNS == 0, length=0)
-        panel.set_ylim(len(boxes) - 0.4, -0.6)
-        panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        panel.grid(color="0.92")
-        panel.set_axisbelow(True)
-    figure.supxlabel("Test accuracy (%)", fontsize=9)
-    return figure
+                panel.absent[row] = "no result"
+    x = Numbers("Test accuracy (%)", MaxNLocator(4, steps=[1, 2, 5, 10]))
+    y = Rows([style.shorten(box.label) for box in boxes])
+    return small_multiples(panels, x, y, _ROW_POINTS * (len(boxes) + 0.2))
 
 
-def _draw_box(panel: Axes, position: int, scores: pd.Series, colour: str) -> None:
-    panel.boxplot(
-        scores.to_numpy(),
-        positions=[position],
-        orientation="horizontal",
-        widths=0.66,
-        patch_artist=True,
-        manage_ticks=False,
-        showcaps=False,
-        boxprops={"facecolor": colour, "linewidth": 0.6},
-        whiskerprops={"linewidth": 0.6},
-        medianprops={"color": "black", "linewidth": 1.2},
-        flierprops={"markersize": 2, "markeredgewidth": 0.5},
-    )
-
-
-def _write(panel: Axes, x: float, position: int, text: str, colour: str) -> None:
-    transform = panel.get_yaxis_transform()
-    panel.text(x, position, text, transform=transform, va="center", fontsize=8, color=colour)
+def _draw_box(panel: Panel, row: int, scores: np.ndarray, colour: str) -> None:
+    (box,) = boxplot_stats(scores)
+    low, high, ends = box["q1"], box["q3"], [row - _HALF_BOX, row + _HALF_BOX]
+    panel.add([low, low, high, high], ends + ends[::-1], Look(width=0.6, fill=colour, layer=1))
+    panel.add([box["whislo"], low], [row, row], _WHISKER)
+    panel.add([high, box["whishi"]], [row, row], _WHISKER)
+    panel.add([box["med"]] * 2, ends, _MEDIAN)
+    panel.add(box["fliers"], [row] * len(box["fliers"]), _OUTLIER)
