@@ -47,7 +47,9 @@ def test_the_lenders_tutorial(tmp_path):
 
 
 def test_the_researchers_tutorial(tmp_path):
-    assert "Which method to use" in follow("docs/tutorial-researcher.md", tmp_path)
+    out = follow("docs/tutorial-researcher.md", tmp_path)
+    assert "Which method to use" in out
+    assert "class weights" not in out
     assert cells(tmp_path / "results" / "mine").status.tolist() == ["ok"] * 48
 
 

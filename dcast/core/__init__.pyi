@@ -7,9 +7,11 @@ from .files import check_output as check_output
 from .files import whole_file as whole_file
 from .files import write_whole as write_whole
 from .formatting import NOTHING as NOTHING
+from .formatting import amount as amount
 from .formatting import p_value as p_value
 from .formatting import percent as percent
 from .formatting import points as points
+from .formatting import signed as signed
 from .openmp import require_openmp as require_openmp
 from .optional import FOR_STUDIES as FOR_STUDIES
 from .optional import OPTIONAL as OPTIONAL

@@ -9,14 +9,26 @@ def percent(share: float, digits: int = 1) -> str:
     return NOTHING if isnan(share) else f"{100 * share:z.{digits}f}%"
 
 
+def signed(difference: float, digits: int) -> str:
+    """One that rounds to zero gets another digit. If it still does, it has no sign."""
+    if isnan(difference):
+        return NOTHING
+    for shown in (digits, digits + 1):
+        if round(float(difference), shown):
+            return f"{difference:+,.{shown}f}"
+    return f"{0:.{digits}f}"
+
+
 def points(difference: float) -> str:
-    return NOTHING if isnan(difference) else f"{100 * difference:+z.1f}"
+    return signed(100 * difference, 1)
 
 
-def amount(number: float, sign: str = "") -> str:
+def amount(number: float, is_difference: bool = False) -> str:
     """Three decimals, or fewer of a large number."""
     digits = 3 if abs(number) < 10 else 1 if abs(number) < 1000 else 0
-    return NOTHING if isnan(number) else f"{number:{sign}z,.{digits}f}"
+    if is_difference:
+        return signed(number, digits)
+    return NOTHING if isnan(number) else f"{number:z,.{digits}f}"
 
 
 def p_value(p: float) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dcast.core.formatting import NOTHING, p_value
+from dcast.core.formatting import NOTHING, p_value, signed
 from dcast.core.statistics import ALPHA
 from dcast.reporting.listing import Listing
 from dcast.reporting.page import render_page
@@ -119,7 +119,7 @@ def least_balanced(balance: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def balance_listing(balance: pd.DataFrame, most: int) -> Listing:
     rows = [
-        [row.feature, f"{row.before:+z.2f}", f"{row.after:+z.2f}"]
+        [row.feature, signed(row.before, 2), signed(row.after, 2)]
         for row in least_balanced(balance, most).itertuples()
     ]
     caption = "Standardized differences from the pool"

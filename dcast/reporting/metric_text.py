@@ -57,7 +57,7 @@ def change(estimate: Estimate, metric: str = "") -> str:
     if isnan(estimate.low):
         return NOTHING
     value, low, high = (
-        amount(number, "+") if metric in AMOUNTS else points(number)
+        amount(number, is_difference=True) if metric in AMOUNTS else points(number)
         for number in (estimate.value, estimate.low, estimate.high)
     )
     return f"{'unknown' if isnan(estimate.value) else value} ({low} to {high})"

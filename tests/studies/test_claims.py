@@ -30,15 +30,17 @@ def made_up(folder, **settings):
     for cell in plan.grid:
         gain = 0.01 * (cell.run + 1) * (cell.method in WINS)
         sign = 1 if NAMES.index(cell.dataset) < WINS.get(cell.method, 0) else -1
-        cells.append(cell._asdict() | {"status": "ok", "accuracy": 0.8 + sign * gain})
+        scores = {"accuracy": 0.8 + sign * gain, "log_loss": 0.5 + gain}
+        cells.append(cell._asdict() | {"status": "ok"} | scores)
     CELLS.append(results, cells)
     shifts = [key._asdict() | {"statistic": KS[key.bias]} for key in plan.grid.selections()]
     SELECTIONS.append(results, shifts)
     return results
 
 
-def test_counts_and_verdicts(tmp_path):
-    claims = check_claims(summarise(made_up(tmp_path, biases=list(KS))))
+@pytest.mark.parametrize("metric", ["accuracy", "log_loss"])
+def test_counts_and_verdicts_go_by_accuracy(tmp_path, metric):
+    claims = check_claims(summarise(made_up(tmp_path, biases=list(KS), metric=metric)))
     assert claims[claims.number.isin([1, 3])][["paper", "ours", "holds"]].to_numpy().tolist() == [
         ["11", "11", True],
         ["11", "0", False],

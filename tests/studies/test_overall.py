@@ -1,5 +1,7 @@
 """The verdict across datasets, and the corrected test within one."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,7 @@ GAINS = {
 }
 
 
-def made_up(folder, lacking=(), **settings):
+def made_up(folder, lacking=(), failing=lambda cell: False, **settings):
     """`rf` is 10 points ahead of `lr`, and the bias costs half a point."""
     study = {"datasets": NAMES, "biases": ["none", "tilt"], "models": ["lr", "rf"], "runs": 3}
     plan = make_plan(
@@ -39,8 +41,11 @@ def made_up(folder, lacking=(), **settings):
     for cell in plan.grid:
         gain = GAINS[cell.method][NAMES.index(cell.dataset)] * (0.9 + cell.run / 10)
         points = 60 + gain + 10 * (cell.model == "rf") + 0.5 * (cell.bias == "none")
-        if (cell.dataset, cell.method) not in lacking:
-            rows.append(cell._asdict() | {"status": "ok", "accuracy": points / 100})
+        if failing(cell):
+            rows.append(cell._asdict() | {"status": "failed", "error": "No luck."})
+        elif (cell.dataset, cell.method) not in lacking:
+            scores = {"accuracy": points / 100, "pseudo_accuracy_by_iteration": []}
+            rows.append(cell._asdict() | {"status": "ok"} | scores)
     CELLS.append(results, rows)
     return summarise(results)
 
@@ -78,15 +83,55 @@ def test_the_answer_names_the_best_method_in_a_few_lines(tmp_path):
     assert start == ["tilt", "cast with rf", "74.5%", "+4.5"]
     assert (wins, worst, verdict) == ("8 of 8", "+1.0", "better")
     text = answer.answer_text(summary)
-    assert len(text.splitlines()) < 20
+    assert len(text.splitlines()) < 24
     assert "costs the baseline 0.5 points" in text
     assert not any("Share of the cost" in gains.header for gains, _ in scores.by_bias(summary))
 
 
 def test_a_method_that_fails_somewhere_is_not_called_the_best(tmp_path):
     summary = made_up(tmp_path, lacking=[("adult", "cast")])
-    assert answer.best_methods(summary).rows[0][1::6] == ["plain with rf", "the baseline"]
+    assert answer.best_methods(summary).rows == [["tilt", "plain with rf", "70.0%", "the baseline"]]
     assert "(+5.0)*" in answer.answer_text(summary)
+
+
+@pytest.mark.parametrize(
+    ("lost", "shown", "best"), [(1, " +4.5*", "cast"), (2, "(+4.5)*", "plain")]
+)
+def test_a_method_that_lacks_most_of_its_runs_is_bracketed(tmp_path, lost, shown, best):
+    def failing(cell):
+        return (cell.dataset, cell.method) == ("adult", "cast") and cell.run < lost
+
+    summary = made_up(tmp_path, failing=failing)
+    assert shown in answer.answer_text(summary)
+    assert answer.best_methods(summary).rows[0][1] == f"{best} with rf"
+
+
+def test_if_every_method_lacks_most_runs_the_best_is_bracketed(tmp_path):
+    summary = made_up(tmp_path, failing=lambda cell: cell.run != 1)
+    assert answer.best_methods(summary).rows[0][1:4] == ["cast with rf", "(74.5%)", "(+4.5)"]
+
+
+def test_a_method_whose_cells_all_failed_is_shown(tmp_path, cli):
+    summary = made_up(
+        tmp_path, datasets=NAMES[:1], models=["lr"], failing=lambda cell: cell.method == "st"
+    )
+    assert answer.gains(summary).rows[-1] == ["lr", "st", "", "failed "]
+    assert "No cell succeeded for st with lr." in answer.answer_text(summary)
+    cli("report", tmp_path / "results").succeeded()
+    page = (tmp_path / "results" / "report.html").read_text()
+    assert "No cell succeeded for st with lr." in page
+    assert re.search(r">st with lr</td><td[^>]*>0</td><td[^>]*>failed<", page)
+    assert "failed" in (tmp_path / "results" / "figures" / "overall.svg").read_text()
+    assert "95% interval" not in page
+    sections = ["scores", "methods", "cost", "tables", "failures"]
+    assert re.findall(r'<h2 id="(\w+)"', page) == re.findall(r'href="#(\w+)"', page) == sections
+
+
+@pytest.mark.parametrize("count", [2, 5, 6])
+def test_an_interval_needs_six_datasets(tmp_path, count):
+    summary = made_up(tmp_path, datasets=NAMES[:count])
+    assert summary.overall[["low", "high"]].notna().any(axis=None) == (count == 6)
+    assert ("95% interval" in answer.answer_text(summary)) == (count == 6)
 
 
 @pytest.mark.parametrize(

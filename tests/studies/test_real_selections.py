@@ -159,7 +159,14 @@ def test_fairness_equals_fairlearns(tmp_path, loans):
     assert dict(cells(tmp_path / "out").group_accuracy[0]) == result.group_accuracy
     assert summary.groups.set_index("group").accuracy.to_dict() == result.group_accuracy
     assert summary.overall.tpr_gap.item() == result.tpr_gap
-    assert answer.fairness(summary).rows[0][4] == f"{result.tpr_gap:.1%}"
+    table = answer.fairness(summary)
+    assert dict(zip(table.header, table.rows[0], strict=True)) == {
+        "Bias": cell.bias,
+        "Method": "plain with lr (baseline)",
+        "Worst-group accuracy": f"{result.worst_group_accuracy:.1%}",
+        "TPR difference": f"{result.tpr_gap:.1%}",
+        "FPR difference": f"{result.fpr_gap:.1%}",
+    }
 
 
 def test_a_group_with_no_such_row_has_no_rate():

@@ -9,6 +9,7 @@ import pandas as pd
 from dcast.core import holm
 from dcast.registry import NO_BIAS, SUPERVISED
 from dcast_platform.analysis.significance import paired_test
+from dcast_platform.study.metrics import ACCURACY, Metric
 from dcast_platform.study.schema import Baseline
 
 SERIES = ["dataset", "bias", "model", "method"]
@@ -31,14 +32,17 @@ def family(baseline: Baseline) -> list[str]:
 
 
 def compare_with_baseline(
-    medians: pd.DataFrame, baseline: Baseline, resplit: Collection[str] = ()
+    medians: pd.DataFrame,
+    baseline: Baseline,
+    resplit: Collection[str] = (),
+    metric: Metric = ACCURACY,
 ) -> pd.DataFrame:
     """`resplit` names the datasets whose runs have test sets of their own."""
-    scores = _by_series(medians)
+    scores = _by_series(medians, metric)
     rows = [
         dict(zip(SERIES, key, strict=True))
-        | asdict(paired_test(accuracies, scores.get(against, _ABSENT), key[0] in resplit))
-        for key, accuracies in scores.items()
+        | asdict(paired_test(ours, scores.get(against, _ABSENT), key[0] in resplit))
+        for key, ours in scores.items()
         if (against := _baseline_of(key, baseline)) != key
     ]
     tests = pd.DataFrame(rows, columns=[*SERIES, *_TEST]).astype(dict.fromkeys(SERIES, str) | _TEST)
@@ -48,12 +52,16 @@ def compare_with_baseline(
 
 
 def effects_of(
-    medians: pd.DataFrame, tests: pd.DataFrame, baseline: Baseline, resplit: Collection[str]
+    medians: pd.DataFrame,
+    tests: pd.DataFrame,
+    baseline: Baseline,
+    resplit: Collection[str],
+    metric: Metric,
 ) -> pd.DataFrame:
     """For each series. The cost is that to the baseline's method, on the series' own model."""
     runs = medians.groupby(SERIES, sort=False)
-    effects = runs[SCORES].median().assign(runs=runs.size())
-    accuracy, scores = effects.accuracy.to_dict(), _by_series(medians)
+    effects = runs[SCORES].median().assign(runs=runs[metric.column].count())
+    typical, scores = effects[metric.column].to_dict(), _by_series(medians, metric)
     p_cost = {
         key: paired_test(
             scores[key], scores.get(_unbiased(key), _ABSENT), key[0] in resplit
@@ -67,20 +75,23 @@ def effects_of(
     def column(values: dict[Key, float], at: list[Key]) -> pd.Series:
         return pd.Series([values.get(key, nan) for key in at], effects.index, dtype=float)
 
-    effects["unbiased"] = column(accuracy, [_unbiased(key) for key in own])
-    effects["supervised"] = column(accuracy, [(*key[:3], SUPERVISED) for key in keys])
-    effects["baseline"] = column(accuracy, [_baseline_of(key, baseline) for key in keys])
+    effects["unbiased"] = column(typical, [_unbiased(key) for key in own])
+    effects["supervised"] = column(typical, [(*key[:3], SUPERVISED) for key in keys])
+    effects["baseline"] = column(typical, [_baseline_of(key, baseline) for key in keys])
     effects["p_cost"] = column(p_cost, own)
-    effects["cost"] = effects.unbiased - column(accuracy, own)
-    effects["gain"] = effects.accuracy - effects.baseline
+    effects["cost"] = metric.gain(effects.unbiased, column(typical, own))
+    effects["gain"] = metric.gain(effects[metric.column], effects.baseline)
     effects = effects.reset_index()
     comparable = effects.model == (baseline.model or effects.model)
     effects["share_won_back"] = effects.gain / effects.cost.where(comparable & (effects.cost > 0))
     return effects.merge(tests, on=SERIES, how="left")
 
 
-def _by_series(medians: pd.DataFrame) -> dict[Key, pd.Series]:
-    return dict(iter(medians.set_index("run").groupby(SERIES, sort=False).accuracy))
+def _by_series(medians: pd.DataFrame, metric: Metric) -> dict[Key, pd.Series]:
+    """Each series' scores by run, with higher as better."""
+    scored = medians.dropna(subset=metric.column).set_index("run")
+    scored = scored.assign(score=metric.oriented(scored[metric.column]))
+    return dict(iter(scored.groupby(SERIES, sort=False).score))
 
 
 def _baseline_of(key: Key, baseline: Baseline) -> Key:

@@ -1,15 +1,18 @@
 """The part of a study that bears on the paper: its datasets, and names as it defines them."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import pandas as pd
 
 from dcast.core import ALPHA
 from dcast.registry import BIASES, METHODS, MODELS, SUPERVISED, Kind
+from dcast_platform.analysis.effects import compare_with_baseline
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.store.manifest import Definition
 from dcast_platform.study.components import resolve
+from dcast_platform.study.metrics import ACCURACY
 from dcast_platform.study.schema import Baseline, ComponentSpec
 
 LEAST_RUNS = 5  # With fewer, no test reaches p < 0.05.
@@ -42,20 +45,29 @@ class Evidence:
         return self._complete(rows.statistic.mean()[rows.run.nunique() >= LEAST_RUNS])
 
     def accuracy(self, bias: str, model: str, method: str) -> pd.Series:
-        rows = self._rows(self._summary.effects, bias=bias, model=model, method=method)
-        return self._complete(rows[rows.runs >= LEAST_RUNS].set_index("dataset").accuracy)
+        rows = self._rows(self._summary.medians, bias=bias, model=model, method=method)
+        runs = rows.groupby("dataset").accuracy
+        return self._complete(runs.median()[runs.size() >= LEAST_RUNS])
 
     def significant(self, side: str, model: str, method: str) -> pd.Series:
         """Under hierarchy bias. Where the method mostly fails, it is neither better nor worse."""
         if self._summary.manifest.baseline != Baseline(method=SUPERVISED):
             raise NotCovered
         names = {"bias": "hierarchy", "model": model, "method": method}
-        tests = self._rows(self._summary.wilcoxon, **names).set_index("dataset")
+        tests = self._rows(self._tests, **names).set_index("dataset")
         found = tests.loc[tests.n >= LEAST_RUNS, f"p_{side}"] < ALPHA
         if found.empty:
             raise NotCovered
         failed = self._rows(self._summary.failures, **names).dataset.unique()
         return self._complete(found.reindex(found.index.union(failed), fill_value=False))
+
+    @cached_property
+    def _tests(self) -> pd.DataFrame:
+        """The paper's claims are about accuracy, whatever the study's metric."""
+        manifest = self._summary.manifest
+        if manifest.metric == ACCURACY:
+            return self._summary.wilcoxon
+        return compare_with_baseline(self._summary.medians, manifest.baseline, manifest.resplit)
 
     def _rows(self, table: pd.DataFrame, **names: str) -> pd.DataFrame:
         if any(name not in self._unchanged[role] for role, name in names.items()):

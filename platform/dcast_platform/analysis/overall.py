@@ -9,25 +9,37 @@ from scipy.stats import wilcoxon
 
 from dcast.core import ALPHA, Floats, holm
 from dcast_platform.analysis.effects import SCORES, SERIES, family, is_baseline
+from dcast_platform.study.metrics import Metric
 from dcast_platform.study.schema import Baseline
 
 ARM = SERIES[1:]
 RESAMPLES = 10_000
-# With fewer, the two-sided test cannot reach p < 0.05.
+# With fewer, the two-sided test cannot reach p < 0.05, and a bootstrap interval is too narrow.
 LEAST_DATASETS = 6
 _COUNTS = ["wins", "ties", "losses"]
 _GAINS = ["gain", "low", "high", *_COUNTS, "worst", "p"]
 COLUMNS = [*ARM, "accuracy", *_GAINS, "p_holm", "datasets", "better", "worse", "cost", *SCORES[1:]]
+COLUMNS += ["complete", "metric"]
 
 
-def overall_of(effects: pd.DataFrame, baseline: Baseline) -> pd.DataFrame:
-    """For each bias, model and method, over the datasets on which it has a score."""
+def overall_of(
+    effects: pd.DataFrame, runs_tried: pd.Series, baseline: Baseline, metric: Metric
+) -> pd.DataFrame:
+    """For each bias, model and method, over the datasets on which it has a score.
+
+    `runs_tried` counts the runs that have any cell, by dataset and bias.
+    """
     significant = {side: effects[f"p_{side}_holm"] < effects.alpha for side in ("better", "worse")}
-    arms = effects.assign(**significant).groupby(ARM, sort=False)
+    tried = runs_tried.reindex(pd.MultiIndex.from_frame(effects[["dataset", "bias"]])).to_numpy()
+    thin = (effects.runs > 0) & (2 * effects.runs < tried)
+    arms = effects.assign(**significant, thin=thin).groupby(ARM, sort=False)
     table = arms[[*SCORES, "cost"]].mean().join(arms[["better", "worse"]].sum())
     rows = [_over_datasets(gains.dropna().to_numpy()) for _, gains in arms.gain]
     gains = pd.DataFrame(rows, table.index, _GAINS, dtype=float).astype(dict.fromkeys(_COUNTS, int))
-    table = table.join(gains).assign(datasets=arms.size()).reset_index()
+    table = table.join(gains).assign(datasets=arms[metric.column].count(), thin=arms.thin.any())
+    table = table.reset_index().assign(metric=metric.column)
+    most = table.groupby("bias").datasets.transform("max")
+    table["complete"] = (table.datasets == most) & (most > 0) & ~table.thin
     table["p"] = table.p.mask(is_baseline(table, baseline))
     table["p_holm"] = table.groupby(family(baseline)).p.transform(holm)
     return table[COLUMNS]
@@ -45,23 +57,18 @@ def _over_datasets(gains: Floats) -> dict[str, Any]:
 
 def bootstrap_interval(values: Floats) -> tuple[float, float]:
     """The 95% percentile interval of the mean. It does not depend on the order of the values."""
-    if len(values) < 2:
+    if len(values) < LEAST_DATASETS:
         return nan, nan
     resamples = np.random.RandomState(0).choice(np.sort(values), (RESAMPLES, len(values)))
     low, high = np.quantile(resamples.mean(axis=1), [ALPHA / 2, 1 - ALPHA / 2]).tolist()
     return low, high
 
 
-def is_complete(overall: pd.DataFrame) -> pd.Series:
-    """Whether an arm has a score on as many datasets as any other under its bias."""
-    return overall.datasets == overall.groupby("bias").datasets.transform("max")
-
-
-def best_arms(overall: pd.DataFrame) -> pd.DataFrame:
-    """Under each bias, the most accurate of the complete ones."""
-    complete = overall[is_complete(overall)]
+def best_arms(overall: pd.DataFrame, metric: Metric) -> pd.DataFrame:
+    """Under each bias, the best of the complete ones, or else of those with the most datasets."""
+    scored = overall[overall.datasets > 0]
     # Of equals, a baseline wins: it has no p-value.
-    ranked = complete.assign(tested=complete.p.notna()).sort_values(
-        ["accuracy", "tested"], ascending=[False, True], kind="stable"
-    )
+    ranked = scored.assign(score=metric.oriented(scored[metric.column]), untested=scored.p.isna())
+    order = ["complete", "datasets", "score", "untested"]
+    ranked = ranked.sort_values(order, ascending=False, kind="stable")
     return overall.loc[ranked.drop_duplicates("bias").index].sort_index()

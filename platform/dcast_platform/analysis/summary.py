@@ -62,13 +62,15 @@ def summarise(folder: Folder) -> Summary:
     runs = scored.groupby([*SERIES, "run"])
     medians = runs[SCORES].median().assign(n_seeds=runs.size()).reset_index()
     medians = in_study_order(medians, manifest)
-    tests = compare_with_baseline(medians, manifest.baseline, manifest.resplit)
-    effects = effects_of(medians, tests, manifest.baseline, manifest.resplit)
+    baseline, metric = manifest.baseline, manifest.metric
+    tests = compare_with_baseline(medians, baseline, manifest.resplit, metric)
+    effects = effects_of(medians, tests, baseline, manifest.resplit, metric)
+    runs_tried = cells.groupby(["dataset", "bias"]).run.nunique()
     unfinished = cells[cells.status != "ok"].groupby([*SERIES, "status", "error"])
     warned = pd.concat([cells.warning, classes.drop_duplicates(_CLASS[:3]).warning])
     return Summary(
         manifest=manifest,
-        overall=in_study_order(overall_of(effects, manifest.baseline), manifest),
+        overall=in_study_order(overall_of(effects, runs_tried, baseline, metric), manifest),
         medians=medians,
         wilcoxon=tests,
         effects=effects,

@@ -24,7 +24,8 @@ class Results:
     cells : DataFrame
         One row for each fit, with its scores.
     overall : DataFrame
-        Each method's gain over the baseline across the datasets, for each bias and model.
+        Each method's gain over the baseline across the datasets, for each bias and model, by the
+        study's `metric`.
     effects, medians, wilcoxon, groups, ks, selection, failures, versions, claims : DataFrame
         The other tables of the folder's `summary/`, each by its name.
 
@@ -73,14 +74,13 @@ class Results:
         from dcast.reporting import render_page
         from dcast_platform.report import answer
 
-        summary, shown = self._summary, (answer.best_methods, answer.gains, answer.fairness)
-        listings = [] if summary.overall.empty else [make(summary) for make in shown]
+        listings = answer.listings(self._summary)
         return render_page(
             "card.html",
             title=self._title(),
-            lines=[],
-            listings=[listing for listing in listings if listing.rows],
-            notes=answer.remarks(summary) if listings else [],
+            lines=answer.cautions(self._summary),
+            listings=listings,
+            notes=answer.remarks(self._summary) if listings else [],
         ).decode()
 
     def _title(self) -> str:

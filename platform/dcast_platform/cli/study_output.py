@@ -1,5 +1,7 @@
 """Print a study's plan, status and closing summary."""
 
+import sys
+
 import pandas as pd
 
 from dcast_platform.analysis.summary import Summary
@@ -18,6 +20,8 @@ def print_plan(plan: Plan) -> None:
         print("\nLeft out as meaningless:")
     for pair in plan.left_out:
         print(f"  {pair.first} with {pair.second}: {pair.reason}")
+    for caution in plan.cautions:
+        print(f"Warning: {caution}", file=sys.stderr)
 
 
 def print_status(counts: pd.DataFrame) -> None:

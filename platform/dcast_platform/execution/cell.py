@@ -23,7 +23,7 @@ def run_cell(plan: Plan, pools: SelectionPools, cell: Cell, may_exit: bool = Fal
         process.load(module)  # An import that the time limit cut off stays broken.
     here = provenance(plan)
     result = CellResult(cell, time_limit=method.time_limit, versions=here.versions)
-    with guarded(result, method.time_limit, may_exit):
+    with guarded(result, method.time_limit, may_exit, plan.packages):
         here.require("model", cell.model)
         here.require("method", cell.method)
         problem = pools.problem(method.scaling)

@@ -7,10 +7,11 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from types import FrameType
 
 from dcast.errors import describe
+from dcast_platform.execution.location import locate
 from dcast_platform.execution.records import CellResult, SelectionResult
 
 GRACE_SECONDS = 3
@@ -25,8 +26,13 @@ def timeout_message(limit: float) -> str:
 
 
 @contextlib.contextmanager
-def guarded(record: CellResult | SelectionResult, limit: float, may_exit: bool) -> Iterator[None]:
-    """Stop the block after `limit` seconds.
+def guarded(
+    record: CellResult | SelectionResult,
+    limit: float,
+    may_exit: bool,
+    packages: Collection[str] = (),
+) -> Iterator[None]:
+    """Stop the block after `limit` seconds. `packages` count as the user's code in an error.
 
     A signal stops Python code. Native code does not heed signals, so with `may_exit` the whole
     process ends a little later, and the driver records the timeout.
@@ -48,6 +54,8 @@ def guarded(record: CellResult | SelectionResult, limit: float, may_exit: bool) 
             record.status, record.error = "timeout", timeout_message(limit)
         except (Exception, SystemExit) as error:
             record.status, record.error = "failed", describe(error)
+            if where := locate(error, packages):
+                record.error += f" ({where})"
     if caught:
         record.warning = " ".join(str(caught[0].message).split())[:200]
     record.seconds = time.perf_counter() - start

@@ -20,7 +20,7 @@ def run_selection(
     plan: Plan, dataset: Dataset, split: Split, key: SelectionKey, may_exit: bool = False
 ) -> SelectionResult:
     result = SelectionResult(key)
-    with guarded(result, plan.study.time_limit, may_exit):
+    with guarded(result, plan.study.time_limit, may_exit, plan.packages):
         provenance(plan).require("bias", key.bias)
         bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
         if bias is None:

@@ -1,4 +1,4 @@
-"""Box plots of accuracy over the runs, with significance marks."""
+"""Box plots of the study's metric over the runs, with significance marks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from dcast_platform.analysis.significance import level
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.naming import file_name
 from dcast_platform.report.multiples import Look, Numbers, Panel, Rows, small_multiples
+from dcast_platform.study.metrics import Metric
 
 _ROW_POINTS, _HALF_BOX = 14, 0.33
 _WHISKER, _MEDIAN, _OUTLIER = Look(width=0.6), Look(width=1.2), Look(width=0.5, dot=2)
@@ -32,8 +33,9 @@ class _Box:
 
 def bias_figures(summary: Summary) -> Iterator[Picture]:
     """The baseline under each bias: the paper's figure 2e."""
-    baseline = summary.manifest.baseline.method
-    effects = summary.effects[summary.effects.method == baseline]
+    baseline, metric = summary.manifest.baseline.method, summary.manifest.metric
+    effects = summary.effects[(summary.effects.method == baseline) & (summary.effects.runs > 0)]
+    medians = summary.medians.dropna(subset=metric.column)
     marks = {
         tuple(row[1:5]): _mark(1, row.p_cost, level(row.dataset in summary.manifest.resplit))
         for row in effects[[*SERIES, "p_cost"]].itertuples()
@@ -45,17 +47,18 @@ def bias_figures(summary: Summary) -> Iterator[Picture]:
             if (rows.bias == bias).any()
         ]
         yield style.render(
-            _draw(summary.medians[summary.medians.model == model], boxes, marks),
+            _draw(medians[medians.model == model], boxes, marks, metric),
             file_name("bias", model),
-            f"{baseline} with {model} under each bias. ▼ marks less accuracy than with no bias.",
+            f"{baseline} with {model} under each bias. ▼ marks a worse score than with no bias.",
         )
 
 
 def method_figures(summary: Summary) -> Iterator[Picture]:
     """The methods under one bias: the paper's figures 4, 5 and S7 to S9."""
-    tests, medians, baseline = summary.wilcoxon, summary.medians, summary.manifest.baseline
+    tests, baseline, metric = summary.wilcoxon, summary.manifest.baseline, summary.manifest.metric
+    medians = summary.medians.dropna(subset=metric.column)
     marks = {tuple(t[1:5]): _mark(t.p_better, t.p_worse, t.alpha) for t in tests.itertuples()}
-    tried = pd.concat([medians[SERIES], summary.failures[SERIES]])
+    tried = pd.concat([summary.medians[SERIES], summary.failures[SERIES]])
     for (bias, model), _ in medians[medians.bias != NO_BIAS].groupby(["bias", "model"], sort=False):
         of_model = medians[medians.model == model]
         methods = set(tried.method[(tried.bias == bias) & (tried.model == model)])
@@ -70,7 +73,7 @@ def method_figures(summary: Summary) -> Iterator[Picture]:
         unfit = [pair.dataset for pair in summary.manifest.grid.unfit if pair.bias == bias]
         shown = of_model[~of_model.dataset.isin(unfit) | (of_model.bias == bias)]
         yield style.render(
-            _draw(shown, boxes, marks),
+            _draw(shown, boxes, marks, metric),
             file_name("accuracy", bias, model),
             f"Bias {bias}, model {model}. ▲ is better than {baseline} and ▼ is worse.",
         )
@@ -97,8 +100,10 @@ def _mark(p_better: float, p_worse: float, alpha: float) -> str:
     return ""
 
 
-def _draw(medians: pd.DataFrame, boxes: list[_Box], marks: dict[tuple[str, ...], str]) -> Figure:
-    scores, runs = 100 * medians.accuracy.to_numpy(), medians.groupby(SERIES).indices
+def _draw(
+    medians: pd.DataFrame, boxes: list[_Box], marks: dict[tuple[str, ...], str], metric: Metric
+) -> Figure:
+    scores, runs = metric.scale * medians[metric.column].to_numpy(), medians.groupby(SERIES).indices
     model = medians.model.iloc[0]
     panels = [Panel(dataset) for dataset in medians.dataset.unique()]
     for panel in panels:
@@ -109,7 +114,7 @@ def _draw(medians: pd.DataFrame, boxes: list[_Box], marks: dict[tuple[str, ...],
                 panel.notes[row] = marks.get(key, "")
             else:
                 panel.absent[row] = "no result"
-    x = Numbers("Test accuracy (%)", MaxNLocator(4, steps=[1, 2, 5, 10]))
+    x = Numbers(f"Test {metric.label}", MaxNLocator(4, steps=[1, 2, 5, 10]))
     y = Rows([style.shorten(box.label) for box in boxes])
     return small_multiples(panels, x, y, _ROW_POINTS * (len(boxes) + 0.2))
 

@@ -1,27 +1,42 @@
 """Which method to use under which bias: what the printed result and the report open with."""
 
 import textwrap
+from collections.abc import Collection
 from math import isnan
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from dcast.core import NOTHING, percent, points
+from dcast.core import NOTHING, percent
 from dcast.registry import NO_BIAS
 from dcast.reporting import Listing
 from dcast_platform.analysis.effects import FAIRNESS, is_baseline
-from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms, is_complete
+from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import compared_on, overall_side, overall_verdict
+from dcast_platform.study.class_weights import describe_mismatches, find_mismatches
+from dcast_platform.study.metrics import METRICS, Metric
 
 WIDTH = 100
+BRACKETS = "A number in brackets covers fewer datasets, or under half of a dataset's runs."
 
 
 def under_bias(summary: Summary) -> pd.DataFrame:
     """The rows of `overall` that answer the study's question. With no bias, those are all."""
     biased = summary.overall[summary.overall.bias != NO_BIAS]
     return biased if len(biased) else summary.overall
+
+
+def all_arms(summary: Summary) -> pd.DataFrame:
+    """`overall`, and the arms with no cell that succeeded. `absent` says why one has no score."""
+    overall, metric = summary.overall, summary.manifest.metric
+    scored = overall.assign(absent=np.where(overall.datasets > 0, "", f"no {metric.words}"))
+    timed_out = (summary.failures.status == "timeout").groupby([summary.failures[c] for c in ARM])
+    failed = timed_out.all().map({True: "timed out", False: "failed"}).reset_index(name="absent")
+    arms = pd.concat([scored, failed.assign(datasets=0, complete=False)]).drop_duplicates(ARM)
+    return in_study_order(arms, summary.manifest)
 
 
 def arm_name(arm: Any) -> str:
@@ -33,62 +48,93 @@ def against(summary: Summary) -> str:
     return str(baseline) if baseline.model else f"{baseline} with the same model"
 
 
-def interval(arm: Any) -> str:
-    return NOTHING if isnan(arm.low) else f"{points(arm.low)} to {points(arm.high)}"
+def interval(arm: Any, metric: Metric) -> str:
+    return NOTHING if isnan(arm.low) else " to ".join(map(metric.show_gain, (arm.low, arm.high)))
+
+
+def bracketed(text: str, arm: Any) -> str:
+    return text if arm.complete or text == NOTHING else f"({text})"
+
+
+def score(arm: Any, metric: Metric) -> str:
+    return arm.absent or bracketed(metric.show(getattr(arm, metric.column)), arm)
+
+
+def listing_of(caption: str, rows: list[dict[str, str]], left: Collection[str]) -> Listing:
+    """A column with nothing in it is left out. Those in `left` hold words, and the rest numbers."""
+    names = rows[0] if rows else ()
+    header = [name for name in names if any(row[name] != NOTHING for row in rows)]
+    align = "".join("<" if name in left else ">" for name in header)
+    return Listing(caption, header, [[row[name] for name in header] for row in rows], align)
+
+
+def _best(summary: Summary) -> pd.DataFrame:
+    return best_arms(under_bias(summary), summary.manifest.metric).assign(absent="")
 
 
 def best_methods(summary: Summary) -> Listing:
-    rows = []
-    for arm in best_arms(under_bias(summary)).itertuples():
-        versus = [points(arm.gain), interval(arm), f"{arm.wins} of {compared_on(arm)}"]
-        versus = [NOTHING] * 4 if isnan(arm.p) else [*versus, points(arm.worst)]
-        rows.append([arm.bias, arm_name(arm), percent(arm.accuracy), *versus, overall_verdict(arm)])
-    header = ["Bias", "Most accurate", "Accuracy", "Gain", "95% interval", "Wins", "Worst"]
-    caption = f"Which method to use. Gains are in points over {against(summary)}."
-    return Listing(caption, [*header, "Verdict"], rows, "<<>>>>><")
+    metric, rows = summary.manifest.metric, []
+    for arm in _best(summary).itertuples():
+        versus = {
+            "Gain": bracketed(metric.show_gain(arm.gain), arm),
+            "95% interval": interval(arm, metric),
+            "Wins": f"{arm.wins} of {compared_on(arm)}",
+            "Worst": metric.show_gain(arm.worst),
+        }
+        rows.append(
+            {"Bias": arm.bias, "Best method": arm_name(arm), metric.heading: score(arm, metric)}
+            | (dict.fromkeys(versus, NOTHING) if isnan(arm.p) else versus)
+            | {"Verdict": overall_verdict(arm)}
+        )
+    caption = f"Which method to use. Gains are in {metric.gain_unit} over {against(summary)}."
+    return listing_of(caption, rows, left=["Bias", "Best method", "Verdict"])
 
 
 def gains(summary: Summary) -> Listing:
     """Every method under every bias, in one table."""
-    overall = summary.overall
-    complete = is_complete(overall)
-    shown = {
-        (arm.model, arm.method, arm.bias): _gain(arm, complete[arm.Index])
-        for arm in overall.itertuples()
-    }
-    arms = in_study_order(overall[["model", "method"]].drop_duplicates(), summary.manifest)
-    biases = list(overall.bias.unique())
+    arms, metric = all_arms(summary), summary.manifest.metric
+    shown = {(arm.model, arm.method, arm.bias): _gain(arm, metric) for arm in arms.itertuples()}
+    pairs = in_study_order(arms[["model", "method"]].drop_duplicates(), summary.manifest)
+    biases = list(arms.bias.unique())
     rows = [
         [model, method, *(shown.get((model, method, bias), "") for bias in biases)]
-        for model, method in arms.itertuples(index=False)
+        for model, method in pairs.itertuples(index=False)
     ]
     caption = (
-        "The baseline's test accuracy, and each method's gain in points. * marks a clear verdict."
+        f"The baseline's test {metric.words}, and each method's gain. * marks a clear verdict."
     )
-    if not complete.all():
-        caption += " A number in brackets covers fewer datasets."
     return Listing(caption, ["Model", "Method", *biases], rows, "<<" + ">" * len(biases))
 
 
-def _gain(arm: Any, complete: bool) -> str:
-    text = percent(arm.accuracy) if isnan(arm.p) else points(arm.gain)
-    return (text if complete else f"({text})") + ("*" if overall_side(arm) else " ")
+def _gain(arm: Any, metric: Metric) -> str:
+    if isnan(arm.p):
+        return f"{score(arm, metric)} "
+    return bracketed(metric.show_gain(arm.gain), arm) + ("*" if overall_side(arm) else " ")
+
+
+def fairness_of(arm: Any) -> dict[str, str]:
+    return {
+        METRICS[FAIRNESS[0]].heading: percent(arm.worst_group_accuracy),
+        "TPR difference": percent(arm.tpr_gap),
+        "FPR difference": percent(arm.fpr_gap),
+    }
 
 
 def fairness(summary: Summary) -> Listing:
-    """The most accurate method beside its baseline. No rows if no dataset has groups."""
-    overall, baseline = under_bias(summary), summary.manifest.baseline
-    scores = overall.set_index(ARM)[FAIRNESS]
-    rows = []
-    for best in best_arms(overall).dropna(subset=FAIRNESS[0]).itertuples():
+    """The best method above its baseline. No rows if no dataset has groups."""
+    baseline, rows = summary.manifest.baseline, []
+    arms = {(arm.bias, arm.model, arm.method): arm for arm in summary.overall.itertuples()}
+    for best in _best(summary).dropna(subset=FAIRNESS[0]).itertuples():
         its_baseline = best.bias, baseline.model or best.model, baseline.method
-        both = scores.reindex([(best.bias, best.model, best.method), its_baseline])
-        rows.append([best.bias, arm_name(best), *map(percent, both.to_numpy().T.ravel())])
-    header = ["Bias", "Most accurate"]
-    for name in ("Worst group", "TPR difference", "FPR difference"):
-        header += [name, "Baseline's"]
-    caption = f"Fairness, on {_datasets(summary.groups.dataset.nunique())} with groups."
-    return Listing(caption, header, rows, "<<>>>>>>")
+        for key in dict.fromkeys([(best.bias, best.model, best.method), its_baseline]):
+            if arm := arms.get(key):
+                name = arm_name(arm) + " (baseline)" * (key == its_baseline)
+                rows.append({"Bias": arm.bias, "Method": name} | fairness_of(arm))
+    caption = (
+        "Fairness of the best method and its baseline, on "
+        f"{_datasets(summary.groups.dataset.nunique())} with groups."
+    )
+    return listing_of(caption, rows, left=["Bias", "Method"])
 
 
 def _datasets(count: int) -> str:
@@ -101,14 +147,14 @@ def remarks(summary: Summary) -> list[str]:
     costs = overall.cost[
         is_baseline(overall, manifest.baseline) & (overall.bias != NO_BIAS)
     ].dropna()
-    datasets = set(summary.effects.dataset)
+    datasets = set(summary.effects.dataset[summary.effects.runs > 0])
     lines = []
     if len(costs):
-        span = " to ".join(
-            dict.fromkeys(f"{100 * cost:z.1f}" for cost in (costs.min(), costs.max()))
-        )
-        lines.append(f"Against labels for the whole pool, a bias costs the baseline {span} points.")
+        span = manifest.metric.show_costs(costs.min(), costs.max())
+        lines.append(f"Against labels for the whole pool, a bias costs the baseline {span}.")
     lines.append(f"Scores are means over {_datasets(len(datasets))} of the median over runs.")
+    if not summary.overall.complete[summary.overall.datasets > 0].all():
+        lines.append(BRACKETS)
     if overall.p.isna().all():
         return lines
     compared = [compared_on(arm) for arm in overall.dropna(subset="p").itertuples()]
@@ -116,23 +162,51 @@ def remarks(summary: Summary) -> list[str]:
         lines.append("A verdict is Wilcoxon's test across datasets, at 5% with Holm's correction.")
     if min(compared) < LEAST_DATASETS:
         lines.append(
-            f"Under {LEAST_DATASETS} datasets are too few for a test across them, so there the "
-            "interval is rough, and a verdict counts each dataset's own test, after Holm."
+            f"Under {LEAST_DATASETS} datasets are too few for a test or an interval across them, "
+            "so there a verdict counts each dataset's own test, after Holm."
         )
         if datasets - manifest.resplit:
             lines.append(CAVEAT)
     return lines
 
 
+def cautions(summary: Summary) -> list[str]:
+    """What could make the verdict mislead: methods that it lacks, and unequal class weights."""
+    manifest, metric = summary.manifest, summary.manifest.metric
+    scored = summary.overall[["method", "model"]].drop_duplicates().itertuples(index=False)
+    weights = {(method, model): manifest.weights_of(method, model) for method, model in scored}
+    kinds = {name: definition.get("kind", "") for name, definition in manifest.methods.items()}
+    mismatches = find_mismatches(weights, kinds, manifest.baseline)
+    texts = describe_mismatches(mismatches, manifest.baseline)
+    succeeded = set(_names(summary.overall))
+    if failed := [name for name in _names(summary.failures) if name not in succeeded]:
+        texts.append(f"No cell succeeded for {', '.join(failed)}.")
+    lacking = summary.medians[summary.medians[metric.column].isna()]
+    if len(lacking):
+        need = {"probabilities": "`predict_proba`", "group": "the dataset's key `group`"}
+        texts.append(
+            f"The verdict leaves out {len(lacking):,} runs with no {metric.words}: those of "
+            f"{', '.join(_names(lacking))} on {', '.join(lacking.dataset.unique())}."
+            + (f" That score needs {need[metric.needs]}." if metric.needs else "")
+        )
+    return texts
+
+
+def _names(table: pd.DataFrame) -> list[str]:
+    return [arm_name(arm) for arm in table[["model", "method"]].drop_duplicates().itertuples()]
+
+
+def listings(summary: Summary) -> list[Listing]:
+    """No table is empty, and there is none if no cell has the study's metric."""
+    tables = best_methods(summary), gains(summary), fairness(summary)
+    return [table for table in tables if table.rows] if summary.overall.datasets.any() else []
+
+
 def answer_text(summary: Summary) -> str:
-    if summary.overall.empty:
-        return "No cell has a score."
-    listings = best_methods(summary), gains(summary), fairness(summary)
-    blocks = [
-        f"{_wrap(listing.caption)}\n{listing.as_text()}" for listing in listings if listing.rows
-    ]
-    return "\n\n".join([*blocks, _wrap(" ".join(remarks(summary)))])
+    blocks = [f"{_wrap(table.caption)}\n{table.as_text()}" for table in listings(summary)]
+    closing = " ".join(remarks(summary)) if blocks else "No cell has a score."
+    return "\n\n".join([*blocks, *map(_wrap, [closing, *cautions(summary)])])
 
 
 def _wrap(text: str) -> str:
-    return textwrap.fill(text, WIDTH)
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dcast.core import NOTHING, p_value, percent, points
+from dcast.core import NOTHING, p_value, percent
 from dcast.registry import BIASES, METHODS, MODELS, Kind
 from dcast.reporting import Listing
 from dcast_platform.analysis.claims import check_claims
@@ -31,12 +31,13 @@ def claims(summary: Summary) -> Iterator[Listing]:
 
 
 def tests(summary: Summary) -> Listing:
-    header = ["Dataset", "Bias", "Model", "Method", "Runs", "Median difference", "p", "Holm p"]
+    metric = summary.manifest.metric
+    header = ["Dataset", "Bias", "Model", "Method", "Runs", "Median gain", "p", "Holm p"]
     rows = [
         [
             *test[1:5],
             test.n,
-            points(test.median_difference),
+            metric.show_gain(test.median_difference),
             p_value(getattr(test, f"p_{side_of(test)}")),
             p_value(getattr(test, f"p_{side_of(test)}_holm")),
             verdict(test),
@@ -44,7 +45,7 @@ def tests(summary: Summary) -> Listing:
         for test in summary.wilcoxon.itertuples()
     ]
     return Listing(
-        f"Each dataset's test against {summary.manifest.baseline}",
+        f"Each dataset's test against {summary.manifest.baseline}, in {metric.gain_unit}",
         [*header, "Verdict"],
         rows,
         "<<<<>>>><",

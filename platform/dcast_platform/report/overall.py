@@ -9,22 +9,24 @@ from matplotlib.ticker import MaxNLocator
 
 from dcast.reporting import style
 from dcast.reporting.style import Picture
-from dcast_platform.analysis.overall import best_arms, is_complete
+from dcast_platform.analysis.overall import best_arms
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import overall_side
-from dcast_platform.report.answer import against, arm_name, under_bias
+from dcast_platform.report.answer import BRACKETS, against, all_arms, arm_name, score, under_bias
+from dcast_platform.study.metrics import Metric
 
 _COLOURS = {"better": style.BLUE, "worse": style.VERMILION, None: "0.45"}
 
 
 def overall_figure(summary: Summary) -> Iterator[Picture]:
-    overall = under_bias(summary).assign(complete=is_complete)
+    overall, metric = all_arms(summary), summary.manifest.metric
+    overall = overall[overall.bias.isin(under_bias(summary).bias)]
     if overall.gain.isna().all():
         return
     arms = in_study_order(overall[["model", "method"]].drop_duplicates(), summary.manifest)
     position = {(arm.model, arm.method): arm.Index for arm in arms.itertuples()}
     labels = [style.shorten(arm_name(arm), 40) for arm in arms.itertuples()]
-    biases, best = list(overall.bias.unique()), best_arms(overall).index
+    biases, best = list(overall.bias.unique()), best_arms(overall, metric).index
     columns = 3 if len(biases) in (5, 6, 9) else 4
     margin = 0.3 + 0.07 * max(map(len, labels))
     figure, axes = style.panels(biases, 0.6 + 0.19 * len(labels), columns, margin)
@@ -33,7 +35,7 @@ def overall_figure(summary: Summary) -> Iterator[Picture]:
             panel.sharex(axes[0])
         panel.axvline(0, color="black", linewidth=0.6)
         for arm in overall[overall.bias == bias].itertuples():
-            _draw(panel, position[arm.model, arm.method], arm, arm.Index in best)
+            _draw(panel, position[arm.model, arm.method], arm, arm.Index in best, metric)
         panel.set_yticks(range(len(labels)), labels)
         panel.tick_params(axis="y", labelleft=index % columns == 0, length=0)
         panel.set_ylim(len(labels) - 0.4, -0.6)
@@ -41,27 +43,31 @@ def overall_figure(summary: Summary) -> Iterator[Picture]:
         panel.spines.left.set_visible(False)
         panel.grid(axis="x", color="0.92")
         panel.set_axisbelow(True)
-    figure.supxlabel(f"Gain over {against(summary)} (points), with accuracy (%)", fontsize=9)
+    figure.supxlabel(f"Gain over {against(summary)} ({metric.gain_unit})", fontsize=9)
     caption = (
-        "Mean gain and its 95% interval. ▲ is better than the baseline, ▼ worse, and ○ not "
-        "clearly either. The most accurate is shaded."
+        f"Mean gain{' and its 95% interval' * bool(overall.low.notna().any())}, with the "
+        f"{metric.words} on the right. ▲ is better than the baseline, ▼ worse, and ○ not clearly "
+        "either. The best is shaded."
     )
-    if not overall.complete.all():
-        caption += " One in brackets covers fewer datasets."
+    if not overall.complete[overall.datasets > 0].all():
+        caption += f" {BRACKETS}"
     yield style.render(figure, "overall", caption)
 
 
-def _draw(panel: Axes, y: int, arm: Any, is_best: bool) -> None:
-    side = overall_side(arm)
+def _draw(panel: Axes, y: int, arm: Any, is_best: bool, metric: Metric) -> None:
+    side = None if arm.absent else overall_side(arm)
     colour = _COLOURS[side]
     if is_best:
         panel.axhspan(y - 0.5, y + 0.5, color=style.SKY, alpha=0.2, linewidth=0)
     if not isnan(arm.p):
-        panel.plot([100 * arm.low, 100 * arm.high], [y, y], color=colour, linewidth=1.2)
+        panel.plot(
+            [metric.scale * arm.low, metric.scale * arm.high], [y, y], color=colour, linewidth=1.2
+        )
         marker, face = {"better": "^", "worse": "v", None: "o"}[side], colour if side else "white"
-        panel.plot(100 * arm.gain, y, marker, color=colour, markerfacecolor=face, markersize=5)
+        panel.plot(
+            metric.scale * arm.gain, y, marker, color=colour, markerfacecolor=face, markersize=5
+        )
     elif not isnan(arm.gain):
         panel.plot(0, y, "s", color="black", markersize=3.5)
     look: dict[str, Any] = {"va": "center", "fontsize": 8, "weight": "bold" if is_best else None}
-    accuracy = f"{100 * arm.accuracy:.1f}" if arm.complete else f"({100 * arm.accuracy:.1f})"
-    panel.text(1.02, y, accuracy, transform=panel.get_yaxis_transform(), **look)
+    panel.text(1.02, y, score(arm, metric), transform=panel.get_yaxis_transform(), **look)

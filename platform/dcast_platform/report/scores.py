@@ -4,63 +4,59 @@ from collections.abc import Iterator
 from math import isnan, nan
 from typing import Any
 
-from dcast.core import NOTHING, p_value, percent, points
+from dcast.core import NOTHING, p_value, percent
 from dcast.registry import NO_BIAS
 from dcast.reporting import Listing
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.report.answer import arm_name, interval
+from dcast_platform.report.answer import (
+    all_arms,
+    arm_name,
+    bracketed,
+    fairness_of,
+    interval,
+    listing_of,
+    score,
+)
+from dcast_platform.study.metrics import METRICS, Metric
 
 # A share of a smaller cost is mostly the noise in that cost.
 LEAST_COST = 0.02
 
 
 def by_bias(summary: Summary) -> Iterator[tuple[Listing, Listing]]:
-    """The methods from the most to the least accurate: against the baseline, and by each score."""
-    for bias, arms in summary.overall.groupby("bias", sort=False):
-        ranked = list(arms.sort_values("accuracy", ascending=False, kind="stable").itertuples())
+    """The methods from the best to the worst: against the baseline, and by each other score."""
+    metric = summary.manifest.metric
+    for bias, arms in all_arms(summary).groupby("bias", sort=False):
+        order = arms.sort_values(metric.column, ascending=metric.lower_is_better, kind="stable")
+        ranked = list(order.itertuples())
         caption = "No bias" if bias == NO_BIAS else f"Bias {bias}"
-        gains = [_gains(arm, summary.manifest.baseline.model) for arm in ranked]
-        yield _listing(caption, gains), _listing(caption, [_scores(arm) for arm in ranked])
+        gains = [_gains(arm, metric, summary.manifest.baseline.model) for arm in ranked]
+        others = [_scores(arm, metric) for arm in ranked if not isnan(arm.accuracy)]
+        yield listing_of(caption, gains, ["Method"]), listing_of(caption, others, ["Method"])
 
 
-def _listing(caption: str, rows: list[dict[str, str]]) -> Listing:
-    header = [name for name in rows[0] if any(row[name] != NOTHING for row in rows)]
-    shown = [[row[name] for name in header] for row in rows]
-    return Listing(caption, header, shown, "<" + ">" * (len(header) - 1))
-
-
-def _gains(arm: Any, baseline_model: str | None) -> dict[str, str]:
+def _gains(arm: Any, metric: Metric, baseline_model: str | None) -> dict[str, str]:
     has_share = arm.cost >= LEAST_COST and baseline_model in (None, arm.model)
     versus = {
-        "Gain (points)": points(arm.gain),
-        "95% interval": interval(arm),
-        "Worst gain": points(arm.worst),
-        "Wins": str(arm.wins),
-        "Ties": str(arm.ties),
-        "Losses": str(arm.losses),
+        "Gain": bracketed(metric.show_gain(arm.gain), arm),
+        "95% interval": interval(arm, metric),
+        "Worst gain": metric.show_gain(arm.worst),
+        "Wins": f"{arm.wins:.0f}",
+        "Ties": f"{arm.ties:.0f}",
+        "Losses": f"{arm.losses:.0f}",
         "Holm p": p_value(arm.p_holm),
         "Share of the cost": percent(arm.gain / arm.cost if has_share else nan, digits=0),
     }
     return {
         "Method": arm_name(arm),
         "Datasets": str(arm.datasets),
-        "Accuracy": percent(arm.accuracy),
+        metric.heading: score(arm, metric),
         **(dict.fromkeys(versus, NOTHING) if isnan(arm.p) else versus),
     }
 
 
-def _scores(arm: Any) -> dict[str, str]:
-    return {
-        "Method": arm_name(arm),
-        "Balanced accuracy": percent(arm.balanced_accuracy),
-        "Log loss": _number(arm.log_loss),
-        "AUC": _number(arm.roc_auc),
-        "Confidence": percent(arm.confidence),
-        "Worst group": percent(arm.worst_group_accuracy),
-        "TPR difference": percent(arm.tpr_gap),
-        "FPR difference": percent(arm.fpr_gap),
-    }
-
-
-def _number(value: float) -> str:
-    return NOTHING if isnan(value) else f"{value:.3f}"
+def _scores(arm: Any, metric: Metric) -> dict[str, str]:
+    scores = {other.heading: other.show(getattr(arm, name)) for name, other in METRICS.items()}
+    scores |= fairness_of(arm) | {"Confidence": percent(arm.confidence)}
+    del scores[metric.heading]
+    return {"Method": arm_name(arm)} | scores

@@ -10,11 +10,13 @@ from pydantic import BaseModel
 
 import dcast
 from dcast.errors import InputError
-from dcast.registry import PLAIN, SUPERVISED
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.provenance import versions
 from dcast_platform.store.folder import Folder
+from dcast_platform.store.migration import presumed_class_weights
+from dcast_platform.study.class_weights import ClassWeights
 from dcast_platform.study.grid import Grid
+from dcast_platform.study.metrics import ACCURACY, METRICS, Metric
 from dcast_platform.study.parameters import as_json, short_hash
 from dcast_platform.study.plan import Plan
 from dcast_platform.study.recipes import Recipe
@@ -47,7 +49,8 @@ class DatasetFacts(BaseModel):
 class Manifest(BaseModel):
     """`study`, `grid` and `versions` are the latest command's. The rest covers every command.
 
-    A name that only format 1 has recorded has no recipe.
+    A name that only format 1 has recorded has no recipe. `class_weights` are by method and then
+    by model, and earlier releases recorded none.
     """
 
     format_version: int = FORMAT_VERSION
@@ -61,6 +64,7 @@ class Manifest(BaseModel):
     models: dict[str, Definition]
     methods: dict[str, Definition]
     recipes: dict[str, dict[str, Recipe]] = {}
+    class_weights: dict[str, dict[str, ClassWeights]] = {}
     versions: dict[str, str]
     earlier_versions: list[dict[str, str]] = []
 
@@ -74,16 +78,19 @@ class Manifest(BaseModel):
 
     @property
     def baseline(self) -> Baseline:
-        """The study's own, or else `supervised`, or `plain` where there is only that.
+        named = self.study.get("baseline")
+        own = Baseline.model_validate(named) if named else None
+        return Baseline.choose(own, self.methods, self.models)
 
-        The flags may have left the study's own out.
-        """
-        if named := self.study.get("baseline"):
-            own = Baseline.model_validate(named)
-            if own.method in self.methods and own.model in (None, *self.models):
-                return own
-        only_plain = PLAIN in self.methods and SUPERVISED not in self.methods
-        return Baseline(method=PLAIN if only_plain else SUPERVISED)
+    @property
+    def metric(self) -> Metric:
+        if (name := self.study.get("metric", ACCURACY.column)) not in METRICS:
+            raise InputError(f"This dcast does not know the results' metric {name!r}. Upgrade it.")
+        return METRICS[name]
+
+    def weights_of(self, method: str, model: str) -> ClassWeights:
+        recorded = self.class_weights.get(method, {}).get(model)
+        return recorded or presumed_class_weights(self.methods[method], self.models[model])
 
     def after(self, old: "Manifest") -> "Manifest":
         """This command's manifest, with what the folder's earlier commands recorded."""
@@ -92,6 +99,10 @@ class Manifest(BaseModel):
             for section in ("datasets", *SECTIONS.values())
         }
         recipes = {role: old.recipes.get(role, {}) | self.recipes[role] for role in SECTIONS}
+        merged["class_weights"] = old.class_weights | {
+            method: old.class_weights.get(method, {}) | by_model
+            for method, by_model in self.class_weights.items()
+        }
         known = old.versions in (self.versions, *old.earlier_versions)
         earlier = old.earlier_versions + ([] if known else [old.versions])
         history = {"id": old.id, "recipes": recipes, "earlier_versions": earlier}
@@ -99,6 +110,9 @@ class Manifest(BaseModel):
 
     @classmethod
     def of(cls, plan: Plan, datasets: Mapping[str, Dataset]) -> "Manifest":
+        weights: dict[str, dict[str, ClassWeights]] = {}
+        for (method, model), found in plan.class_weights.items():
+            weights.setdefault(method, {})[model] = found
         return cls(
             id=uuid.uuid4().hex,
             name=plan.study.name,
@@ -113,6 +127,7 @@ class Manifest(BaseModel):
             models={name: model.definition() for name, model in plan.models.items()},
             methods={name: method.definition() for name, method in plan.methods.items()},
             recipes=plan.recipes,
+            class_weights=weights,
             versions=versions(plan),
         )
 

@@ -4,6 +4,7 @@ import sys
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,19 @@ from dcast.errors import InputError, did_you_mean
 from dcast.methods import BaseSelfTraining
 from dcast.registry import BIASES, METHODS, MODELS, PLAIN, SUPERVISED, MethodKind
 from dcast_platform.datasets.catalogue import CATALOGUE
+from dcast_platform.study.class_weights import (
+    ClassWeights,
+    class_weights,
+    describe_mismatches,
+    find_mismatches,
+    weights_of_model,
+)
 from dcast_platform.study.components import Component, import_object, resolve
 from dcast_platform.study.grid import Arm, Grid
+from dcast_platform.study.metrics import METRICS
 from dcast_platform.study.parameters import defaults_of
 from dcast_platform.study.recipes import Recipe
-from dcast_platform.study.schema import MethodSpec, Study
+from dcast_platform.study.schema import Baseline, MethodSpec, Study
 from dcast_platform.study.seeds import Seeds
 
 
@@ -36,6 +45,14 @@ class Method:
         """Whether it pseudo-labels the pool as the library does, and so belongs on an actor."""
         cls = self.component.cls
         return isinstance(cls, type) and issubclass(cls, BaseSelfTraining | DCASTPlusClassifier)
+
+    @property
+    def gives_probabilities(self) -> bool:
+        """As far as its class tells. One with `__getattr__` may pass on its model's."""
+        cls = self.component.cls
+        return not isinstance(cls, type) or any(
+            hasattr(cls, name) for name in ("predict_proba", "__getattr__")
+        )
 
     def definition(self) -> dict[str, Any]:
         keys: dict[str, Any] = {"scaling": self.scaling, "unlabeled": self.unlabeled}
@@ -55,7 +72,10 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Plan:
-    """`recipes` are by role and name, as the process that made the plan has them."""
+    """`recipes` are by role and name, as the process that made the plan has them.
+
+    `class_weights` are by method and model, and `cautions` are warnings to give before the run.
+    """
 
     study: Study
     folder: Path
@@ -66,6 +86,7 @@ class Plan:
     grid: Grid
     left_out: list[LeftOut]
     recipes: dict[str, dict[str, Recipe]]
+    class_weights: dict[tuple[str, str], ClassWeights]
     cautions: list[str] = field(default_factory=list)
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -86,6 +107,12 @@ class Plan:
     def components(self) -> Iterator[tuple[str, Component]]:
         """Each bias, model and method, after its role."""
         return _by_role(self.biases, self.models, self.methods)
+
+    @cached_property
+    def packages(self) -> set[str]:
+        """Those that the study's classes come from, besides dcast and scikit-learn."""
+        modules = [getattr(part.cls, "__module__", "dcast") for _, part in self.components()]
+        return {module.partition(".")[0] for module in modules} - {"dcast", "sklearn"}
 
     @property
     def notes(self) -> list[str]:
@@ -148,7 +175,50 @@ def make_plan(study: Study, folder: Path) -> Plan:
     for role, component in _by_role(biases, models, methods):
         recipes[role][component.name] = Recipe.of(component)
     seeding = Seeds(study.random_seed, frozenset(resplit))
-    return Plan(study, folder, seeding, biases, models, methods, grid, distinct, recipes)
+    baseline = Baseline.choose(study.baseline, methods, models)
+    weights = _class_weights(methods, models, arms)
+    cautions = _check_metric(study, methods, baseline) + _check_weights(weights, methods, baseline)
+    return Plan(
+        study, folder, seeding, biases, models, methods, grid, distinct, recipes, weights, cautions
+    )
+
+
+def _class_weights(
+    methods: dict[str, Method], models: dict[str, Component], arms: list[Arm]
+) -> dict[tuple[str, str], ClassWeights]:
+    of_models = {name: weights_of_model(model) for name, model in models.items()}
+    return {
+        (name, model): class_weights(
+            methods[name].component, methods[name].balanced, of_models[model]
+        )
+        for name, model in dict.fromkeys((arm.method, arm.model) for arm in arms)
+    }
+
+
+def _check_weights(
+    weights: dict[tuple[str, str], ClassWeights], methods: dict[str, Method], baseline: Baseline
+) -> list[str]:
+    kinds = {name: method.component.origin for name, method in methods.items()}
+    mismatches = find_mismatches(weights, kinds, baseline)
+    return describe_mismatches([found for found in mismatches if not found.intended], baseline)
+
+
+def _check_metric(study: Study, methods: dict[str, Method], baseline: Baseline) -> list[str]:
+    """Refuse a metric that can give no verdict, and name the methods that it leaves out."""
+    metric = METRICS[study.metric]
+    ungrouped = [dataset.name for dataset in study.datasets if not dataset.group]
+    if metric.needs == "group" and ungrouped:
+        raise InputError(
+            f"The metric {metric.column} needs each dataset's key `group`, which names a column. "
+            f"It is missing for {', '.join(ungrouped)}."
+        )
+    lacking = [name for name, method in methods.items() if not method.gives_probabilities]
+    if metric.needs != "probabilities" or not lacking:
+        return []
+    need = f"The metric {metric.column} needs `predict_proba`"
+    if baseline.method in lacking:
+        raise InputError(f"{need}, which the baseline {baseline.method!r} lacks.")
+    return [f"{need}, so the verdict will have no score for {', '.join(lacking)}."]
 
 
 def _goes_with_no_bias(spec: MethodSpec, method: Method, study: Study) -> bool:

@@ -1,12 +1,14 @@
 """The shape of a study file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from dcast.errors import did_you_mean
+from dcast.registry import PLAIN, SUPERVISED
+from dcast_platform.study.metrics import ACCURACY, ALIASES, METRICS
 from dcast_platform.study.table_source import TableSource, locate
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
@@ -160,6 +162,16 @@ class Baseline(BaseModel):
     def _a_name_is_a_method(cls, given: Any) -> Any:
         return {"method": given} if isinstance(given, str) else given
 
+    @classmethod
+    def choose(cls, own: Self | None, methods: Collection[str], models: Collection[str]) -> Self:
+        """The study's own, or else `supervised`, or `plain` where there is only that.
+
+        The flags may have left the study's own out.
+        """
+        if own and own.method in methods and own.model in (None, *models):
+            return own
+        return cls(method=PLAIN if PLAIN in methods and SUPERVISED not in methods else SUPERVISED)
+
     def __str__(self) -> str:
         return f"{self.method} with {self.model}" if self.model else self.method
 
@@ -174,6 +186,7 @@ class Study(_Record):
     models: list[ComponentSpec] = _by_default("lr")
     methods: list[MethodSpec] = _by_default("supervised", "dcast-100")
     baseline: Baseline | None = None
+    metric: str = ACCURACY.column
     resplit: bool = False
     runs: Count = 30
     seeds: Count = 10
@@ -181,6 +194,13 @@ class Study(_Record):
     scaling: ScalingRows = "labeled"
     time_limit: Seconds = 600
     umap: bool = False
+
+    @field_validator("metric")
+    @classmethod
+    def _known_metric(cls, given: str) -> str:
+        if (name := ALIASES.get(given, given)) not in METRICS:
+            raise ValueError(f"unknown metric {given!r}. {did_you_mean(given, METRICS)}")
+        return name
 
     @field_validator("datasets", "biases", "models", "methods", mode="before")
     @classmethod

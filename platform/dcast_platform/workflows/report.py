@@ -103,6 +103,8 @@ def write_report(
         mix=describe_mix(summary.versions),
         best=answer.best_methods(summary),
         remarks=answer.remarks(summary),
+        cautions=answer.cautions(summary),
+        least_cost=scores.LEAST_COST,
         fairness=answer.fairness(summary),
         scores=list(scores.by_bias(summary)),
         tests_resplit=bool(manifest.resplit),
