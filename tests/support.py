@@ -220,11 +220,14 @@ def assert_mlflow_agrees(table, uri):
     for run in (run for run in runs if run is not parent):
         assert run.data.tags["mlflow.parentRunId"] == parent.info.run_id
         key = tuple(run.data.params[name] for name in series)
+        if run.info.status == "FAILED":
+            assert key not in medians.index
+            continue
         assert run.data.metrics["median_accuracy"] == medians[key].median()
         history = client.get_metric_history(run.info.run_id, "accuracy")
         logged += [((*key, metric.step), metric.value) for metric in history]
     assert sorted(logged) == sorted(medians.items())
-    assert len(runs) == 1 + len(medians.groupby(series))
+    assert len(runs) == 1 + len(table.groupby(series))
 
 
 def two_sides(labeled, pool, y=None, subjects=None):

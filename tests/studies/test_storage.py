@@ -133,12 +133,12 @@ def test_retries_are_bounded(tracking, results, cli, monkeypatch, status, tries)
     with unreliable(tracking[1], lambda path: asked.append(path) or status) as uri:
         flags = "--tracking-uri", uri
         cli("sync", results, *flags).refused("Could not update MLflow", str(status), code=1)
-    # The mirror connects as it starts, and once more to finish.
-    assert len([path for path in asked if "experiments" in path]) in (tries, 2 * tries)
+    assert len([path for path in asked if "experiments" in path]) == tries
 
 
 def test_a_study_reconnects_after_an_outage_and_sends_what_it_owes(tracking, results, monkeypatch):
     monkeypatch.setattr(retrying, "PAUSES", [0])
+    monkeypatch.setattr(mirror, "FIRST_PAUSE_SECONDS", 0)
     monkeypatch.setattr(mirror, "PUBLISH_SECONDS", 0.05)
     manifest, outage = Manifest.read(Folder(results)), iter([502] * 5)
     arm = next(arm for arm in manifest.grid.arms if arm.seeds == 1)

@@ -16,6 +16,10 @@ def sqlite_uri(path: Path) -> str:
     return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")
 
 
+def is_created(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0
+
+
 def make_current(path: Path) -> None:
     """Create the database, or migrate it to the installed MLflow's schema.
 
@@ -24,14 +28,15 @@ def make_current(path: Path) -> None:
     """
     import mlflow.db
 
-    exists = path.exists() and path.stat().st_size > 0
+    exists = is_created(path)
     if exists and not _may_be_older(path):
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         draft = Path(scratch, DATABASE)
         if not exists:
             mlflow.MlflowClient(sqlite_uri(draft)).search_experiments()
-            write_whole(path, draft.read_bytes())
+            if not is_created(path):  # `dcast ui` and a running study may both have begun.
+                write_whole(path, draft.read_bytes())
             return
         _copy(path, draft)
         backup, revision = draft.read_bytes(), _revision(draft)
@@ -61,7 +66,7 @@ def _may_be_older(path: Path) -> bool:
 
 def _revision(path: Path) -> str:
     try:
-        with _connection(path) as database:
+        with connection(path) as database:
             ((revision,),) = database.execute("SELECT version_num FROM alembic_version")
     except (sqlite3.DatabaseError, ValueError) as error:
         raise RunError(f"{path.name} cannot be read ({error}). {_REBUILD}") from error
@@ -70,9 +75,9 @@ def _revision(path: Path) -> str:
 
 def _copy(source: Path, target: Path) -> None:
     """SQLite's own copy is one transaction, and is safe beside other connections."""
-    with _connection(source) as reading, _connection(target) as writing:
+    with connection(source) as reading, connection(target) as writing:
         reading.backup(writing)
 
 
-def _connection(path: Path) -> contextlib.closing[sqlite3.Connection]:
+def connection(path: Path) -> contextlib.closing[sqlite3.Connection]:
     return contextlib.closing(sqlite3.connect(path, timeout=20))

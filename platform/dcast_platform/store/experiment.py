@@ -1,7 +1,8 @@
 """Make an MLflow experiment agree with a results folder. Every step can be repeated."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,11 +11,14 @@ from typing import Any, NamedTuple
 from dcast.errors import RunError
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.retrying import retried
+from dcast_platform.store.run_writers import ClientWriter, DatabaseWriter, Value
 from dcast_platform.store.tracking import Store
 
-ROLE_TAG = "dcast.role"
+ROLE_TAG, ERROR_TAG = "dcast.role", "dcast.error"
+FAILED_CELLS = "failed_cells"
+# MLflow's name for a column of `effects`, where it differs. Its `accuracy` has a step for each run.
+METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_balanced_accuracy"}
 _STUDY_TAG = "dcast.study"
-_METRICS_PER_REQUEST = 500
 
 
 class Series(NamedTuple):
@@ -26,6 +30,19 @@ class Series(NamedTuple):
     method: str
 
 
+class Scores(NamedTuple):
+    """Accuracies by study run. With a `summary`, they are all there are.
+
+    In the summary, NaN stands for a metric that the series does not have. `error` says why a
+    series has no score at all.
+    """
+
+    series: Series
+    accuracies: Mapping[int, float]
+    summary: Mapping[str, float] | None = None
+    error: str | None = None
+
+
 def experiments_of(client: Any, manifest: Manifest) -> list[Any]:
     return list(client.search_experiments(filter_string=f"tags.`{_STUDY_TAG}` = '{manifest.id}'"))
 
@@ -35,7 +52,8 @@ class _Run:
     id: str
     metrics: dict[str, float] = field(default_factory=dict)
     steps: dict[int, float] | None = None
-    finished: bool = False
+    status: str = "RUNNING"
+    error: str | None = None
 
 
 class Experiment:
@@ -44,8 +62,16 @@ class Experiment:
     def __init__(self, store: Store, manifest: Manifest, beat: Callable[[], None]) -> None:
         self._client, self._study, self._beat = store.client(), manifest.id, beat
         self._id = self._ask(partial(self._find_or_create, store, manifest))
+        found = self._ask(partial(self._client.get_experiment, self._id))
+        self._writer = (
+            DatabaseWriter(store.database, found)
+            if store.database and DatabaseWriter.knows(store.database)
+            else ClientWriter(self._client, self._id, self._ask)
+        )
         self._runs: dict[Series, _Run] = {}
-        self._parent = self._read_runs() or self._create_run(manifest.name, {ROLE_TAG: "study"})
+        parent = self._read_runs(found.tags.get(_STUDY_TAG))
+        self._parent = parent or self._create_run(manifest.name, {ROLE_TAG: "study"})
+        self._writer.commit()
 
     def _ask(self, request: Callable[[], Any], again: Callable[[], Any] | None = None) -> Any:
         answer = retried(request, again)
@@ -77,80 +103,76 @@ class Experiment:
             tags["dcast.artifacts"] = location
         return str(self._client.create_experiment(name, location, tags))
 
-    def _read_runs(self) -> str | None:
-        """Note the study's runs, and return the parent's id. Others may share the experiment."""
+    def _read_runs(self, owner: str | None) -> str | None:
+        """Note the study's runs, and return the parent's id. Others may share the experiment.
+
+        A run that names no study belongs to `owner`, the one that the experiment was made for.
+        """
         parent, token = None, None
-        # A run that names no study belongs to the one that the experiment was made for.
-        owner = self._ask(partial(self._client.get_experiment, self._id)).tags.get(_STUDY_TAG)
         while True:
             page = self._ask(partial(self._client.search_runs, [self._id], page_token=token))
             for run in page:
-                tags, finished = run.data.tags, run.info.status == "FINISHED"
+                tags = run.data.tags
                 role = tags.get(ROLE_TAG) if tags.get(_STUDY_TAG, owner) == self._study else None
                 if role == "study":
                     parent = str(run.info.run_id)
                 elif role == "series":
                     series = Series(*(tags[f"dcast.{name}"] for name in Series._fields))
-                    self._runs[series] = _Run(run.info.run_id, run.data.metrics, None, finished)
+                    self._runs[series] = _Run(
+                        run.info.run_id,
+                        run.data.metrics,
+                        None,
+                        run.info.status,
+                        tags.get(ERROR_TAG),
+                    )
             if not (token := page.token):
                 return parent
 
     def _create_run(self, name: str, tags: dict[str, str]) -> str:
-        tags = tags | {_STUDY_TAG: self._study}
-        began = int(time.time() * 1000)
-        create = partial(self._client.create_run, self._id, began, tags, name)
+        return self._writer.create(name, tags | {_STUDY_TAG: self._study})
 
-        def find_or_create() -> Any:
-            twins = self._client.search_runs([self._id], f"attributes.start_time = {began}")
-            return next((r for r in twins if tags.items() <= r.data.tags.items()), None) or create()
+    def publish(self, of_series: Iterable[Scores]) -> None:
+        """Log what the store lacks. After an error, this object no longer knows what that is."""
+        for scores in of_series:
+            self._log(scores, self._run_that_agrees(scores))
+        self._writer.commit()
+        self._beat()
 
-        return str(self._ask(create, find_or_create).info.run_id)
-
-    def publish(
-        self,
-        series: Series,
-        accuracies: Mapping[int, float],
-        summary: Mapping[str, float] | None = None,
-    ) -> None:
-        """Log accuracies by study run. With a `summary`, they are all there are."""
-        from mlflow.entities import Metric, Param
-
-        run = self._run_that_agrees(series, accuracies, complete=summary is not None)
+    def _log(self, scores: Scores, run: _Run) -> None:
         logged = run.steps or {}
-        steps = {step: value for step, value in accuracies.items() if step not in logged}
-        changed = {key: v for key, v in (summary or {}).items() if run.metrics.get(key) != v}
-        now = int(time.time() * 1000)
-        metrics = [Metric("accuracy", value, now, step) for step, value in steps.items()]
-        metrics += [Metric(key, value, now, 0) for key, value in changed.items()]
-        params = [Param(name, value) for name, value in series._asdict().items()]
-        for start in range(0, len(metrics), _METRICS_PER_REQUEST):
-            # MLflow keeps one of two metrics that are equal, down to their time.
-            batch = metrics[start:][:_METRICS_PER_REQUEST]
-            self._ask(partial(self._client.log_batch, run.id, batch, params))
+        steps = {step: value for step, value in scores.accuracies.items() if step not in logged}
+        changed = {
+            key: value
+            for key, value in (scores.summary or {}).items()
+            if not math.isnan(value) and run.metrics.get(key) != value
+        }
+        values = [Value("accuracy", value, step) for step, value in steps.items()]
+        values += [Value(*pair) for pair in changed.items()]
+        if values:
+            self._writer.log(run.id, values, scores.series._asdict())
         run.steps, run.metrics = logged | steps, run.metrics | changed
-        if summary is not None and not run.finished:
-            self._ask(partial(self._client.set_terminated, run.id))
-            run.finished = True
+        status = "FINISHED" if scores.accuracies else "FAILED"
+        if scores.summary is not None and run.status != status:
+            self._writer.end(run.id, status)
+            run.status = status
 
-    def _run_that_agrees(
-        self, series: Series, accuracies: Mapping[int, float], complete: bool
-    ) -> _Run:
+    def _run_that_agrees(self, scores: Scores) -> _Run:
         """MLflow cannot take a value back, so a run with an outdated one is replaced."""
+        series = scores.series
         if run := self._runs.get(series):
             if run.steps is None:
                 history = self._ask(partial(self._client.get_metric_history, run.id, "accuracy"))
                 run.steps = {metric.step: metric.value for metric in history}
-            if all(
-                accuracies.get(step, None if complete else value) == value
-                for step, value in run.steps.items()
-            ):
+            if not _is_outdated(run, scores):
                 return run
             self._ask(partial(self._client.delete_run, run.id))
         # Tags are set with the run in one request, so it is never there without its identity.
-        tags: dict[str, Any] = {f"dcast.{name}": value for name, value in series._asdict().items()}
+        tags = {f"dcast.{name}": value for name, value in series._asdict().items()}
         tags |= {ROLE_TAG: "series", "mlflow.parentRunId": self._parent}
+        if scores.error is not None:
+            tags[ERROR_TAG] = scores.error
         name = " / ".join(reversed(series))  # The UI cuts names short, so the method goes first.
-        self._runs[series] = _Run(self._create_run(name, tags), steps={})
+        self._runs[series] = _Run(self._create_run(name, tags), steps={}, error=scores.error)
         return self._runs[series]
 
     def attach(self, files: Path) -> None:
@@ -159,3 +181,15 @@ class Experiment:
             directory = file.parent.relative_to(files).as_posix().strip(".") or None
             self._ask(partial(self._client.log_artifact, self._parent, str(file), directory))
         self._ask(partial(self._client.set_terminated, self._parent))
+
+
+def _is_outdated(run: _Run, scores: Scores) -> bool:
+    complete = scores.summary is not None
+    return (
+        run.error != scores.error
+        or any(math.isnan(v) and key in run.metrics for key, v in (scores.summary or {}).items())
+        or any(
+            scores.accuracies.get(step, None if complete else value) != value
+            for step, value in (run.steps or {}).items()
+        )
+    )

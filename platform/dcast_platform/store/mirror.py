@@ -6,14 +6,18 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import takewhile
 
 from dcast.errors import describe
 from dcast_platform.execution.records import CellResult
 from dcast_platform.redaction import redact
-from dcast_platform.store.experiment import Experiment, Series
+from dcast_platform.store.experiment import Experiment, Scores, Series
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.tracking import Store
 
+# Loading MLflow and creating its database take 3 s of CPU time, in the driver's own process. A
+# study as short as `quick`, on a slow machine too, has its verdict before that begins.
+FIRST_PAUSE_SECONDS = 45.0
 PUBLISH_SECONDS, LONGEST_PAUSE_SECONDS = 3.0, 120.0
 # A request costs as much for one value as for many, so longer pauses leave the CPU to the cells.
 CPU_SHARE = 0.02
@@ -73,6 +77,8 @@ class Mirror:
         self._last_beat = time.monotonic()
 
     def _work(self) -> None:
+        if self._closing.wait(FIRST_PAUSE_SECONDS) and not self._last_step:
+            return
         try:
             self.store.load()
             self._beat()
@@ -102,7 +108,6 @@ class Mirror:
         for _ in range(self._medians.qsize()):
             series, run, median = self._medians.get()
             self._owed[series][run] = median
-        for series in list(self._owed):
-            if not self._closing.is_set():
-                experiment.publish(series, self._owed[series])
-                del self._owed[series]
+        owed = (Scores(*pair) for pair in self._owed.items())
+        experiment.publish(takewhile(lambda _: not self._closing.is_set(), owed))
+        self._owed.clear()

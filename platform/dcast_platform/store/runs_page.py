@@ -2,7 +2,13 @@
 
 import json
 
-from dcast_platform.store.experiment import ROLE_TAG, Series, experiments_of
+from dcast_platform.store.experiment import (
+    ERROR_TAG,
+    FAILED_CELLS,
+    ROLE_TAG,
+    Series,
+    experiments_of,
+)
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.tracking import Store
 
@@ -25,22 +31,20 @@ def runs_page(store: Store, manifest: Manifest) -> str:
     client = store.client()
     for experiment in experiments_of(client, manifest):
         key = experiment.experiment_id
-        logged = [name for name in _METRICS if client.search_runs([key], _has(name), max_results=1)]
+        columns = {f"metrics.`{name}`": f"metrics.{name} >= -1" for name in _METRICS}
+        columns[f"metrics.`{FAILED_CELLS}`"] = f"metrics.{FAILED_CELLS} > 0"
+        columns[f"tags.`{ERROR_TAG}`"] = "attributes.status = 'FAILED'"
+        filled = [
+            c for c, some in columns.items() if client.search_runs([key], some, max_results=1)
+        ]
         view = {
             "searchFilter": f"tags.`{ROLE_TAG}` = 'series'",
             # In any order but by date, the runs are not folded.
             "orderByKey": "metrics.`gain`",
             "orderByAsc": False,
             "columnWidths": {"tags.`mlflow.runName`": 340},
-            "selectedColumns": [
-                *(f"metrics.`{name}`" for name in logged),
-                *(f"params.`{name}`" for name in Series._fields),
-            ],
+            "selectedColumns": [*filled, *(f"params.`{name}`" for name in Series._fields)],
         }
         client.set_experiment_tag(key, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))
         return f"/#/experiments/{key}/runs?workflowType=machine_learning&viewStateShareKey={_VIEW}"
     return "/"
-
-
-def _has(metric: str) -> str:
-    return f"metrics.{metric} >= -1"

@@ -67,6 +67,11 @@ class Store:
             )
         return cls(uri, None, experiment)
 
+    @property
+    def database(self) -> Path | None:
+        """The file of the folder's own store."""
+        return self.artifacts.with_name(DATABASE) if self.artifacts else None
+
     def load(self) -> None:
         """The slow part of connecting that needs no server."""
         for name, value in MLFLOW_SETTINGS.items():
@@ -74,8 +79,8 @@ class Store:
         process.load("mlflow")
 
         logging.getLogger("alembic").setLevel(logging.ERROR)
-        if self.artifacts:
-            make_current(self.artifacts.with_name(DATABASE))
+        if self.database:
+            make_current(self.database)
 
     def client(self) -> Any:
         import mlflow

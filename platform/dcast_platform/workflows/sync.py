@@ -3,13 +3,14 @@
 import re
 import tempfile
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from dcast.core import write_whole
 from dcast.errors import RunError
 from dcast_platform.analysis.summary import SERIES, Summary
 from dcast_platform.redaction import redact
-from dcast_platform.store.experiment import Experiment, Series
+from dcast_platform.store.experiment import FAILED_CELLS, METRIC_NAMES, Experiment, Scores, Series
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.lock import locked
 from dcast_platform.store.manifest import Manifest
@@ -17,8 +18,8 @@ from dcast_platform.store.mirror import Mirror
 from dcast_platform.store.tracking import Store
 from dcast_platform.workflows.aggregate import aggregate
 
-_LONGEST_KEY = 250
-_METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_balanced_accuracy"}
+# What every MLflow store takes as a metric's key, and as a tag's value.
+_LONGEST_KEY, _LONGEST_TAG = 250, 5000
 
 
 def sync(folder: Folder, tracking_uri: str | None, experiment: str | None = None) -> Store:
@@ -36,10 +37,7 @@ def complete_mirror(mirror: Mirror, folder: Folder, summary: Summary) -> str | N
     files = ["study.json", "report.html", *folder.names("summary")]
 
     def publish(experiment: Experiment) -> None:
-        metrics = _metrics(summary)
-        for key, runs in summary.medians.groupby(SERIES, sort=False):
-            accuracies = dict(zip(runs.run.tolist(), runs.accuracy.tolist(), strict=True))
-            experiment.publish(Series(*key), accuracies, metrics[key])
+        experiment.publish(_scores(summary))
         with tempfile.TemporaryDirectory() as scratch:
             for name in filter(folder.exists, files):
                 write_whole(Path(scratch, name), folder.read(name))
@@ -49,11 +47,24 @@ def complete_mirror(mirror: Mirror, folder: Folder, summary: Summary) -> str | N
     return mirror.failure
 
 
+def _scores(summary: Summary) -> Iterator[Scores]:
+    metrics, medians = _metrics(summary), summary.medians
+    failures = summary.failures.sort_values("cells", ascending=False, kind="stable")
+    failed = failures.groupby(SERIES).cells.sum().astype(float).to_dict()
+    runs, accuracies = medians.run.to_numpy(), medians.accuracy.to_numpy()
+    for key, rows in medians.groupby(SERIES, sort=False).indices.items():
+        by_run = dict(zip(runs[rows].tolist(), accuracies[rows].tolist(), strict=True))
+        yield Scores(Series(*key), by_run, metrics[key] | {FAILED_CELLS: failed.get(key, 0.0)})
+    for *names, error in failures.drop_duplicates(SERIES)[[*SERIES, "error"]].to_numpy():
+        if (series := Series(*names)) not in metrics:
+            yield Scores(series, {}, {FAILED_CELLS: failed[series]}, error[:_LONGEST_TAG])
+
+
 def _metrics(summary: Summary) -> dict[tuple[str, ...], dict[str, float]]:
     # The share is wild where the cost is near zero, and MLflow would show it without the cost.
     effects = summary.effects.set_index(SERIES).drop(columns="share_won_back").astype(float)
-    effects = effects.rename(columns=_METRIC_NAMES)
-    metrics = {key: row.dropna().to_dict() for key, row in effects.iterrows()}
+    metrics: dict[tuple[str, ...], dict[str, float]]
+    metrics = effects.rename(columns=METRIC_NAMES).to_dict("index")
     for *key, group, accuracy in summary.groups[[*SERIES, "group", "accuracy"]].to_numpy():
         metrics[tuple(key)][_metric_of(group)] = accuracy
     return metrics

@@ -13,6 +13,8 @@ import webbrowser
 import psutil
 
 from dcast.errors import InputError, RunError
+from dcast_platform.store.database import is_created
+from dcast_platform.store.experiment import Experiment
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.runs_page import runs_page
@@ -37,6 +39,9 @@ def serve(folder: Folder, port: int, open_browser: bool, watcher: Watcher) -> No
         sync(folder, None)
     except InputError as error:  # A running study keeps the store up to date itself.
         watcher.note(f"Showing the store as it is. {error}")
+        if store.database and not is_created(store.database):  # The study has only just begun.
+            store.load()
+            Experiment(store, manifest, beat=lambda: None)
 
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri]
     command += ["--host", HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
