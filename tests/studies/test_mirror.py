@@ -50,6 +50,16 @@ def publish(store, *scores):
     Experiment(store, MANIFEST, beat=lambda: None).publish(scores)
 
 
+def view_of(store, manifest):
+    """The runs and the columns that the UI opens on."""
+    runs_page(store, manifest)
+    client, (run, *_) = mlflow_runs(store.uri)
+    key = run.info.experiment_id
+    view = json.loads(client.get_experiment(key).tags["mlflow.sharedViewState.dcast"])
+    order = [f"{view['orderByKey']} DESC"]
+    return client.search_runs([key], view["searchFilter"], order_by=order), view["selectedColumns"]
+
+
 def content(store):
     """Every row of every table, with what differs from store to store replaced."""
     with contextlib.closing(sqlite3.connect(store.database)) as database:
@@ -115,15 +125,10 @@ def test_a_method_whose_cells_all_failed_is_in_the_view_until_it_has_a_score(res
         writer.flush()
         store = sync(folder, None)
         assert_mlflow_agrees(cells(results), store.uri)
-        runs_page(store, MANIFEST)
-        client, (run, *_) = mlflow_runs(store.uri)
-        experiment = client.get_experiment(run.info.experiment_id)
-        view = json.loads(experiment.tags["mlflow.sharedViewState.dcast"])
-        order = [f"{view['orderByKey']} DESC"]
-        shown = client.search_runs([experiment.experiment_id], view["searchFilter"], order_by=order)
+        shown, columns = view_of(store, MANIFEST)
         name = f"{arm.method} / {arm.model} / {arm.bias} / breast-cancer"
         (run,) = (run for run in shown if run.info.run_name == name)
-        return run, view["selectedColumns"]
+        return run, columns
 
     rare, common = ({"status": "failed", "error": error} for error in ("A: rare", "B: common"))
     run, columns = record(rare, common, common)
@@ -135,6 +140,16 @@ def test_a_method_whose_cells_all_failed_is_in_the_view_until_it_has_a_score(res
     assert (run.info.status, run.data.metrics["failed_cells"]) == ("FINISHED", 1)
     assert "dcast.error" not in run.data.tags
     assert "tags.`dcast.error`" not in columns
+
+
+@pytest.mark.parametrize(
+    ("metric", "name"), [("balanced_accuracy", "median_balanced_accuracy"), ("log_loss",) * 2]
+)
+def test_the_view_opens_on_the_studys_metric(results, metric, name):
+    store = store_in(results)
+    publish(store, Scores(ONE, {0: 0.5}, {"median_accuracy": 0.5, name: 0.75, "gain": 0}))
+    manifest = MANIFEST.model_copy(update={"study": MANIFEST.study | {"metric": metric}})
+    assert view_of(store, manifest)[1][:2] == [f"metrics.`{name}`", "metrics.`gain`"]
 
 
 def test_mlflow_is_not_loaded_until_a_short_study_ends(results, monkeypatch):

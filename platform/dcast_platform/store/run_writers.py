@@ -117,6 +117,7 @@ class DatabaseWriter:
 
     def commit(self) -> None:
         with connection(self._database) as opened, opened:
+            opened.execute("PRAGMA foreign_keys = ON")
             for table in _COLUMNS:
                 _insert(opened, table, self._rows.pop(table, []))
             ending = "UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?"

@@ -5,6 +5,7 @@ import json
 from dcast_platform.store.experiment import (
     ERROR_TAG,
     FAILED_CELLS,
+    METRIC_NAMES,
     ROLE_TAG,
     Series,
     experiments_of,
@@ -13,14 +14,7 @@ from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.tracking import Store
 
 _VIEW = "dcast"
-_METRICS = (
-    "median_accuracy",
-    "gain",
-    "p_better_holm",
-    "worst_group_accuracy",
-    "tpr_gap",
-    "fpr_gap",
-)
+_BESIDE_THE_METRIC = ("gain", "p_better_holm", "worst_group_accuracy", "tpr_gap", "fpr_gap")
 
 
 def runs_page(store: Store, manifest: Manifest) -> str:
@@ -31,11 +25,10 @@ def runs_page(store: Store, manifest: Manifest) -> str:
     client = store.client()
     for experiment in experiments_of(client, manifest):
         key = experiment.experiment_id
-        columns = {f"metrics.`{name}`": f"metrics.{name} >= -1" for name in _METRICS}
-        columns[f"metrics.`{FAILED_CELLS}`"] = f"metrics.{FAILED_CELLS} > 0"
-        columns[f"tags.`{ERROR_TAG}`"] = "attributes.status = 'FAILED'"
-        filled = [
-            c for c, some in columns.items() if client.search_runs([key], some, max_results=1)
+        columns = [
+            column
+            for column, some_run in _columns(manifest).items()
+            if client.search_runs([key], some_run, max_results=1)
         ]
         view = {
             "searchFilter": f"tags.`{ROLE_TAG}` = 'series'",
@@ -43,8 +36,18 @@ def runs_page(store: Store, manifest: Manifest) -> str:
             "orderByKey": "metrics.`gain`",
             "orderByAsc": False,
             "columnWidths": {"tags.`mlflow.runName`": 340},
-            "selectedColumns": [*filled, *(f"params.`{name}`" for name in Series._fields)],
+            "selectedColumns": [*columns, *(f"params.`{name}`" for name in Series._fields)],
         }
         client.set_experiment_tag(key, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))
         return f"/#/experiments/{key}/runs?workflowType=machine_learning&viewStateShareKey={_VIEW}"
     return "/"
+
+
+def _columns(manifest: Manifest) -> dict[str, str]:
+    """Each column, and the filter that some run must pass for the column to be of use."""
+    metric = manifest.metric.column
+    metrics = METRIC_NAMES.get(metric, metric), *_BESIDE_THE_METRIC
+    return {f"metrics.`{name}`": f"metrics.{name} >= -1" for name in metrics} | {
+        f"metrics.`{FAILED_CELLS}`": f"metrics.{FAILED_CELLS} > 0",
+        f"tags.`{ERROR_TAG}`": "attributes.status = 'FAILED'",
+    }
