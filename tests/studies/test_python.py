@@ -17,7 +17,6 @@ from sklearn.naive_bayes import GaussianNB
 
 from dcast.errors import InputError
 from dcast_platform import open_results, run_study
-from dcast_platform.execution import cluster
 from support import ROOT, assert_same_scores, cells, compute_in_process, run
 
 SMALL = {"datasets": "breast-cancer", "biases": "random", "methods": "supervised", "seeds": 1}
@@ -81,15 +80,6 @@ def test_an_interrupted_study_keeps_its_cells_and_disturbs_nothing(tmp_path, cap
     assert progress.index("test accuracy") < progress.index("Drawing the report")
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == (environment, handler)
     assert_same_scores(results.cells, compute_in_process(study | {"runs": 2}))
-
-
-def test_a_private_ray_ends_only_the_processes_that_name_its_folder(tmp_path):
-    command = [sys.executable, "-c", "input()"]
-    with (
-        psutil.Popen([*command, f"--dir={tmp_path}/logs"], stdin=subprocess.PIPE) as rays,
-        psutil.Popen(command, stdin=subprocess.PIPE),
-    ):
-        assert [process.pid for process in cluster._processes_in(str(tmp_path))] == [rays.pid]
 
 
 def test_results_are_frames_and_opening_them_writes_nothing(old):

@@ -17,7 +17,7 @@ class Stage:
 
     def __init__(self, monkeypatch, first_try, node_dies_at=None):
         self.now, self.released, self.outcomes = 0, [], []
-        self._tries = iter([first_try, [(0, "second node"), (0, ["ok"])]])
+        self._tries = iter([first_try, [(0, "second node"), (0, (["ok"], True))]])
         ray = SimpleNamespace(wait=self._wait, get=self._get, exceptions=exceptions)
         monkeypatch.setattr(scheduler, "ray", ray)
         monkeypatch.setattr(scheduler, "time", SimpleNamespace(monotonic=lambda: self.now))

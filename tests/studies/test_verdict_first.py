@@ -11,7 +11,7 @@ import os
 from dcast_platform.cli.main import main
 from dcast_platform.workflows import run
 
-run.write_report = run.complete_mirror = lambda *_: os._exit(9)
+run._report = run.complete_mirror = lambda *_: os._exit(9)
 main()
 """
 

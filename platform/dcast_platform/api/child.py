@@ -4,13 +4,13 @@ import contextlib
 import os
 import pickle
 import signal
-import sys
 import threading
 import traceback
 from typing import IO, Any
 
 from dcast.errors import InputError, RunError, describe
 from dcast_platform.analysis.summary import Summary
+from dcast_platform.execution import process
 from dcast_platform.redaction import redact
 from dcast_platform.report.answer import answer_text
 from dcast_platform.store.folder import Folder
@@ -50,7 +50,7 @@ class _Reporter(Watcher):
 
 
 def main() -> None:
-    requests, reports = _take_pipes()
+    requests, reports = process.take_pipes()
     reporter, finished = _Reporter(reports), threading.Event()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # The parent may ignore it.
     try:
@@ -67,14 +67,6 @@ def main() -> None:
         outcome = ("finished",)
     finished.set()
     reporter.send(*outcome)
-
-
-def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
-    """Keep the pipes to the parent from whatever prints, and from the processes that Ray starts."""
-    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    return pipes
 
 
 def _await_stop(requests: IO[bytes], finished: threading.Event) -> None:

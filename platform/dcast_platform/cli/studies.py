@@ -50,25 +50,30 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Count the cells and stop.")] = False,
 ) -> None:
     """Run a study. Repeating the command computes only what is missing or failed."""
-    process.load("dcast_platform.workflows.run")
     from dcast.errors import RunError
-    from dcast_platform.cli.study_output import print_plan
-    from dcast_platform.execution.cluster import RayOptions
-    from dcast_platform.store.folder import Folder
-    from dcast_platform.study.loading import Overrides, load_study
-    from dcast_platform.study.plan import make_plan
-    from dcast_platform.workflows.run import RunOptions, run_study
+    from dcast_platform.execution.cluster import RayOptions, RaySession
 
-    overrides = Overrides(
-        names(datasets), names(biases), names(models), names(methods), runs, seeds
-    )
-    plan = make_plan(*load_study(study, overrides))
-    if dry_run:
-        print_plan(plan)
-        return
-    folder = Folder(out or f"results/{file_name(plan.study.name)}")
-    options = RunOptions(data_dir, RayOptions(address, cpus), tracking_uri, experiment)
-    summary = run_study(plan, folder, options, ConsoleWatcher())
+    where = RayOptions(address, cpus)
+    with RaySession(where) as ray:
+        if not dry_run:
+            ray.prepare()  # It takes as long as the imports below.
+        process.load("dcast_platform.workflows.run")
+        from dcast_platform.cli.study_output import print_plan
+        from dcast_platform.store.folder import Folder
+        from dcast_platform.study.loading import Overrides, load_study
+        from dcast_platform.study.plan import make_plan
+        from dcast_platform.workflows.run import RunOptions, run_study
+
+        overrides = Overrides(
+            names(datasets), names(biases), names(models), names(methods), runs, seeds
+        )
+        plan = make_plan(*load_study(study, overrides))
+        if dry_run:
+            print_plan(plan)
+            return
+        folder = Folder(out or f"results/{file_name(plan.study.name)}")
+        options = RunOptions(data_dir, where, tracking_uri, experiment)
+        summary = run_study(plan, folder, options, ConsoleWatcher(), ray)
     print(f"Report: {folder.show('report.html')}")
     if summary.medians.empty:
         raise RunError("No cell succeeded.")

@@ -7,17 +7,15 @@ import secrets
 import site
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 import dcast
 import dcast_platform
 from dcast.errors import RunError, describe
-from dcast_platform.execution.process import load
+from dcast_platform.execution import process
 
 REAL_HOME = "DCAST_REAL_HOME"
 # Where Python looks for the home folder.
@@ -33,8 +31,18 @@ ONE_THREAD = dict.fromkeys(
     ],
     "1",
 )
-# Ray caches the first token that a process sees, so there is one for the process.
-_TOKEN = secrets.token_hex(32)
+_PRIVATE = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On any system: listen on loopback only.
+    # Ray caches the first token that a process sees, so there is one for the process.
+    "RAY_AUTH_TOKEN": secrets.token_hex(32),
+}
+_LEAN = {
+    "RAY_enable_metrics_collection": "0",  # Nothing reads a private Ray's.
+    "RAY_preload_python_modules": "dcast_platform.execution.preload",
+}
+# Under `uv run`, Ray would otherwise ship the current folder to every worker.
+_NO_UV_UPLOAD = "RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0"
 # Ray's sockets lie some 70 bytes below its folder, and a socket's path may have 107.
 _LONGEST_TEMP_ROOT = 20
 
@@ -64,14 +72,33 @@ class RayOptions:
         return None if address in (None, "", "local") else address
 
 
-@contextlib.contextmanager
-def ray_session(options: RayOptions) -> Iterator[None]:
-    """Be connected to Ray for the block. Enter it before anything imports `ray`."""
-    # Under `uv run`, Ray would otherwise ship the current folder to every worker.
-    os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
-    address = options.cluster
-    with _attached(address, options.runtime_env or {}) if address else _local(options.cpus):
-        yield
+class RaySession(contextlib.ExitStack):
+    """Leaving its block disconnects from Ray, and ends a private one."""
+
+    def __init__(self, options: RayOptions) -> None:
+        super().__init__()
+        self._options = options
+        self._await_address: Callable[[], str] | None = None
+
+    def prepare(self) -> None:
+        """Have a private Ray start in the background, if the study needs one."""
+        if not self._options.cluster and not self._await_address:
+            self._await_address = self.enter_context(_private_ray(self._options.cpus))
+
+    def connect(self) -> None:
+        """Call it before anything imports `ray`."""
+        self.prepare()
+        os.environ.setdefault(*_NO_UV_UPLOAD)
+        if address := self._options.cluster:
+            # A job's runtime environment already carries the code.
+            wanted = self._options.runtime_env or {}
+            modules = [*wanted.get("py_modules", ()), dcast, dcast_platform]
+            code = None if in_ray_job() else wanted | {"py_modules": modules}
+            self.enter_context(_attached(address, code))
+        elif self._await_address:
+            self.enter_context(_environment(_PRIVATE))
+            process.load("ray")
+            self.enter_context(_attached(self._await_address(), None))
 
 
 def in_ray_job() -> bool:
@@ -79,12 +106,10 @@ def in_ray_job() -> bool:
 
 
 @contextlib.contextmanager
-def _attached(address: str, wanted: dict[str, Any]) -> Iterator[None]:
+def _attached(address: str, code: dict[str, Any] | None) -> Iterator[None]:
+    process.load("ray")
     import ray
 
-    # A job's runtime environment already carries the code.
-    modules = [*wanted.get("py_modules", ()), dcast, dcast_platform]
-    code = None if in_ray_job() else wanted | {"py_modules": modules}
     try:
         ray.init(address, runtime_env=code, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:
@@ -96,33 +121,25 @@ def _attached(address: str, wanted: dict[str, Any]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _local(cpus: int | None) -> Iterator[None]:
+def _private_ray(cpus: int | None) -> Iterator[Callable[[], str]]:
+    """Yields a function that waits until Ray is up, and returns its address."""
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_ROOT or sys.platform == "win32"
-    private = {
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On any system: listen on loopback only.
-        "RAY_AUTH_TOKEN": _TOKEN,
-    }
     with (
         tempfile.TemporaryDirectory(
             prefix="dcast", dir=None if short else "/tmp", ignore_cleanup_errors=True
         ) as scratch,
-        _environment(private),
+        tempfile.TemporaryFile() as log,
     ):
-        load("ray")
-        import ray
+        env = _PRIVATE | _LEAN | ONE_THREAD | private_home(Path(scratch)) | dict([_NO_UV_UPLOAD])
+        arguments = [scratch, str(cpus or 0)]
+        with process.child("dcast_platform.execution.head", log, arguments, env) as (_, reports):
 
-        try:
-            with _environment(ONE_THREAD | private_home(Path(scratch))):
-                _start(cpus, scratch)
-            yield
-        finally:
-            ours = _processes_in(scratch)
-            ray.shutdown()
-            for process in ours:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    process.kill()
-            _await_exit(ours)
+            def await_address() -> str:
+                if address := reports.readline().decode().strip():
+                    return address
+                raise RunError(f"Could not start Ray: {process.last_words(log)}")
+
+            yield await_address
 
 
 def private_home(folder: Path) -> dict[str, str]:
@@ -134,41 +151,6 @@ def private_home(folder: Path) -> dict[str, str]:
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
     homes = dict.fromkeys(["HOME", HOME_VARIABLE], str(folder))
     return homes | {REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
-
-
-def _processes_in(scratch: str) -> set[psutil.Process]:
-    """Ray's servers, which name their folder on the command line, and all that they started."""
-    found = set()
-    for child in psutil.Process().children():
-        with contextlib.suppress(psutil.Error):
-            if any(scratch in argument for argument in child.cmdline()):
-                found |= {child, *child.children(recursive=True)}
-    return found
-
-
-def _start(cpus: int | None, scratch: str) -> None:
-    import ray
-
-    try:
-        ray.init(
-            "local",
-            num_cpus=cpus,
-            num_gpus=0,
-            include_dashboard=False,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
-            _temp_dir=scratch,
-        )
-    except Exception as error:
-        raise RunError(f"Could not start Ray: {describe(error)}") from error
-
-
-def _await_exit(processes: set[psutil.Process]) -> None:
-    """Wait briefly. An orphan stays a zombie until init collects it, which is no concern."""
-    for process in processes:
-        with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
-            if process.status() != psutil.STATUS_ZOMBIE:
-                process.wait(0.2)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,6 @@
 """Run the missing cells of a study on Ray: selections, then plain cells, then self-training."""
 
 import contextlib
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, Protocol
@@ -13,6 +12,7 @@ from dcast.core import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import workers
 from dcast_platform.execution.lanes import ActorLane, Capacity, Lane, TaskLane
+from dcast_platform.execution.pace import Pace, Turn
 from dcast_platform.execution.records import CellResult, Selection, SelectionResult, Status
 from dcast_platform.execution.scheduler import Scheduler
 from dcast_platform.execution.shipping import ship_own_modules
@@ -21,9 +21,6 @@ from dcast_platform.study.plan import Plan
 
 PLAIN_CELLS_PER_BATCH = 64
 SELF_TRAINING_CELLS_PER_BATCH = 16
-# Long turns spare the driver, but the last of them leaves other workers idle. So a turn may take
-# only a small share of the time that the study has run.
-TURN_SHARE, SHORTEST_TURN_SECONDS, LONGEST_TURN_SECONDS = 0.05, 3.0, 30.0
 
 
 class Ledger(Protocol):
@@ -49,12 +46,12 @@ class Driver:
         self._datasets = {name: ray.put(dataset) for name, dataset in datasets.items()}
         self._local_datasets = datasets
         self._selections: dict[SelectionKey, Any] = {}
-        self._began = time.monotonic()
+        self._pace = Pace(0)
 
     def run(self) -> None:
         self._select()
         self._run_cells(TaskLane(self._capacity, self._launch_task), on_actors=False)
-        most = sum(map(len, self._batches(on_actors=True)))
+        most = self._count(on_actors=True)
         actors = ActorLane(self._capacity, most, self._create_actor, self._launch_on_actor)
         with contextlib.closing(actors):
             self._run_cells(actors, on_actors=True)
@@ -66,6 +63,7 @@ class Driver:
                 needed.append(key)
             else:
                 self._restore_selection(key, rows)
+        self._pace = Pace(len(needed))
         Scheduler(
             TaskLane(self._capacity, self._launch_selection),
             (list(keys) for _, keys in groupby(needed, lambda key: (key.dataset, key.run))),
@@ -82,6 +80,7 @@ class Driver:
         self._ledger.tick()
 
     def _finish_selection(self, result: SelectionResult) -> None:
+        self._pace.add(result.seconds)
         self._ledger.add_selection(result)
         if result.status == "ok":
             self._selections[result.key] = ray.put(result.selection)
@@ -92,8 +91,16 @@ class Driver:
 
     def _run_cells(self, lane: Lane, on_actors: bool) -> None:
         batches = self._batches(on_actors)
-        scheduler = Scheduler(lane, batches, self._ledger.add_cell, self._give_up, self._time_limit)
+        self._pace = Pace(self._count(on_actors))
+        scheduler = Scheduler(lane, batches, self._finish_cell, self._give_up, self._time_limit)
         scheduler.run(self._ledger.tick)
+
+    def _finish_cell(self, result: CellResult) -> None:
+        self._pace.add(result.seconds)
+        self._ledger.add_cell(result)
+
+    def _count(self, on_actors: bool) -> int:
+        return sum(map(len, self._batches(on_actors)))
 
     def _batches(self, on_actors: bool) -> Iterator[list[Cell]]:
         of_actors = self._plan.for_actors()
@@ -108,7 +115,7 @@ class Driver:
         return self._plan.methods[cell.method].time_limit
 
     def _give_up(self, cell: Cell, status: Status, error: str) -> None:
-        self._ledger.add_cell(CellResult(cell, status, error, time_limit=self._time_limit(cell)))
+        self._finish_cell(CellResult(cell, status, error, time_limit=self._time_limit(cell)))
 
     def _launch_selection(self, keys: Sequence[SelectionKey]) -> Any:
         dataset = self._datasets[keys[0].dataset]
@@ -125,9 +132,8 @@ class Driver:
     def _launch_on_actor(self, actor: Any, cells: Sequence[Cell]) -> Any:
         return actor.self_train.remote(*self._inputs(cells), cells, self._turn())
 
-    def _turn(self) -> float:
-        share = TURN_SHARE * (time.monotonic() - self._began)
-        return min(max(share, SHORTEST_TURN_SECONDS), LONGEST_TURN_SECONDS)
+    def _turn(self) -> Turn:
+        return self._pace.turn(self._capacity.cpus())
 
     def _inputs(self, cells: Sequence[Cell]) -> tuple[Any, Any]:
         return self._datasets[cells[0].dataset], self._selections[cells[0].selection]

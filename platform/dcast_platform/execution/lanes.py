@@ -26,13 +26,17 @@ class Capacity:
     def any_free(self) -> bool:
         return bool(ray.available_resources().get("CPU", 0) >= 1)
 
-    def workers(self, queued_per_cpu: int = 1) -> int:
+    def cpus(self) -> int:
         if time.monotonic() - self._checked > 1:
             self._cpus = int(ray.cluster_resources().get("CPU", 0))
             self._checked = time.monotonic()
+        return min(self._cpus, self._limit or self._cpus)
+
+    def workers(self, queued_per_cpu: int = 1) -> int:
+        cpus = self.cpus()
         if not self._may_grow:
-            return self._cpus * queued_per_cpu
-        wanted = self._cpus + max(self._cpus, MIN_EXCESS_DEMAND)
+            return cpus * queued_per_cpu
+        wanted = cpus + max(cpus, MIN_EXCESS_DEMAND)
         return min(wanted, self._limit or wanted)
 
 

@@ -19,6 +19,8 @@ MAX_CRASHES = 3
 MAX_ATTEMPTS = 10
 POLL_SECONDS = 0.1
 STREAMS_PER_ANSWER = 4
+# Keeps the cost of waiting the same for any number of workers.
+STREAMS_POLLED_A_SECOND = 8000
 NODE_CHECK_SECONDS = 2.0
 # A worker ends an item at its time limit, or else ends itself. One that stays silent for this
 # much longer, which allows for slow imports, is not running at all.
@@ -85,14 +87,13 @@ class Scheduler:
             return []
         # A wait costs time for every stream, so with many of them it gathers several answers.
         enough = max(1, len(streams) // STREAMS_PER_ANSWER)
-        return list(ray.wait(streams, num_returns=enough, timeout=POLL_SECONDS)[0])
+        patience = max(POLL_SECONDS, len(streams) / STREAMS_POLLED_A_SECOND)
+        return list(ray.wait(streams, num_returns=enough, timeout=patience)[0])
 
     def _receive(self, stream: Stream) -> None:
         batch = self._running[stream]
         try:
             message = ray.get(next(stream))
-        except StopIteration:
-            self._requeue(self._retire(stream, died=False))
         except ray.exceptions.RayTaskError as error:
             # Cells catch their own errors, so this is a fault of the set-up that all would share.
             raise RunError(f"A worker cannot run the study: {describe(error.cause)}") from error
@@ -105,9 +106,12 @@ class Scheduler:
             if isinstance(message, str):
                 batch.node = message
                 return
-            batch.n_finished += len(message)
-            for result in message:
+            results, last = message
+            batch.n_finished += len(results)
+            for result in results:
                 self._finish(result)
+            if last:
+                self._requeue(self._retire(stream, died=False))
 
     def _abandon_the_silent(self) -> None:
         """Ray takes minutes longer to fail a silent node's tasks than to declare the node dead."""

@@ -1,7 +1,4 @@
-"""The Ray tasks and the DCAST actor. Each takes a batch and streams back lists of results.
-
-After `turn` seconds a worker hands back the rest of its batch, so that others can share it.
-"""
+"""The Ray tasks and the DCAST actor. Each takes a batch and streams back lists of results."""
 
 import functools
 import os
@@ -18,24 +15,24 @@ from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution import process
 from dcast_platform.execution.cell import run_cell
 from dcast_platform.execution.cluster import HOME_VARIABLE, ONE_THREAD, REAL_HOME
+from dcast_platform.execution.pace import Turn
 from dcast_platform.execution.problem import SelectionPools
 from dcast_platform.execution.records import CellResult, Selection, SelectionResult
 from dcast_platform.execution.selection import run_selection
 from dcast_platform.study.grid import Cell, SelectionKey
 from dcast_platform.study.plan import Plan
 
-# Finished results wait at most this long, plus the next item, before they are sent.
-SEND_AFTER_SECONDS = 0.25
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Messages = Iterator[str | tuple[list[Result], bool]]
+"""The id of the worker's node, and then its results, each time with whether they are the last."""
 
 
 # The driver retries, not Ray: it must find out which cell kills its process.
 @ray.remote(num_cpus=1, max_retries=0)
 def select(
-    plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey], turn: float
-) -> Iterator[str | list[SelectionResult]]:
+    plan: Plan, dataset: Dataset, keys: Sequence[SelectionKey], turn: Turn
+) -> Messages[SelectionResult]:
     """Split one run of a dataset and apply each bias to it."""
     split = plan.seeds.split(dataset, keys[0].dataset, keys[0].run)
     work = functools.partial(run_selection, plan, dataset, split, may_exit=True)
@@ -44,8 +41,8 @@ def select(
 
 @ray.remote(num_cpus=1, max_retries=0)
 def run_cells(
-    plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
-) -> Iterator[str | list[CellResult]]:
+    plan: Plan, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: Turn
+) -> Messages[CellResult]:
     pools = SelectionPools(dataset, selection)
     yield from _stream(cells, functools.partial(_run_here, "task", plan, pools), turn)
 
@@ -65,32 +62,29 @@ class DCASTActor:
         """Returns once the cluster has found this actor a CPU."""
 
     def self_train(
-        self, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: float
-    ) -> Iterator[str | list[CellResult]]:
+        self, dataset: Dataset, selection: Selection, cells: Sequence[Cell], turn: Turn
+    ) -> Messages[CellResult]:
         if self._held is None or self._held[0] != cells[0].selection:
             self._held = cells[0].selection, SelectionPools(dataset, selection)
         work = functools.partial(_run_here, "actor", self._plan, self._held[1])
         yield from _stream(cells, work, turn)
 
 
-def _stream(
-    items: Sequence[Item], work: Callable[[Item], Result], turn: float
-) -> Iterator[str | list[Result]]:
-    """Work through the first items. The opening message tells the driver on which node."""
+def _stream(items: Sequence[Item], work: Callable[[Item], Result], turn: Turn) -> Messages[Result]:
+    """Work through the first items."""
     _settle_in()
     yield ray.get_runtime_context().get_node_id()
     began = sent = time.monotonic()
     finished = []
-    for item in items:
+    for number, item in enumerate(items, 1):
         finished.append(work(item))
         now = time.monotonic()
-        if now - began > turn:
+        if number == len(items) or now - began > turn.seconds:
             break
-        if now - sent > SEND_AFTER_SECONDS:
-            yield finished
+        if now - sent > turn.hold:
+            yield finished, False
             finished, sent = [], now
-    if finished:
-        yield finished
+    yield finished, True
 
 
 def _run_here(executor: str, plan: Plan, pools: SelectionPools, cell: Cell) -> CellResult:

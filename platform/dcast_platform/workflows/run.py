@@ -11,7 +11,7 @@ from dcast.errors import InputError, Parameter
 from dcast_platform.analysis.summary import Summary
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
-from dcast_platform.execution.cluster import RayOptions, in_ray_job, ray_session
+from dcast_platform.execution.cluster import RayOptions, RaySession, in_ray_job
 from dcast_platform.redaction import redact
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.lock import locked
@@ -23,7 +23,6 @@ from dcast_platform.study.plan import Plan
 from dcast_platform.study.preparing import prepare
 from dcast_platform.workflows.aggregate import aggregate
 from dcast_platform.workflows.ledger import StudyLedger
-from dcast_platform.workflows.report import MapOptions, write_report
 from dcast_platform.workflows.sync import complete_mirror
 from dcast_platform.workflows.watcher import Watcher
 
@@ -39,7 +38,10 @@ class RunOptions:
     experiment: str | None = None
 
 
-def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher) -> Summary:
+def run_study(
+    plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher, ray: RaySession | None = None
+) -> Summary:
+    """`ray` is a session for `options.ray` that the caller has begun to prepare."""
     _refuse_huge(plan)
     _refuse_unfit(folder)
     check_usable(folder)
@@ -74,15 +76,14 @@ def run_study(plan: Plan, folder: Folder, options: RunOptions, watcher: Watcher)
                 f"Study {plan.study.name}: {len(plan.grid):,} cells, "
                 f"{ledger.n_missing:,} to compute, in {folder}"
             )
-            # Stopping Ray takes a second or two, which the verdict does not wait for.
-            with ray_session(options.ray) if ledger.n_missing else contextlib.nullcontext():
+            with ray or RaySession(options.ray) as session:
                 if ledger.n_missing:
+                    session.connect()
                     _compute(plan, datasets, ledger, options.ray, watcher)
                 watcher.note("Aggregating")
                 summary = aggregate(folder)
                 watcher.conclude(summary)
-            maps = MapOptions(data=data) if plan.study.umap else None
-            write_report(folder, summary, 0, maps, watcher)
+            _report(plan, folder, summary, data, watcher)
             if failure := complete_mirror(mirror, folder, summary):
                 watcher.warn(
                     f"MLflow at {redact(mirror.store.uri)} is not up to date ({failure}). "
@@ -107,6 +108,15 @@ def _compute(
         if options.cluster and not capacity.any_free():
             watcher.note(f"Waiting for a free CPU in the Ray cluster at {options.cluster}")
         Driver(plan, datasets, ledger, capacity).run()
+
+
+def _report(
+    plan: Plan, folder: Folder, summary: Summary, data: DataFolder, watcher: Watcher
+) -> None:
+    # Imported late, so that the verdict does not wait for matplotlib.
+    from dcast_platform.workflows.report import MapOptions, write_report
+
+    write_report(folder, summary, 0, MapOptions(data=data) if plan.study.umap else None, watcher)
 
 
 def _refuse_huge(plan: Plan) -> None:
