@@ -6,6 +6,7 @@ import pytest
 from ray import exceptions
 
 from dcast_platform.execution import lanes, scheduler
+from dcast_platform.execution.pace import Pace
 
 pytestmark = pytest.mark.quick
 
@@ -34,6 +35,9 @@ class Stage:
     def release(self, stream, died):
         self.released.append(self.now)
 
+    def close(self):
+        pass
+
     def _wait(self, streams, **_):
         self.now += 1
         return ([] if self._script and self._script[0][0] > self.now else streams), []
@@ -48,7 +52,7 @@ class Stage:
             self.outcomes.append(status)
 
         work = iter([["cell"]])
-        scheduler.Scheduler(self, work, self.outcomes.append, give_up, lambda _: LIMIT).run(list)
+        scheduler.Scheduler({self: work}, self.outcomes.append, give_up, lambda _: LIMIT).run(list)
         return self.outcomes
 
 
@@ -82,3 +86,34 @@ def test_as_many_tasks_wait_as_the_docs_say(monkeypatch, cpus, cap, waiting):
         lane.submit([])
         launched += 1
     assert launched - cpus == waiting
+
+
+@pytest.mark.parametrize(
+    ("cpus", "cluster", "tasks", "ending", "actors"),
+    [
+        pytest.param(4, False, 8, False, 0, id="none among busy tasks"),
+        pytest.param(4, False, 8, True, 1, id="the first starts early"),
+        pytest.param(1, False, 2, True, 0, id="but not on the only CPU"),
+        pytest.param(4, True, 4, True, 0, id="nor beyond a cluster's cap"),
+        pytest.param(4, True, 1, False, 3, id="they take what tasks leave"),
+        pytest.param(4, True, 0, False, 4, id="and all in the end"),
+    ],
+)
+def test_actors_take_over_from_tasks(monkeypatch, cpus, cluster, tasks, ending, actors):
+    monkeypatch.setattr(lanes.ray, "cluster_resources", lambda: {"CPU": 64 if cluster else cpus})
+    capacity = lanes.Capacity(cpus, may_grow=cluster)
+    capacity.tasks = tasks
+    assert capacity.room_for_actors(ending) == actors
+
+
+@pytest.mark.parametrize(("cpus", "hold"), [(2, 0.25), (100, 0.25), (2000, 5)])
+def test_results_wait_as_long_as_the_docs_say(cpus, hold):
+    assert Pace(10**6).turn(cpus).hold == hold
+
+
+def test_turns_shrink_with_the_work_that_is_left():
+    pace, turns = Pace(1000), []
+    for _ in range(1000):
+        turns.append(pace.turn(2).seconds)
+        pace.add(1)
+    assert [turns[done] for done in (0, 1, 820, 999)] == pytest.approx([3, 60, 30, 3])

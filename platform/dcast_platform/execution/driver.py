@@ -21,6 +21,8 @@ from dcast_platform.study.plan import Plan
 
 PLAIN_CELLS_PER_BATCH = 64
 SELF_TRAINING_CELLS_PER_BATCH = 16
+# What an actor takes to load its modules, on an idle core.
+ACTOR_START_SECONDS = 3.0
 
 
 class Ledger(Protocol):
@@ -34,7 +36,7 @@ class Ledger(Protocol):
 
 
 class Driver:
-    """The stages run one after another, because actors that hold every CPU starve tasks."""
+    """Actors take over the CPUs as the tasks end, because they would starve tasks that came later."""
 
     def __init__(
         self, plan: Plan, datasets: Mapping[str, Dataset], ledger: Ledger, capacity: Capacity
@@ -46,15 +48,29 @@ class Driver:
         self._datasets = {name: ray.put(dataset) for name, dataset in datasets.items()}
         self._local_datasets = datasets
         self._selections: dict[SelectionKey, Any] = {}
-        self._pace = Pace(0)
+        self._of_actors = plan.for_actors()
+        self._selecting = self._on_tasks = self._on_actors = Pace(0)
 
     def run(self) -> None:
         self._select()
-        self._run_cells(TaskLane(self._capacity, self._launch_task), on_actors=False)
-        most = self._count(on_actors=True)
-        actors = ActorLane(self._capacity, most, self._create_actor, self._launch_on_actor)
+        plain, self_training = (sum(map(len, self._batches(kind))) for kind in (False, True))
+        self._on_tasks, self._on_actors = Pace(plain), Pace(self_training)
+        tasks = TaskLane(self._capacity, self._launch_task)
+        actors = ActorLane(
+            self._capacity,
+            self_training,
+            self._create_actor,
+            self._launch_on_actor,
+            self._tasks_end_soon,
+        )
+        batches: dict[Lane, Iterator[list[Cell]]] = {
+            tasks: self._batches(on_actors=False),
+            actors: self._batches(on_actors=True),
+        }
         with contextlib.closing(actors):
-            self._run_cells(actors, on_actors=True)
+            Scheduler(batches, self._finish_cell, self._give_up, self._time_limit).run(
+                self._ledger.tick
+            )
 
     def _select(self) -> None:
         needed = []
@@ -63,10 +79,10 @@ class Driver:
                 needed.append(key)
             else:
                 self._restore_selection(key, rows)
-        self._pace = Pace(len(needed))
+        self._selecting = Pace(len(needed))
+        by_run = (list(keys) for _, keys in groupby(needed, lambda key: (key.dataset, key.run)))
         Scheduler(
-            TaskLane(self._capacity, self._launch_selection),
-            (list(keys) for _, keys in groupby(needed, lambda key: (key.dataset, key.run))),
+            {TaskLane(self._capacity, self._launch_selection): by_run},
             self._finish_selection,
             lambda key, status, error: self._finish_selection(SelectionResult(key, status, error)),
             lambda _: self._plan.study.time_limit,
@@ -80,7 +96,7 @@ class Driver:
         self._ledger.tick()
 
     def _finish_selection(self, result: SelectionResult) -> None:
-        self._pace.add(result.seconds)
+        self._selecting.add(result.seconds)
         self._ledger.add_selection(result)
         if result.status == "ok":
             self._selections[result.key] = ray.put(result.selection)
@@ -89,25 +105,22 @@ class Driver:
         for cell in self._ledger.missing(result.key):
             self._ledger.add_cell(CellResult(cell, "failed", error))
 
-    def _run_cells(self, lane: Lane, on_actors: bool) -> None:
-        batches = self._batches(on_actors)
-        self._pace = Pace(self._count(on_actors))
-        scheduler = Scheduler(lane, batches, self._finish_cell, self._give_up, self._time_limit)
-        scheduler.run(self._ledger.tick)
-
     def _finish_cell(self, result: CellResult) -> None:
-        self._pace.add(result.seconds)
+        (self._on_actors if self._for_actors(result.cell) else self._on_tasks).add(result.seconds)
         self._ledger.add_cell(result)
 
-    def _count(self, on_actors: bool) -> int:
-        return sum(map(len, self._batches(on_actors)))
+    def _for_actors(self, cell: Cell) -> bool:
+        return (cell.method, cell.model) in self._of_actors
+
+    def _tasks_end_soon(self) -> bool:
+        left = self._on_tasks.seconds_left(self._capacity.cpus())
+        return left is not None and left < ACTOR_START_SECONDS
 
     def _batches(self, on_actors: bool) -> Iterator[list[Cell]]:
-        of_actors = self._plan.for_actors()
         size = SELF_TRAINING_CELLS_PER_BATCH if on_actors else PLAIN_CELLS_PER_BATCH
         for key in filter(self._selections.__contains__, self._plan.grid.selections()):
             missing = self._ledger.missing(key)
-            cells = [c for c in missing if ((c.method, c.model) in of_actors) == on_actors]
+            cells = [cell for cell in missing if self._for_actors(cell) == on_actors]
             for start in range(0, len(cells), size):
                 yield cells[start : start + size]
 
@@ -119,21 +132,21 @@ class Driver:
 
     def _launch_selection(self, keys: Sequence[SelectionKey]) -> Any:
         dataset = self._datasets[keys[0].dataset]
-        return workers.select.remote(self._shared_plan, dataset, keys, self._turn())
+        return workers.select.remote(self._shared_plan, dataset, keys, self._turn(self._selecting))
 
     def _launch_task(self, cells: Sequence[Cell]) -> Any:
         return workers.run_cells.remote(
-            self._shared_plan, *self._inputs(cells), cells, self._turn()
+            self._shared_plan, *self._inputs(cells), cells, self._turn(self._on_tasks)
         )
 
     def _create_actor(self) -> Any:
         return workers.DCASTActor.remote(self._shared_plan)  # type: ignore[attr-defined]
 
     def _launch_on_actor(self, actor: Any, cells: Sequence[Cell]) -> Any:
-        return actor.self_train.remote(*self._inputs(cells), cells, self._turn())
+        return actor.self_train.remote(*self._inputs(cells), cells, self._turn(self._on_actors))
 
-    def _turn(self) -> Turn:
-        return self._pace.turn(self._capacity.cpus())
+    def _turn(self, pace: Pace) -> Turn:
+        return pace.turn(self._capacity.cpus())
 
     def _inputs(self, cells: Sequence[Cell]) -> tuple[Any, Any]:
         return self._datasets[cells[0].dataset], self._selections[cells[0].selection]

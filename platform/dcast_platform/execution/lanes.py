@@ -17,11 +17,12 @@ MAX_FAILED_STARTS = 10
 
 
 class Capacity:
-    """How many CPUs the study may use just now."""
+    """How many CPUs the study may use just now, and how its tasks and actors share them."""
 
     def __init__(self, limit: int | None, may_grow: bool) -> None:
         self._limit, self._may_grow = limit, may_grow
         self._cpus, self._checked = 0, -float("inf")
+        self.tasks = self.actors = 0
 
     def any_free(self) -> bool:
         return bool(ray.available_resources().get("CPU", 0) >= 1)
@@ -39,6 +40,19 @@ class Capacity:
         wanted = cpus + max(cpus, MIN_EXCESS_DEMAND)
         return min(wanted, self._limit or wanted)
 
+    def has_room_for_a_task(self) -> bool:
+        return self.tasks + self.actors < self.workers(queued_per_cpu=2)
+
+    def room_for_actors(self, tasks_end_soon: bool) -> int:
+        """An actor keeps its CPU, so while there are tasks it gets only one that they leave free.
+
+        On a private Ray, the first does not wait for that: a short study may need no second.
+        """
+        if not self.tasks:
+            return self.workers()
+        early = tasks_end_soon and not self._may_grow and self.cpus() > 1
+        return max(self.cpus() - self.tasks, early)
+
 
 def dead_nodes() -> set[str]:
     """The ids of the nodes that Ray has declared dead."""
@@ -49,24 +63,27 @@ class Lane(Protocol):
     def has_room(self) -> bool: ...
     def submit(self, items: Sequence[Any]) -> Stream: ...
     def release(self, stream: Stream, died: bool) -> None: ...
+    def close(self) -> None: ...
 
 
 class TaskLane:
     def __init__(self, capacity: Capacity, launch: Callable[[Any], Stream]) -> None:
         self._capacity, self._launch = capacity, launch
-        self._in_flight = 0
 
     def has_room(self) -> bool:
-        return self._in_flight < self._capacity.workers(queued_per_cpu=2)
+        return self._capacity.has_room_for_a_task()
 
     def submit(self, items: Sequence[Any]) -> Stream:
-        self._in_flight += 1
+        self._capacity.tasks += 1
         return self._launch(items)
 
     def release(self, stream: Stream, died: bool) -> None:
-        self._in_flight -= 1
+        self._capacity.tasks -= 1
         if died:  # It may only have gone silent.
             ray.cancel(stream, force=True)
+
+    def close(self) -> None:
+        """A task that has ended holds nothing."""
 
 
 class ActorLane:
@@ -78,9 +95,10 @@ class ActorLane:
         most: int,
         create: Callable[[], Any],
         launch: Callable[[Any, Any], Stream],
+        tasks_end_soon: Callable[[], bool],
     ) -> None:
         self._capacity, self._most = capacity, most
-        self._create, self._launch = create, launch
+        self._create, self._launch, self._tasks_end_soon = create, launch, tasks_end_soon
         self._starting: dict[Any, Any] = {}
         self._idle: list[Any] = []
         self._busy: dict[Stream, Any] = {}
@@ -88,10 +106,11 @@ class ActorLane:
 
     def has_room(self) -> bool:
         if not self._idle:
-            wanted = min(self._most, self._capacity.workers())
-            for _ in range(wanted - len(self._busy) - len(self._starting)):
+            wanted = min(self._most, self._capacity.room_for_actors(self._tasks_end_soon()))
+            for _ in range(wanted - self._capacity.actors):
                 actor = self._create()
                 self._starting[actor.ready.remote()] = actor
+                self._capacity.actors += 1
             self._welcome()
         return bool(self._idle)
 
@@ -102,6 +121,7 @@ class ActorLane:
             try:
                 ray.get(ready)
             except ray.exceptions.RayError as error:
+                self._capacity.actors -= 1
                 self._failed_starts += 1
                 if self._failed_starts >= MAX_FAILED_STARTS + self._capacity.workers():
                     raise RunError(f"DCAST actors cannot start: {describe(error)}") from error
@@ -119,9 +139,12 @@ class ActorLane:
         actor = self._busy.pop(stream)
         if died:
             ray.kill(actor)
+            self._capacity.actors -= 1
         else:
             self._idle.append(actor)
 
     def close(self) -> None:
         for actor in (*self._starting.values(), *self._idle, *self._busy.values()):
             ray.kill(actor)
+        self._starting, self._idle, self._busy = {}, [], {}
+        self._capacity.actors = 0

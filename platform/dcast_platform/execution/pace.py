@@ -35,9 +35,16 @@ class Pace:
             self._timed += 1
             self._seconds += seconds
 
+    def seconds_left(self, cpus: int) -> float | None:
+        """Rough, since it takes all items as alike. None until one has been timed."""
+        if not self._timed:
+            return None
+        return self._left * self._seconds / self._timed / self._working(cpus)
+
     def turn(self, cpus: int) -> Turn:
-        working = max(1, min(cpus, self._left))
-        hold = max(working / MOST_MESSAGES_A_SECOND, SHORTEST_HOLD_SECONDS)
-        time_left = self._left * self._seconds / max(self._timed, 1) / working
-        wanted = min(TURN_SHARE * time_left, LONGEST_TURN_SECONDS)
+        hold = max(self._working(cpus) / MOST_MESSAGES_A_SECOND, SHORTEST_HOLD_SECONDS)
+        wanted = min(TURN_SHARE * (self.seconds_left(cpus) or 0), LONGEST_TURN_SECONDS)
         return Turn(max(wanted, SHORTEST_TURN_SECONDS, LEAST_HOLDS_A_TURN * hold), hold)
+
+    def _working(self, cpus: int) -> int:
+        return max(1, min(cpus, self._left))

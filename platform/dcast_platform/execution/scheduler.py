@@ -1,9 +1,9 @@
-"""Keep a lane full of batches, and run again what a dead process or node took with it."""
+"""Keep lanes full of batches, and run again what a dead process or node took with it."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,12 +29,37 @@ SILENCE_SECONDS = 120.0
 
 @dataclass
 class _Batch:
+    backlog: "_Backlog"
     items: Sequence[Any]
     crashes: int = 0
     attempts: int = 0
     n_finished: int = 0
     node: str | None = None
     last_heard: float | None = None
+
+
+class _Backlog:
+    """The batches that wait for one lane."""
+
+    def __init__(self, lane: Lane, fresh: Iterator[Sequence[Any]]) -> None:
+        self.lane, self._fresh = lane, fresh
+        self.queue: deque[_Batch] = deque()
+        self.n_running = 0
+        self._near_the_end = False
+
+    def has_next(self) -> bool:
+        if not self.queue and not self._near_the_end:
+            items = next(self._fresh, None)
+            if items is None:
+                self._near_the_end = True
+            else:
+                self.queue.append(_Batch(self, items))
+        return bool(self.queue)
+
+    def take_back(self, rest: Sequence[Any]) -> None:
+        # With no fresh work left, halves keep more workers busy.
+        middle = len(rest) // 2 if self._near_the_end else 0
+        self.queue.extendleft(_Batch(self, part) for part in (rest[middle:], rest[:middle]) if part)
 
 
 class Scheduler:
@@ -46,39 +71,36 @@ class Scheduler:
 
     def __init__(
         self,
-        lane: Lane,
-        batches: Iterator[Sequence[Any]],
+        batches: Mapping[Lane, Iterator[Sequence[Any]]],
         finish: Callable[[Any], None],
         give_up: Callable[[Any, Status, str], None],
         time_limit: Callable[[Any], float],
     ) -> None:
-        self._lane, self._fresh = lane, batches
+        self._backlogs = [_Backlog(lane, fresh) for lane, fresh in batches.items()]
         self._finish, self._give_up, self._time_limit = finish, give_up, time_limit
-        self._queue: deque[_Batch] = deque()
         self._running: dict[Stream, _Batch] = {}
-        self._near_the_end = False
         self._dead, self._checked = dead_nodes(), time.monotonic()
 
     def run(self, tick: Callable[[], None]) -> None:
         """`tick` is called several times a second, and may raise to stop the work."""
-        while self._has_next() or self._running:
-            while self._has_next() and self._lane.has_room():
-                batch = self._queue.popleft()
-                self._running[self._lane.submit(batch.items)] = batch
+        while self._fill_lanes():
             for stream in self._ready():
                 self._receive(stream)
             if time.monotonic() - self._checked > NODE_CHECK_SECONDS:
                 self._abandon_the_silent()
             tick()
 
-    def _has_next(self) -> bool:
-        if not self._queue and not self._near_the_end:
-            items = next(self._fresh, None)
-            if items is None:
-                self._near_the_end = True
-            else:
-                self._queue.append(_Batch(items))
-        return bool(self._queue)
+    def _fill_lanes(self) -> bool:
+        """Returns whether any work is left. A lane that has none is closed, to free its CPUs."""
+        for backlog in list(self._backlogs):
+            while backlog.has_next() and backlog.lane.has_room():
+                batch = backlog.queue.popleft()
+                self._running[backlog.lane.submit(batch.items)] = batch
+                backlog.n_running += 1
+            if not backlog.queue and not backlog.n_running:
+                backlog.lane.close()
+                self._backlogs.remove(backlog)
+        return bool(self._backlogs)
 
     def _ready(self) -> list[Stream]:
         streams = list(self._running)
@@ -111,7 +133,7 @@ class Scheduler:
             for result in results:
                 self._finish(result)
             if last:
-                self._requeue(self._retire(stream, died=False))
+                batch.backlog.take_back(self._retire(stream, died=False))
 
     def _abandon_the_silent(self) -> None:
         """Ray takes minutes longer to fail a silent node's tasks than to declare the node dead."""
@@ -119,7 +141,7 @@ class Scheduler:
         another_died, self._dead = bool(dead - self._dead), dead
         for stream, batch in list(self._running.items()):
             if batch.node is None and another_died:  # It may have been on its way to that node.
-                self._requeue(self._retire(stream, died=True))
+                batch.backlog.take_back(self._retire(stream, died=True))
             elif batch.node in dead:
                 self._recover(stream, "its node died")
             elif self._overdue(batch) > SILENCE_SECONDS:
@@ -132,19 +154,16 @@ class Scheduler:
         return time.monotonic() - batch.last_heard - max(map(self._time_limit, batch.items))
 
     def _retire(self, stream: Stream, died: bool) -> Sequence[Any]:
-        self._lane.release(stream, died)
         batch = self._running.pop(stream)
+        batch.backlog.lane.release(stream, died)
+        batch.backlog.n_running -= 1
         return batch.items[batch.n_finished :]
-
-    def _requeue(self, rest: Sequence[Any]) -> None:
-        # With no fresh work left, halves keep more workers busy.
-        middle = len(rest) // 2 if self._near_the_end else 0
-        self._queue.extendleft(_Batch(part) for part in (rest[middle:], rest[:middle]) if part)
 
     def _recover(self, stream: Stream, cause: str) -> None:
         batch, rest = self._running[stream], self._retire(stream, died=True)
+        backlog = batch.backlog
         if len(batch.items) > 1 or not rest:
-            self._queue.extendleft(_Batch([item]) for item in reversed(rest))
+            backlog.queue.extendleft(_Batch(backlog, [item]) for item in reversed(rest))
             return
         (item,) = rest
         # An item is not blamed for the death of a whole node, or spot instances would fail it.
@@ -155,4 +174,4 @@ class Scheduler:
         elif crashes >= MAX_CRASHES or attempts >= MAX_ATTEMPTS:
             self._give_up(item, "failed", f"Its process died each time it ran ({cause}).")
         else:
-            self._queue.appendleft(_Batch(rest, crashes, attempts))
+            backlog.queue.appendleft(_Batch(backlog, rest, crashes, attempts))

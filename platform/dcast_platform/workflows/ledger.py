@@ -96,7 +96,7 @@ class StudyLedger:
         if self._selections:
             self._failed_early += 1
         else:
-            self._advance(stage, result.status)
+            self._advance(self._plain or self._self_training, result.status)
 
     def _advance(self, stage: Forecast, status: Status) -> None:
         # Self-training comes last, and nothing before it tells how long it will take.
