@@ -1,7 +1,7 @@
 """Speed and memory, each beside its target. docs/measurements.md has the method and the figures.
 
 Run it on an idle machine with `uv run python benchmarks/speed.py [PART ...]`. All parts take
-about 30 minutes on 2 cores. It exits with 1 if a target is missed.
+about 45 minutes on 2 cores. It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -10,13 +10,14 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
-from parts import aggregation, bias, driver, iteration, network, study, workers
+from parts import aggregation, bias, driver, iteration, network, quick, study, workers
 from parts.figures import Figure
 
 PARTS: dict[str, Callable[[], list[Figure]]] = {
     "network": network.measure,
     "iteration": iteration.measure,
     "study": study.measure,
+    "quick": quick.measure,
     "workers": workers.measure,
     "driver": driver.measure,
     "aggregation": aggregation.measure,

@@ -1,10 +1,11 @@
 """What a cell costs the driver, and whether that grows with the study."""
 
-import multiprocessing
+import contextlib
+import json
+import subprocess
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from dcast_platform.execution.cluster import RayOptions
@@ -14,14 +15,20 @@ from dcast_platform.study.schema import Study
 from dcast_platform.workflows.run import RunOptions, run_study
 from dcast_platform.workflows.watcher import Watcher
 from parts.figures import Figure, megabytes
+from parts.release import RELEASE, both_trees, python_in, rest_of
 
 FEW, MANY = 3_000, 30_000
 CELLS_PER_RUN = 100
 # Results travel in bundles when cells are short, so the cost is taken from cells of real length.
 CELL_SECONDS, CELLS_PER_WORKER = 1.0, 150
 FEW_WORKERS, MANY_WORKERS = 4, 16
+CORES = 2_000
 # Meanwhile the workers load their modules and the driver loads MLflow.
 WARM_UP = 1 / 3
+
+
+class _Measured(Exception):
+    """Ends the study after its last cell."""
 
 
 @dataclass
@@ -60,34 +67,65 @@ class Meter(Watcher):
     def end(self) -> None:
         self.wall += time.perf_counter()
         self.cpu += time.process_time()
+        raise _Measured
 
 
 def measure() -> list[Figure]:
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as process:
-        few = process.submit(_run, FEW, 0, 2).result()
-        many = process.submit(_run, MANY, 0, 2).result()
-        light, heavy = (
-            process.submit(_run, workers * CELLS_PER_WORKER, CELL_SECONDS, workers).result()
-            for workers in (FEW_WORKERS, MANY_WORKERS)
-        )
-    slowdown = few.cells_a_second / many.cells_a_second
-    # Part of the driver's work goes by the clock. Two loads tell it from what each cell adds.
+    with both_trees() as (released, today):
+        few, many = (_reading(_start(today, cells, 0, 2)) for cells in (FEW, MANY))
+        slowdown = few.cells_a_second / many.cells_a_second
+        figures = [
+            Figure(f"The driver's memory with {FEW:,} cells, MB", few.peak),
+            Figure("Memory with ten times the cells, as a ratio", many.peak / few.peak, most=1.1),
+            Figure("Time a cell with ten times the cells, as a ratio", slowdown, most=1.1),
+            *_extrapolated(RELEASE, released),
+            *_extrapolated(f"Today, at the pace of {CORES:,} cores", today, "paced", CORES),
+        ]
+        crowd = _reading(_start(today, CORES * CELLS_PER_WORKER, CELL_SECONDS, CORES, "simulated"))
+    name, cost = f"Today, with {CORES:,} threads as workers", 1000 * crowd.cpu / crowd.cells
+    return [
+        *figures,
+        Figure(f"{name}: cells a second", crowd.cells_a_second),
+        Figure(f"{name}: CPU time a cell, ms", cost, most=1000 * CELL_SECONDS / CORES),
+    ]
+
+
+def _extrapolated(
+    name: str, tree: Path, kind: str = "real", target: int | None = None
+) -> list[Figure]:
+    """Part of the driver's work goes by the clock. Two loads tell it from what each cell adds."""
+    # Their cells sleep, so the two studies can run side by side.
+    studies = [
+        _start(tree, workers * CELLS_PER_WORKER, CELL_SECONDS, workers, kind)
+        for workers in (FEW_WORKERS, MANY_WORKERS)
+    ]
+    light, heavy = map(_reading, studies)
     cost = (heavy.load - light.load) / (heavy.cells_a_second - light.cells_a_second)
     standing = light.load - cost * light.cells_a_second
     cores = (1 - standing) * CELL_SECONDS / cost
     return [
-        Figure(f"The driver's memory with {FEW:,} cells, MB", few.peak),
-        Figure("Memory with ten times the cells, as a ratio", many.peak / few.peak, most=1.1),
-        Figure("Time a cell with ten times the cells, as a ratio", slowdown, most=1.1),
-        Figure(f"The driver's load with {MANY_WORKERS} workers, % of a core", 100 * heavy.load),
-        Figure("Its load that goes by the clock, % of a core", 100 * standing),
-        Figure("Its CPU time for each further cell, ms", 1000 * cost),
-        Figure(f"Cores it can feed with cells of {CELL_SECONDS:g} s", cores, 500),
+        Figure(f"{name}: load by the clock, % of a core", 100 * standing),
+        Figure(f"{name}: CPU time for each further cell, ms", 1000 * cost),
+        Figure(f"{name}: cores fed with cells of {CELL_SECONDS:g} s", cores, target),
     ]
 
 
-def _run(cells: int, cell_seconds: float, cpus: int) -> Meter:
+def _start(tree: Path, *arguments: object) -> subprocess.Popen[str]:
+    return python_in(tree, "-c", f"from parts.driver import drive; drive(*{arguments!r})")
+
+
+def _reading(study: subprocess.Popen[str]) -> Meter:
+    return Meter(**json.loads(rest_of(study).splitlines()[-1]))
+
+
+def drive(cells: int, cell_seconds: float, cpus: int, kind: str = "real") -> None:
+    """Run one study with the dcast that this process imports, and print the meter."""
+    if kind != "real":
+        from parts import crowd  # It needs modules that the release lacks.
+
+        crowd.pace_as_for(CORES, cpus)
+        if kind == "simulated":
+            crowd.simulate(cpus)
     model = {"name": "idle", "class": "idle.IdleClassifier", "params": {"seconds": cell_seconds}}
     study = {
         "name": "driver",
@@ -99,6 +137,10 @@ def _run(cells: int, cell_seconds: float, cpus: int) -> Meter:
         "seeds": CELLS_PER_RUN,
     }
     plan, meter = make_plan(Study.model_validate(study), Path(__file__).parent), Meter()
-    with tempfile.TemporaryDirectory() as folder:
-        run_study(plan, Folder(folder), RunOptions(ray=RayOptions(cpus=cpus)), meter)
-    return meter
+    options = RunOptions(ray=RayOptions(cpus=None if kind == "simulated" else cpus))
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        contextlib.suppress(_Measured),
+    ):
+        run_study(plan, Folder(folder), options, meter)
+    print(json.dumps(asdict(meter)))

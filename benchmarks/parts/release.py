@@ -3,6 +3,7 @@
 import contextlib
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,3 +26,33 @@ def released_tree() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         yield Path(folder)
+
+
+@contextlib.contextmanager
+def both_trees() -> Iterator[tuple[Path, Path]]:
+    """The release's and this checkout's, each with its bytecode and its forest kernel compiled."""
+    with released_tree() as released:
+        for tree in (released, CHECKOUT):
+            output_of(tree, "-m", "compileall", "-q", tree / "dcast", tree / "platform")
+            output_of(tree, "-c", "import dcast.models.forest_ready")
+        yield released, CHECKOUT
+
+
+def python_in(tree: Path, *arguments: object) -> subprocess.Popen[str]:
+    """Start Python with that tree's dcast and this checkout's benchmarks. Its output is piped."""
+    env = environment_of(tree)
+    env["PYTHONPATH"] += os.pathsep + str(CHECKOUT / "benchmarks")
+    command = [sys.executable, "-P", "-u", *map(str, arguments)]
+    return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
+
+
+def rest_of(python: subprocess.Popen[str]) -> str:
+    """Wait for it to succeed, and return what it printed."""
+    output = python.communicate()[0]
+    if python.returncode:
+        raise subprocess.CalledProcessError(python.returncode, python.args)
+    return output
+
+
+def output_of(tree: Path, *arguments: object) -> str:
+    return rest_of(python_in(tree, *arguments))

@@ -1,48 +1,57 @@
 """How busy a study with one seed keeps its workers."""
 
-import subprocess
-import sys
 import tempfile
-from functools import partial
+import time
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from dcast_platform.datasets.downloads import DataFolder
-from dcast_platform.execution.selection import run_selection
-from dcast_platform.study.loading import Overrides, load_study
-from dcast_platform.study.plan import make_plan
-from dcast_platform.study.sources import load_dataset
-from parts.figures import Figure, seconds
+from parts.figures import Figure
+from parts.release import RELEASE, both_trees, output_of
 
-STUDY = str(Path(__file__).parent.parent / "studies" / "small-cells.yaml")
+STUDY = Path(__file__).parent.parent / "studies" / "small-cells.yaml"
 DATASETS = ["adult", "spam", "mnist"]
 # Enough runs that start-up does not rule, and few enough for some minutes.
 RUNS, CPUS = 20, 2
+# The command, but for noting the time of each selection, which results do not record. The ledger
+# is altered as it is imported, so that the command starts up in its own order.
+COMMAND = """
+from dcast_platform.cli.main import main
+from dcast_platform.execution import process
+
+def load_and_listen(module, load=process.load):
+    process.load = load
+    load(module)
+    from dcast_platform.workflows.ledger import StudyLedger
+
+    def add_selection(self, result, add=StudyLedger.add_selection):
+        print("selection", result.seconds)
+        add(self, result)
+
+    StudyLedger.add_selection = add_selection
+
+process.load = load_and_listen
+main()
+"""
 
 
 def measure() -> list[Figure]:
+    with both_trees() as (released, today):
+        return [*_figures(RELEASE, released), *_figures("Today", today, target=92)]
+
+
+def _figures(name: str, tree: Path, target: float | None = None) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "dcast_platform", "run", STUDY, "--out", folder]
-        command += ["--datasets", ",".join(DATASETS), "--runs", str(RUNS), "--cpus", str(CPUS)]
-        wall = seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL))
-        in_cells = 100 * pd.read_parquet(Path(folder, "cells")).seconds.sum() / (CPUS * wall)
-    selecting = 100 * RUNS * _seconds_selecting() / (CPUS * wall)
+        flags = "--out", folder, "--datasets", ",".join(DATASETS), "--runs", RUNS, "--cpus", CPUS
+        start = time.perf_counter()
+        lines = output_of(tree, "-c", COMMAND, "run", STUDY, *flags).splitlines()
+        wall = time.perf_counter() - start
+        in_cells = pd.read_parquet(Path(folder, "cells")).seconds.sum()
+    selecting = sum(float(line.split()[1]) for line in lines if line.startswith("selection "))
+    share = 100 / (CPUS * wall)
     return [
-        Figure(f"The whole command with {RUNS} runs on {CPUS} CPUs, minutes", wall / 60),
-        Figure("Share of cores × wall time spent inside cells, %", in_cells, least=85),
-        Figure("Share spent applying the bias, by the time that one run takes, %", selecting),
+        Figure(f"{name}: the whole command with {RUNS} runs on {CPUS} CPUs, minutes", wall / 60),
+        Figure(f"{name}: share of cores × wall time inside cells, %", share * in_cells),
+        Figure(f"{name}: inside selections, %", share * selecting),
+        Figure(f"{name}: inside either, %", share * (in_cells + selecting), target),
     ]
-
-
-def _seconds_selecting() -> float:
-    """Results do not record it, so the first run's selections are made again."""
-    threadpool_limits(1)
-    plan = make_plan(*load_study(STUDY, Overrides(datasets=DATASETS, runs=1)))
-    datasets = {spec.name: load_dataset(spec, DataFolder.choose()) for spec in plan.study.datasets}
-    total = 0.0
-    for key in plan.grid.selections():
-        split = plan.seeds.split(datasets[key.dataset], key.dataset, key.run)
-        total += seconds(partial(run_selection, plan, datasets[key.dataset], split, key))
-    return total

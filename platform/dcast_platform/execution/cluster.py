@@ -79,14 +79,22 @@ class RaySession(contextlib.ExitStack):
         super().__init__()
         self._options = options
         self._await_address: Callable[[], str] | None = None
+        self._inherited: dict[str, str] | None = None
 
     def prepare(self) -> None:
-        """Have a private Ray start in the background, if the study needs one."""
-        if not self._options.cluster and not self._await_address:
+        """Have a private Ray start in the background, if the study needs one.
+
+        It starts anew if the environment has changed, as a module of the user's may change it.
+        """
+        # scikit-learn sets these as it is imported, and so does in the workers too.
+        current = {name: value for name, value in os.environ.items() if not name.startswith("KMP_")}
+        if not self._options.cluster and current != self._inherited:
+            self.close()
             self._await_address = self.enter_context(_private_ray(self._options.cpus))
+            self._inherited = current
 
     def connect(self) -> None:
-        """Call it before anything imports `ray`."""
+        """Call it once, before anything imports `ray`."""
         self.prepare()
         os.environ.setdefault(*_NO_UV_UPLOAD)
         if address := self._options.cluster:
@@ -97,7 +105,7 @@ class RaySession(contextlib.ExitStack):
             self.enter_context(_attached(address, code))
         elif self._await_address:
             self.enter_context(_environment(_PRIVATE))
-            process.load("ray")
+            process.load("ray")  # Before the wait, which it shortens.
             self.enter_context(_attached(self._await_address(), None))
 
 
@@ -107,7 +115,6 @@ def in_ray_job() -> bool:
 
 @contextlib.contextmanager
 def _attached(address: str, code: dict[str, Any] | None) -> Iterator[None]:
-    process.load("ray")
     import ray
 
     try:

@@ -36,7 +36,7 @@ class Ledger(Protocol):
 
 
 class Driver:
-    """Actors take over the CPUs as the tasks end, because they would starve tasks that came later."""
+    """Actors take over the CPUs only as the tasks end, because they never give one back."""
 
     def __init__(
         self, plan: Plan, datasets: Mapping[str, Dataset], ledger: Ledger, capacity: Capacity
