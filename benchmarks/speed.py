@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
-from parts import aggregation, bias, driver, iteration, network, quick, study, workers
+from parts import aggregation, bias, driver, iteration, network, quick, reporting, study, workers
 from parts.figures import Figure
 
 PARTS: dict[str, Callable[[], list[Figure]]] = {
@@ -18,6 +18,7 @@ PARTS: dict[str, Callable[[], list[Figure]]] = {
     "iteration": iteration.measure,
     "study": study.measure,
     "quick": quick.measure,
+    "reporting": reporting.measure,
     "workers": workers.measure,
     "driver": driver.measure,
     "aggregation": aggregation.measure,

@@ -24,7 +24,6 @@ def pace_as_for(cores: int, real: int) -> None:
     ).start()
 
 
-@ray.remote(num_cpus=0, max_concurrency=THREADS_PER_HOST)
 class _Host:
     """Each thread stands for a worker. Its cells sleep, and return copies of one real result."""
 
@@ -42,12 +41,14 @@ class _Host:
 
 def simulate(cores: int) -> None:
     """The driver then has that many streams open through Ray, though to only a few processes."""
+    host_class: Any = ray.remote(_Host)
+    create = host_class.options(num_cpus=0, max_concurrency=THREADS_PER_HOST).remote
     hosts: list[Any] = []
     turns = itertools.count()
 
     def launch(plan: Any, dataset: Any, selection: Any, cells: Sequence[Cell], turn: Any) -> Any:
         while len(hosts) < cores // THREADS_PER_HOST:
-            hosts.append(_Host.remote(plan, dataset, selection, cells[0]))  # type: ignore[attr-defined]
+            hosts.append(create(plan, dataset, selection, cells[0]))
         host = hosts[next(turns) % len(hosts)]
         return host.run_cells.remote(plan, dataset, selection, cells, turn)
 
