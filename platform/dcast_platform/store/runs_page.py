@@ -2,19 +2,19 @@
 
 import json
 
-from dcast_platform.store.experiment import ROLE_TAG, Series, experiments_of
+from dcast_platform.store.experiment import (
+    ERROR_TAG,
+    FAILED_CELLS,
+    METRIC_NAMES,
+    ROLE_TAG,
+    Series,
+    experiments_of,
+)
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.tracking import Store
 
 _VIEW = "dcast"
-_METRICS = (
-    "median_accuracy",
-    "gain",
-    "p_better_holm",
-    "worst_group_accuracy",
-    "tpr_gap",
-    "fpr_gap",
-)
+_BESIDE_THE_METRIC = ("gain", "p_better_holm", "worst_group_accuracy", "tpr_gap", "fpr_gap")
 
 
 def runs_page(store: Store, manifest: Manifest) -> str:
@@ -25,22 +25,29 @@ def runs_page(store: Store, manifest: Manifest) -> str:
     client = store.client()
     for experiment in experiments_of(client, manifest):
         key = experiment.experiment_id
-        logged = [name for name in _METRICS if client.search_runs([key], _has(name), max_results=1)]
+        columns = [
+            column
+            for column, some_run in _columns(manifest).items()
+            if client.search_runs([key], some_run, max_results=1)
+        ]
         view = {
             "searchFilter": f"tags.`{ROLE_TAG}` = 'series'",
             # In any order but by date, the runs are not folded.
             "orderByKey": "metrics.`gain`",
             "orderByAsc": False,
             "columnWidths": {"tags.`mlflow.runName`": 340},
-            "selectedColumns": [
-                *(f"metrics.`{name}`" for name in logged),
-                *(f"params.`{name}`" for name in Series._fields),
-            ],
+            "selectedColumns": [*columns, *(f"params.`{name}`" for name in Series._fields)],
         }
         client.set_experiment_tag(key, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))
         return f"/#/experiments/{key}/runs?workflowType=machine_learning&viewStateShareKey={_VIEW}"
     return "/"
 
 
-def _has(metric: str) -> str:
-    return f"metrics.{metric} >= -1"
+def _columns(manifest: Manifest) -> dict[str, str]:
+    """Each column, and the filter that some run must pass for the column to be of use."""
+    metric = manifest.metric.column
+    metrics = METRIC_NAMES.get(metric, metric), *_BESIDE_THE_METRIC
+    return {f"metrics.`{name}`": f"metrics.{name} >= -1" for name in metrics} | {
+        f"metrics.`{FAILED_CELLS}`": f"metrics.{FAILED_CELLS} > 0",
+        f"tags.`{ERROR_TAG}`": "attributes.status = 'FAILED'",
+    }
