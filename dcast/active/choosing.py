@@ -43,7 +43,7 @@ class Choice:
 @one_blas_thread
 def choose_rows(
     pool: Floats,
-    probabilities: Floats,
+    predictions: Floats,
     doubt: Floats,
     copies: Integers,
     labeled: Floats,
@@ -59,7 +59,7 @@ def choose_rows(
     fade = np.clip((SPREAD - spacing) / (SPREAD - CROWDED), 0, 1)
     need = (1 - fade) * need / need.mean() + fade
 
-    stretch = _relevance(pool, probabilities, rng)
+    stretch = _relevance(pool, predictions, rng)
     pool, labeled = pool * stretch, labeled * stretch
     reach = _to_nearest(pool, labeled)
     rows = np.empty(0, np.intp)
@@ -94,11 +94,11 @@ def _remoteness(pool: Floats, labeled: Floats, rng: np.random.Generator) -> tupl
     return np.clip(1 - to_fair / (to_real + 1e-9), 0, 1), float(spacing)
 
 
-def _relevance(pool: Floats, probabilities: Floats, rng: np.random.Generator) -> Floats:
+def _relevance(pool: Floats, predictions: Floats, rng: np.random.Generator) -> Floats:
     """A factor for each feature, larger for those that the model's predictions follow."""
     rows = subsample(len(pool), MOST_SURROGATE_ROWS, rng)
-    surrogate = Ridge(0.3 * len(rows)).fit(pool[rows].astype(float), probabilities[rows])
-    slopes = np.linalg.norm(surrogate.coef_, axis=0)
+    surrogate = Ridge(0.3 * len(rows)).fit(pool[rows].astype(float), predictions[rows])
+    slopes = np.linalg.norm(np.atleast_2d(surrogate.coef_), axis=0)
     return np.asarray(0.3 + slopes / (slopes.mean() or 1), np.float32)
 
 

@@ -6,12 +6,15 @@ from typing import Any, TypeAlias
 from dcast.api.model import FittedModel, content_of
 from dcast.api.predictions import Predictions
 from dcast.api.table_classifier import TableClassifier
+from dcast.api.table_regressor import TableRegressor
+from dcast.core.task import checked_task
 from dcast.errors import InputError, Parameter
 from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel
 from dcast.predictors.estimator import EstimatorModel
 from dcast.predictors.lineup import Lineup
 from dcast.predictors.own import OwnModel
+from dcast.predictors.shared_task import told_task
 from dcast.schema.class_names import some_of
 from dcast.tables.options import Names, as_names, column_name
 from dcast.tables.reader import Source
@@ -33,6 +36,7 @@ def lineup_of(
     target: Hashable | None,
     subject: Hashable | None,
     unlabeled_marks: Names | None,
+    task: str | None = None,
 ) -> Lineup:
     """Without a target or a subject, those of the models that dcast fitted are taken."""
     models = {name: _unwrapped(model, target) for name, model in _by_name(given).items()}
@@ -41,11 +45,13 @@ def lineup_of(
     own = [model for model in models.values() if isinstance(model, FittedModel)]
     if (column := _shared("target", target, (model.target for model in own))) is None:
         raise InputError("Name the column of labels in ", Parameter("target"), ".")
+    predictors = {name: _predictor_of(model, source, column) for name, model in models.items()}
     return Lineup(
-        {name: _predictor_of(model, source, column) for name, model in models.items()},
+        predictors,
         column,
         _shared("subject", subject, (model.subject for model in own)),
         as_names(unlabeled_marks),
+        task_name=told_task(predictors, checked_task(task)),
     )
 
 
@@ -61,15 +67,17 @@ def _by_name(given: Any) -> dict[str, Any]:
 
 
 def _unwrapped(model: Any, target: Hashable | None) -> Any:
-    """The model inside a `TableClassifier` knows its target, costs and training rows.
+    """The model inside a `TableClassifier` or `TableRegressor` knows its target and rows.
 
     It stays an estimator if it takes columns by position, if a matrix of costs would be read in
     another order of the classes, or if the model would read the target as a feature.
     """
-    if type(model) is not TableClassifier or not hasattr(model, "model_"):
+    if type(model) not in (TableClassifier, TableRegressor) or not hasattr(model, "model_"):
         return model
     inner = model.model_
-    alike = hasattr(model, "feature_names_in_") and list(model.classes_) == list(inner.classes_)
+    alike = hasattr(model, "feature_names_in_")
+    if isinstance(model, TableClassifier):
+        alike = alike and list(model.classes_) == list(inner.classes_)
     reads_target = name_key(column_name(target)) in map(name_key, inner.features)
     return inner if alike and not reads_target else model
 
@@ -102,5 +110,5 @@ def _predictor_of(model: AnyModel, source: Source, target: str) -> Predictor:
     if isinstance(model, Predictions):
         prediction = None if model.prediction is None else column_name(model.prediction)
         scores = {str(k): column_name(column) for k, column in (model.probabilities or {}).items()}
-        return ColumnModel(prediction, scores)
+        return ColumnModel(prediction, scores, list(map(column_name, model.bounds or ())))
     return EstimatorModel(model, source, target)

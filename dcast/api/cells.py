@@ -101,13 +101,14 @@ def suggested_cells(
     purpose: str,
     margin: float | None,
     target: str | None,
+    task: str | None,
     positive: str | None,
     subject: str | None,
     seed: int,
     unlabeled_marks: Names | None,
 ) -> tuple[Output, str]:
     """The rows to label and their target."""
-    lineup = lineup_of(model, source, target, subject, unlabeled_marks)
+    lineup = lineup_of(model, source, target, subject, unlabeled_marks, task)
     found = find_rows(lineup, source, Request(n, purpose, positive, seed, margin), options)
     table = found.table
     columns = {name: name for name in table.columns if not name.startswith(OWN_PREFIX)}

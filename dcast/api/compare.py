@@ -9,6 +9,7 @@ from dcast.api.any_model import Models, lineup_of
 from dcast.api.comparison import Comparison
 from dcast.api.judging import judge
 from dcast.core.caller import isolated, warn
+from dcast.core.task import TaskName
 from dcast.errors import InputError
 from dcast.inference.audit_columns import was_drawn_for
 from dcast.inference.judged import Judged
@@ -23,6 +24,7 @@ def compare(
     table: Source,
     *,
     target: Hashable | None = None,
+    task: TaskName | None = None,
     positive: Hashable | None = None,
     costs: Costs | None = None,
     subject: Hashable | None = None,
@@ -37,9 +39,9 @@ def compare(
         Two or more, by name. Each is a `FittedModel`, a fitted estimator or `Predictions`.
     table : path, or pandas, Polars or Arrow table
         Rows from `suggest` that were filled in, or any other labeled sample. Rows that were drawn
-        for a comparison give the differences in accuracy and cost only, for the models that they
-        were drawn for. An audit or a plain sample gives every metric.
-    target, positive, costs, subject, unlabeled_marks : optional
+        to compare classifiers give the differences in accuracy and cost only, for the models that
+        they were drawn for. Any other sample gives every metric.
+    target, task, positive, costs, subject, unlabeled_marks : optional
         As in `evaluate`.
     **reading
         How to read the table; see `read_table`.
@@ -72,7 +74,7 @@ def compare(
       first second    metric  value   low  high
     0   old    new  accuracy    0.5  0.38   0.6
     """
-    lineup = lineup_of(models, table, target, subject, unlabeled_marks)
+    lineup = lineup_of(models, table, target, subject, unlabeled_marks, task)
     if len(lineup.models) < 2:
         raise InputError("`compare` needs two models or more. Give one to `evaluate`.")
     judged = judge(lineup, table, ReadOptions(**reading), positive, costs)
@@ -86,7 +88,7 @@ def compare(
 def _check_drawn_for(judged: Judged) -> None:
     rows = judged.table.take(judged.design.rows)
     for name, scored in judged.scored.items():
-        decided = scored.predicted.decisions
+        decided = scored.predicted.decisions if judged.labels else None
         if decided is None or not was_drawn_for(
             rows, np.take(scored.task.classes, decided).tolist()
         ):

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dcast.api.plain import by_pair, plain, records
+from dcast.api.plain import by_pair, for_task, plain, records
 from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.inference.comparison import Compared
@@ -27,12 +27,12 @@ class Comparison(Compared):
         Each model's own metrics, with `x_low` and `x_high` as the interval of `x`. None for rows
         that were drawn for a comparison.
     baseline : Estimate or None
-        The accuracy of always guessing the commonest class; likewise.
+        As in `Evaluation`, and None likewise.
     sample : str
         "disagreements", "audit" or "plain sample".
     n_disputed : int or None
-        For disagreements, the rows of the pool on which the models disagree.
-    n_rows, pool_size, positive, costs, warnings, notes
+        For disagreements, the rows of the pool on which the classifiers disagree.
+    task, n_rows, pool_size, positive, costs, warnings, notes
         As in `Evaluation`.
 
     See Also
@@ -42,7 +42,7 @@ class Comparison(Compared):
 
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain values, with None for NaN. `dcast compare --json` prints this."""
-        return {
+        found = {
             "sample": self.sample,
             "n_rows": self.n_rows,
             "pool_size": self.pool_size,
@@ -55,6 +55,7 @@ class Comparison(Compared):
             "warnings": list(map(str, self.warnings)),
             "notes": list(map(str, self.notes)),
         }
+        return for_task(found, self.task)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML page with the tables and a plot. It needs no other file."""

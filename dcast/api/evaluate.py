@@ -7,6 +7,7 @@ from dcast.api.any_model import AnyModel, are_several, lineup_of
 from dcast.api.evaluation import Evaluation
 from dcast.api.judging import judge
 from dcast.core.caller import isolated, warn
+from dcast.core.task import TaskName
 from dcast.errors import InputError
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.schema.costs import Costs
@@ -21,6 +22,7 @@ def evaluate(
     table: Source,
     *,
     target: Hashable | None = None,
+    task: TaskName | None = None,
     positive: Hashable | None = None,
     costs: Costs | None = None,
     by: Names = None,
@@ -40,6 +42,8 @@ def evaluate(
         subjects, if there is a `subject`.
     target : str, optional
         The column of labels. A `FittedModel` knows it.
+    task : {"classification", "regression"}, optional
+        For a model that does not tell, such as a column of whole numbers.
     positive : class, optional
         The class whose precision, recall, F1 and thresholds are given. Of two classes it is
         otherwise the dearer to miss, the one that has a score, or the last. Of more, the means over
@@ -64,13 +68,15 @@ def evaluate(
     ------
     ValueError
         If no row has a label, a feature or a score is absent, the model's classes are not the
-        labels', or an audit's own columns were changed.
+        labels', an audit's own columns were changed, or `positive` or `costs` is given for a
+        numeric target.
 
     Warns
     -----
     UserWarning
         About rows that the model was trained on, an audit that was drawn for another model, rows
-        of an audit that were left blank, and labels that the model does not know.
+        of an audit that were left blank, labels that the model does not know, and a single error
+        that dominates the RMSE.
 
     See Also
     --------
@@ -88,7 +94,7 @@ def evaluate(
     """
     if are_several(model):
         raise InputError("`evaluate` takes one model. Give several to `compare`.")
-    lineup = lineup_of(model, table, target, subject, unlabeled_marks)
+    lineup = lineup_of(model, table, target, subject, unlabeled_marks, task)
     judged = judge(lineup, table, ReadOptions(**reading), positive, costs)
     (predictor,), design, columns = lineup.models.values(), judged.design, as_names(by)
     if design.n_disputed is not None:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dcast.api.plain import by_pair, plain, records
+from dcast.api.plain import by_pair, for_task, plain, records
 from dcast.core.caller import isolated_methods
 from dcast.core.files import write_whole
 from dcast.inference.evaluation import Evaluated
@@ -15,18 +15,23 @@ from dcast.reporting.evaluation_text import headline, summary
 class Evaluation(Evaluated):
     """How good a model is, and for whom. `evaluate` makes one.
 
-    `print` gives a summary, and so does a notebook. Metrics are shares from 0 to 1, but for cost,
-    log loss and Brier score, and have 95% intervals. In a frame, the columns `x_low` and `x_high`
-    are the interval of `x`. What the rows cannot tell, such as the recall of a class that is not
-    among them, is NaN. A mean over the classes then has an interval, but no value.
+    `print` gives a summary, and so does a notebook. Metrics have 95% intervals, and shares are from
+    0 to 1. In a frame, the columns `x_low` and `x_high` are the interval of `x`. What the rows
+    cannot tell, such as the recall of a class that is not among them, is NaN. A mean over the
+    classes then has an interval, but no value. For a numeric target, what is about classes is
+    NaN, None or empty.
 
     Attributes
     ----------
+    task : str
+        "classification" or "regression".
     metrics : dict of str to Estimate
         `accuracy`, `balanced_accuracy`, `auc`, `precision`, `recall`, `f1`, the mean `cost` of a
-        row, `log_loss` and `brier`. Those that the model gives no means for are left out.
+        row, `log_loss` and `brier`. For a numeric target: `rmse`, `mae`, `mean_error` (prediction
+        less truth), `r2`, and the `coverage` and mean `interval_width` of the 90% prediction
+        intervals. Those that the model gives no means for are left out.
     baseline : Estimate
-        The accuracy of always guessing the commonest class.
+        The accuracy of always guessing the commonest class, or the RMSE of predicting the mean.
     positive : class or None
         The class of precision, recall, F1 and the thresholds. With None they are macro averages.
     costs : pandas.DataFrame or None
@@ -50,9 +55,11 @@ class Evaluation(Evaluated):
     by_class : pandas.DataFrame
         For each class its `rows`, its true `share`, the share `predicted` as it, and its `recall`.
     calibration : pandas.DataFrame
-        The `accuracy` in bins of `confidence`. It is empty without probabilities.
+        The `accuracy` in bins of `confidence`. It is empty without probabilities. For a numeric
+        target, the target's `mean` in bins of the `prediction`.
     by_group : pandas.DataFrame or None
         For each group its `rows` and the metrics above. Those of a class are named `recall[yes]`.
+        A numeric target also has its `mean`.
     gaps : pandas.DataFrame or None
         The differences between groups. For each metric (`figure`) and pair of groups, the `first`
         group's less the `second`'s, as `gap`, `low` and `high`. Each interval holds on its own:
@@ -76,7 +83,7 @@ class Evaluation(Evaluated):
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain values, with None for NaN. `dcast evaluate --json` prints this."""
         single = ("accuracy", "balanced_accuracy", "auc", "overconfidence")
-        return {
+        found = {
             "sample": self.sample,
             "n_rows": self.n_rows,
             "pool_size": self.pool_size,
@@ -96,6 +103,7 @@ class Evaluation(Evaluated):
             "warnings": list(map(str, self.warnings)),
             "notes": list(map(str, self.notes)),
         }
+        return for_task(found, self.task)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML page with the tables and plots. It needs no other file."""

@@ -8,14 +8,17 @@ import numpy as np
 from dcast.core.arrays import Integers
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
-from dcast.core.task import Task, of_classes
-from dcast.errors import InputError, did_you_mean
+from dcast.core.task import Classification, Task
+from dcast.errors import InputError, Message, Parameter, did_you_mean
 from dcast.inference.audit_columns import AUDIT, read_design
-from dcast.inference.judged import Judged
+from dcast.inference.judged import AnyScored, Judged
 from dcast.inference.metrics import Scored
+from dcast.inference.quantity_metrics import ScoredQuantity
+from dcast.inference.skewed_mean import FEWEST_ROWS
 from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel
 from dcast.predictors.lineup import Lineup
+from dcast.predictors.shared_task import look_like_amounts
 from dcast.schema.added_labels import open_returned
 from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
@@ -29,6 +32,9 @@ from dcast.schema.row_identity import (
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source
 from dcast.tables.table import Table
+
+# From this share of the squared error in one row, the RMSE says more of that row than of the rest.
+_DOMINANT = 1 / 3
 
 
 def judge(
@@ -48,30 +54,38 @@ def judge(
     counted, conflicts = count(table, labels, _identities(lineup, table))
     if not counted.any():
         raise InputError(*conflicts)
-    design = read_design(table, counted, lineup.subject)
+    design = read_design(table, counted, lineup.subject, of_errors=not labels.task.classes.size)
     if design.pool_size is None and (blank := np.sum(~labels.labeled)):
         table.note(f"{blank:,} rows have no label and are left out.")
     classes, y = list(labels.task.classes), labels.y[design.rows]
     cautions = [
         f"{lineup.who(name)} {caution}"
         for name, model in lineup.judged.items()
+        if classes
         for caution in _of_classes(model, table, labels.task, y)
     ]
-    task = replace(of_classes(labels.task), costs=lineup.costs(costs, classes))
+    if classes and not lineup.task_name and look_like_amounts(table, lineup.target, lineup.marks):
+        cautions = [_taken_as_classes(lineup.target), *cautions]
+    task, priced = labels.task, lineup.costs(costs, classes)
+    task = replace(task, costs=priced) if isinstance(task, Classification) else task
     is_fair = design.n_disputed is None  # Disputed rows say nothing of one model alone.
-    code, scored = lineup.positive(positive, task, table), {}
+    code, scoring = lineup.positive(positive, task, table), Scored if classes else ScoredQuantity
+    scored: dict[str, AnyScored] = {}
     for name, model in lineup.models.items():
         predicted = model.predict(table, design.rows, classes)
-        scored[name] = Scored(task, y, replace(predicted, features=None), design.sample, code)
+        scored[name] = scoring(task, y, replace(predicted, features=None), design.sample, code)
         if name == lineup.reference:
             continue
         cautions += [f"{lineup.who(name)} {c}" for c in _of_training(model, predicted)]
+        if isinstance(own := scored[name], ScoredQuantity):
+            cautions += [f"{lineup.who(name)} {c}" for c in _of_errors(own, design.rows)]
         if is_fair and model.main_class is not None and scored[name].metric("auc").high < 0.5:
             cautions.append(f"{lineup.who(name)} {wrong_way_round(model)}")
-        for note in notes_on(model, predicted) if is_fair else ():
+        for note in notes_on(model, predicted, task) if is_fair else ():
             table.note(note)
-    absent = np.setdiff1d(next(iter(scored.values())).possible_classes, y)
-    if len(absent) and is_fair and lineup.judged:
+    if isinstance(first := next(iter(scored.values())), ScoredQuantity):
+        cautions += _of_amounts(first, lineup.target)
+    elif len(absent := np.setdiff1d(first.possible_classes, y)) and is_fair and lineup.judged:
         table.note(
             f"no labeled row is of {some_of([classes[code] for code in absent])}. So its recall is "
             "unknown, and a mean over the classes has an interval but no value."
@@ -122,6 +136,32 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
         )
 
 
+def _taken_as_classes(target: str) -> Message:
+    return Message(
+        f"Each different number in {target!r} is taken as a class. If it is a quantity, give ",
+        Parameter("task", "regression"),
+        ".",
+    )
+
+
+def _of_errors(scored: ScoredQuantity, rows: Integers) -> Iterator[str]:
+    squares, sample = scored.errors**2 * scored.sample.weights, scored.sample
+    if sample.n_independent >= FEWEST_ROWS and squares.max() > _DOMINANT * squares.sum():
+        yield (
+            f"has {squares.max() / squares.sum():.0%} of its squared error in row "
+            f"{rows[squares.argmax()] + 1:,}. Check that label. If such errors are real, the "
+            "rows are too few to settle the RMSE and R², and the MAE is the safer guide."
+        )
+
+
+def _of_amounts(scored: ScoredQuantity, target: str) -> Iterator[str]:
+    if (n := scored.sample.n_independent) < FEWEST_ROWS and not scored.sample.is_census:
+        units = "rows" if scored.sample.subjects is None else "subjects"
+        yield f"An interval of an error needs {FEWEST_ROWS} {units}, and there are only {n}."
+    if np.ptp(scored.y) == 0:
+        yield f"{target!r} is the same in every labeled row, so there is no R²."
+
+
 def wrong_way_round(model: Predictor) -> str:
     return (
         f"ranks the rows the wrong way round. Its score is taken to rise with "
@@ -135,14 +175,17 @@ def _of_training(model: Predictor, predicted: Predicted) -> Iterator[str]:
     if count := model.training_rows.count_among(row_keys(X)):
         yield (
             f"was trained on some of these {len(X):,} rows (it recognises about {count:,}), so the "
-            "metrics are probably too high."
+            f"metrics are probably too {'high' if predicted.scores is not None else 'good'}."
         )
 
 
-def notes_on(model: Predictor, predicted: Predicted) -> Iterator[str]:
+def notes_on(model: Predictor, predicted: Predicted, task: Task) -> Iterator[str]:
     """Its own, and which metrics are left out."""
     yield from model.notes(predicted)
-    if predicted.scores is None:
+    if not isinstance(task, Classification):
+        if predicted.bounds is None:
+            yield f"{model.name} gives no prediction intervals, so their coverage is left out."
+    elif predicted.scores is None:
         yield (
             f"{model.name} gives no scores, so what needs them is left out, such as the AUC and "
             "the log loss."

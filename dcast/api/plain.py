@@ -7,6 +7,18 @@ import pandas as pd
 
 Records = list[dict[str, Any]]
 
+_OF_CLASSES = {
+    *("accuracy", "balanced_accuracy", "auc", "overconfidence", "log_loss", "positive", "costs"),
+    *("confusion", "thresholds", "threshold_rule", "by_class", "n_disputed"),
+}
+
+
+def for_task(result: dict[str, Any], task: str) -> dict[str, Any]:
+    """A result on a quantity says so, and has no keys that are about classes."""
+    if task == "classification":
+        return result
+    return {"task": task} | {key: part for key, part in result.items() if key not in _OF_CLASSES}
+
 
 def plain(cells: dict[str, Any]) -> dict[str, Any]:
     return {k: None if isinstance(v, float) and not isfinite(v) else v for k, v in cells.items()}

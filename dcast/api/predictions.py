@@ -1,6 +1,6 @@
 """`Predictions`: a model that is given as columns of a table."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 from dcast.errors import InputError, Parameter
@@ -18,11 +18,13 @@ class Predictions:
     Parameters
     ----------
     prediction : str, optional
-        The column of predicted classes, spelled as the labels are.
+        The column of predicted classes, spelled as the labels are, or of predicted amounts.
     probabilities : dict, optional
         For each class, the column of its probability. Of two classes, one is enough. A score that
         is not from 0 to 1 is taken to rank the rows: the higher, the likelier is the class. It
         gives the AUC and the thresholds, but no log loss or Brier score.
+    bounds : pair of str, optional
+        For a numeric target, the columns of the low and the high end of a 90% prediction interval.
 
     Raises
     ------
@@ -44,6 +46,7 @@ class Predictions:
 
     prediction: Hashable | None = None
     probabilities: Mapping[Hashable, Hashable] | None = None
+    bounds: Sequence[Hashable] | None = None
 
     def __post_init__(self) -> None:
         scores = {} if self.probabilities is None else self.probabilities
@@ -60,6 +63,17 @@ class Predictions:
             )
         if len(joined_classes(list(map(str, scores)), apart_of=three_or_more)) < len(scores):
             raise InputError(Parameter("probabilities"), " names a class twice.")
+        if (bounds := self.bounds) is None:
+            return
+        if not (isinstance(bounds, list | tuple) and list(map(_is_a_name, bounds)) == [True] * 2):
+            raise InputError(Parameter("bounds"), " takes two columns: the low and the high end.")
+        if scores:
+            raise InputError(
+                Parameter("bounds"),
+                " is for a quantity, and ",
+                Parameter("probabilities"),
+                " for classes. Give one of them.",
+            )
 
 
 def _is_a_name(value: object) -> bool:

@@ -16,6 +16,7 @@ from dcast.inference.audit_columns import REASON
 from dcast.predictors.lineup import Lineup
 
 UNSURE, REMOTE = 0.5, 0.25
+WIDE = 0.55  # An interval that is about a quarter wider than the mean one.
 
 
 def rows_to_train(
@@ -30,12 +31,11 @@ def rows_to_train(
     _, first, copies = np.unique(keys[found.places[picks]], return_index=True, return_counts=True)
     picks, X = picks[first], standardised(X)
     with_label = X[np.pad(taught, (0, len(X) - len(taught)), constant_values=True)]
-    probabilities = _as_probabilities(predicted, len(found.classes))[picks]
-    doubt = Classification(np.array(found.classes)).uncertainty(probabilities)
-    choice = choose_rows(X[found.places[picks]], probabilities, doubt, copies, with_label, n, rng)
+    outputs, doubt = (part[picks] for part in _outputs_and_doubt(predicted, found.classes))
+    choice = choose_rows(X[found.places[picks]], outputs, doubt, copies, with_label, n, rng)
     if len(choice.rows) < n:
         found.part.note(f"it has only {len(choice.rows):,} different unlabeled rows.")
-    reasons = _reasons(choice, probabilities[choice.rows], found.classes, found.pool_size)
+    reasons = _reasons(choice, outputs[choice.rows], found.classes, found.pool_size)
     return picks[choice.rows], {REASON: reasons}
 
 
@@ -58,6 +58,17 @@ def _not_yet_labeled(
     return free, taught
 
 
+def _outputs_and_doubt(predicted: Predicted, classes: Sequence[str]) -> tuple[Floats, Floats]:
+    """Doubt is from 0 to 1. Of a quantity it is a half where the expected error is the mean one."""
+    if classes:
+        probabilities = _as_probabilities(predicted, len(classes))
+        return probabilities, Classification(np.array(classes)).uncertainty(probabilities)
+    values, spread = standardised(np.asarray(predicted.decisions)[:, None]), predicted.spread
+    if spread is None or not spread.any():
+        return values, np.full(len(values), UNSURE)
+    return values, spread / (spread + spread.mean())
+
+
 def _as_probabilities(predicted: Predicted, n_classes: int) -> Floats:
     """Other scores count by their ranks, and a decision alone as certain."""
     if predicted.probabilities is not None:
@@ -68,16 +79,16 @@ def _as_probabilities(predicted: Predicted, n_classes: int) -> Floats:
     return np.asarray(ranks / ranks.sum(axis=1, keepdims=True))
 
 
-def _reasons(
-    choice: Choice, probabilities: Floats, classes: Sequence[str], pool_size: int
-) -> np.ndarray:
+def _reasons(choice: Choice, outputs: Floats, classes: Sequence[str], pool_size: int) -> np.ndarray:
     reasons = []
     for row, (doubt, remoteness) in enumerate(zip(choice.doubt, choice.remoteness, strict=True)):
-        # In the order of the classes, so as not to tell the labeler which the model prefers.
-        a, b = (classes[code] for code in sorted(np.argsort(probabilities[row])[-2:]))
+        unsure = "its prediction interval is wide"
+        if classes:  # In their order, so as not to tell the labeler which the model prefers.
+            a, b = (classes[code] for code in sorted(np.argsort(outputs[row])[-2:]))
+            unsure = f"a close call between {a} and {b}"
         alike = round(choice.served[row] * pool_size) - 1
         why = {
-            f"a close call between {a} and {b}": doubt > UNSURE,
+            unsure: doubt > (UNSURE if classes else WIDE),
             "far from the labeled rows": remoteness > REMOTE,
             f"stands for {alike:,} more rows": alike > 1,
         }

@@ -10,6 +10,7 @@ from dcast.api.any_model import AnyModel, Models, lineup_of
 from dcast.api.frame_index import repeats_in_index
 from dcast.api.suggested_rows import Request, find_rows
 from dcast.core.caller import isolated, warn
+from dcast.core.task import TaskName
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.typed_frame import source_rows, typed_frame
 from dcast.tables.options import Names, ReadArguments, ReadOptions
@@ -25,6 +26,7 @@ def suggest(
     purpose: Literal["train", "audit", "compare"] = "train",
     margin: float | None = None,
     target: Hashable | None = None,
+    task: TaskName | None = None,
     positive: Hashable | None = None,
     subject: Hashable | None = None,
     seed: int = 0,
@@ -46,12 +48,16 @@ def suggest(
         "train" gives the rows that will teach the model most (active learning), best first and no
         two alike: fill them in and give them to `fit` as `labels`. "audit" gives a stratified
         random sample, for `evaluate` or `compare`. "compare" gives one of the rows on which the
-        models disagree, from which `compare` tells their difference in accuracy and cost.
+        classifiers disagree, from which `compare` tells their difference in accuracy and cost.
+        For regressors it gives an audit with more rows where their predictions differ more.
     margin : float, optional
         For an audit, in the place of `n`: as many rows as a 95% interval of accuracy, or of a
-        class's share, needs to reach about this far to each side. A surer model needs fewer.
+        class's share, needs to reach about this far to each side. A surer model needs fewer. For
+        a numeric target it is the margin of the pool's mean, in the target's units.
     target : str, optional
         The column of labels. A `FittedModel` knows it.
+    task : {"classification", "regression"}, optional
+        For a model that does not tell, such as a column of whole numbers.
     positive : class, optional
         For an audit: a rare class whose precision and recall are wanted. The rows that are
         predicted as it, or have a high score for it, are then drawn more often.
@@ -98,7 +104,7 @@ def suggest(
     >>> suggest(model, table, n=1).kg.tolist()
     [17.0]
     """
-    lineup = lineup_of(model, table, target, subject, unlabeled_marks)
+    lineup = lineup_of(model, table, target, subject, unlabeled_marks, task)
     found = find_rows(
         lineup, table, Request(n, purpose, positive, seed, margin), ReadOptions(**reading)
     )

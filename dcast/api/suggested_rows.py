@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from math import inf
 from numbers import Real
 
 import numpy as np
@@ -9,12 +10,15 @@ import numpy as np
 from dcast.api.candidates import Candidates, look_at_pool
 from dcast.api.rows_to_train import rows_to_train
 from dcast.core.arrays import Integers
+from dcast.core.data import Data
 from dcast.core.parameters import checked_seed
 from dcast.errors import InputError, Parameter
 from dcast.inference.audit_columns import ANY_MODEL, MODELS, audit_columns, decision_marks
 from dcast.inference.audit_design import disputed, draw_audit, draw_comparison
-from dcast.inference.audit_size import audit_size
-from dcast.predictors.lineup import Lineup
+from dcast.inference.audit_size import audit_size, quantity_audit_size
+from dcast.inference.quantity_design import draw_quantity_audit, draw_quantity_comparison
+from dcast.inference.strata import Draw
+from dcast.predictors.lineup import Lineup, require_classes
 from dcast.schema.class_names import require_class
 from dcast.schema.row_identity import ROW
 from dcast.tables.options import ReadOptions
@@ -52,24 +56,27 @@ class Request:
             raise InputError(purpose, " takes one model. For several, give audit or compare.")
         if self.purpose == "compare" and n_models < 2:
             raise InputError(purpose, " needs two models or more.")
-        if (margin := self.margin) is not None:
-            if not (isinstance(margin, Real) and 0 < margin < 0.5):
-                raise InputError(
-                    Parameter("margin"), f" takes a share such as 0.05; got {margin!r}."
-                )
-            if self.purpose != "audit" or self.positive is not None or n != DEFAULT_ROWS:
-                raise InputError(
-                    Parameter("margin"),
-                    " sets the size of an audit of accuracy and shares. Give it with ",
-                    Parameter("purpose", "audit"),
-                    ", and without ",
-                    Parameter("n"),
-                    " or ",
-                    Parameter("positive"),
-                    ".",
-                )
         if self.positive is not None and self.purpose == "train":
             raise InputError(Parameter("positive"), " is for ", Parameter("purpose", "audit"), ".")
+
+    def check_margin(self, of_classes: bool) -> None:
+        if (margin := self.margin) is None:
+            return
+        wanted, most = ("a share such as 0.05", 0.5) if of_classes else ("an amount above 0", inf)
+        if not (isinstance(margin, Real) and 0 < margin < most):
+            raise InputError(Parameter("margin"), f" takes {wanted}; got {margin!r}.")
+        if self.purpose != "audit" or self.positive is not None or self.n != DEFAULT_ROWS:
+            of = "accuracy and shares" if of_classes else "the pool's mean"
+            raise InputError(
+                Parameter("margin"),
+                f" sets the size of an audit of {of}. Give it with ",
+                Parameter("purpose", "audit"),
+                ", and without ",
+                Parameter("n"),
+                " or ",
+                Parameter("positive"),
+                ".",
+            )
 
 
 @dataclass(frozen=True)
@@ -87,13 +94,17 @@ def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOpt
     n, rng = request.n, np.random.default_rng(checked_seed(request.seed))
     table = open_table(source, options, lineup.columns)
     labels = lineup.labels(table, [] if request.positive is None else [request.positive])
+    classes = list(labels.task.classes)
+    if request.positive is not None:
+        require_classes("positive", classes)
+    request.check_margin(bool(classes))
     width = max(model.n_features for model in lineup.models.values())
     most = max(min(MOST_ROWS, MOST_CELLS // width), ROWS_A_SUGGESTION * n)
     found = look_at_pool(lineup, table, labels, most, rng)
 
     if request.purpose == "train":
         picks, added = rows_to_train(lineup, found, n, rng)
-    elif request.purpose == "compare" and _can_disagree(lineup, found):
+    elif request.purpose == "compare" and classes and _can_disagree(lineup, found):
         lacking = DISPUTED_A_SUGGESTION * n / max(disputed(found.predicted).sum(), 1)
         if lacking > 1 and most < len(labels.pool_rows):
             found = look_at_pool(lineup, table, labels, int(most * min(lacking, MOST_GROWTH)), rng)
@@ -102,7 +113,7 @@ def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOpt
         picks, added = _comparison(lineup, found, n, rng)
     else:
         if request.margin is not None:
-            request = replace(request, n=_size_for(request.margin, lineup, found))
+            request = replace(request, n=_size_for(request.margin, lineup, found, labels))
         picks, added = _audit(lineup, found, request, rng)
     rows = found.rows[picks]
     return Suggested(found.part, rows, found.places[picks], {ROW: rows + 1} | added)
@@ -116,23 +127,40 @@ def _can_disagree(lineup: Lineup, found: Candidates) -> bool:
     return True
 
 
-def _size_for(margin: float, lineup: Lineup, found: Candidates) -> int:
+def _size_for(margin: float, lineup: Lineup, found: Candidates, labels: Data) -> int:
+    n_rows = len(found.rows)
+    if not found.classes:
+        known = labels.y[labels.labeled]
+        return quantity_audit_size(found.predicted, found.in_pool(n_rows), margin, known)
     expected = [model.expected_accuracy for model in lineup.models.values()]
     worst = min(filter(None, expected), key=lambda e: e.low) if all(expected) else None
-    n_rows = len(found.rows)
     return audit_size(found.predicted, n_rows, found.in_pool(n_rows), margin, worst)
 
 
 def _audit(lineup: Lineup, found: Candidates, request: Request, rng: np.random.Generator) -> Picked:
-    positive = None
-    if request.positive is not None:
-        positive = require_class(request.positive, found.classes, "positive")
-    draw = draw_audit(found.predicted, request.n, rng, found.subjects(lineup.subject), positive)
+    draw = _draw(found, request, rng, found.subjects(lineup.subject))
     if len(draw.rows) < request.n:
         found.part.note(f"it has only {len(draw.rows):,} unlabeled rows.")
     first, *others = lineup.models.values()
     ending = f"for-{ANY_MODEL if others else first.fingerprint}"
     return draw.rows, audit_columns(draw, found.in_pool(len(found.rows)), ending)
+
+
+def _draw(
+    found: Candidates, request: Request, rng: np.random.Generator, subjects: Integers | None
+) -> Draw:
+    models, n, positive = found.predicted, request.n, request.positive
+    if found.classes:
+        code = None if positive is None else require_class(positive, found.classes, "positive")
+        return draw_audit(models, n, rng, subjects, code)
+    if request.purpose == "audit":
+        return draw_quantity_audit(models, n, rng, subjects)
+    if not disputed(models).any():
+        raise InputError(
+            f"The models predict the same on all {len(found.rows):,} unlabeled rows that were "
+            "looked at, so their errors are the same."
+        )
+    return draw_quantity_comparison(models, n, rng, subjects)
 
 
 def _comparison(lineup: Lineup, found: Candidates, n: int, rng: np.random.Generator) -> Picked:

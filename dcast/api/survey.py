@@ -86,7 +86,7 @@ def survey(
         predicted = model.predict(table, rows, classes)
         unseen = not_trained_on(model, predicted, len(rows))
         scored = Scored.unlabeled(task, replace(predicted, features=None), len(rows), positive)
-        for note in notes_on(model, predicted):
+        for note in notes_on(model, predicted, task):
             table.note(note)
         cautions += cautions_on(model, scored, probabilities, len(trained.model.task.classes))
         note_if_wiser(model, table, labels, trained, rng)
@@ -107,8 +107,8 @@ def survey(
         prospects=trained.learned.prospects,
         assumed=trained.learned.assumed,
         yardstick=_yardstick(trained, rng),
-        default_on_audit=judged.scored[DEFAULT] if judged else None,
-        model_on_audit=judged.scored.get(GIVEN) if judged else None,
+        default_on_audit=judged.classifier(DEFAULT) if judged else None,
+        model_on_audit=judged.classifier(GIVEN) if judged else None,
         limits=None if asked.limit is None else read_shares(asked.limit, classes, "limit"),
         cautions=list(dict.fromkeys(cautions)),
         notes=list(dict.fromkeys(notes)),

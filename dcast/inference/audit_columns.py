@@ -87,15 +87,21 @@ class Design:
         return least * (1 - _POOLS_DIFFER) <= (self.pool_size or 0) <= most * (1 + _POOLS_DIFFER)
 
 
-def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
-    """Of a row that stands in an audit twice, the first that is `labeled` counts."""
+def read_design(
+    table: Table, labeled: Mask, subject: str | None, of_errors: bool = False
+) -> Design:
+    """Of a row that stands in an audit twice, the first that is `labeled` counts.
+
+    Metrics `of_errors`, such as the RMSE, are good where they are low.
+    """
+    good, poor = ("good", "poor") if of_errors else ("high", "low")
     if any(map(table.find, (STRATUM, STRATUM_ROWS, WEIGHT, AUDIT, MODELS))):
-        return _read_audit(table, labeled)
+        return _read_audit(table, labeled, good)
     cautions = []
     if table.find(REASON):
         cautions.append(
             "These rows were suggested for training because they are hard, so the metrics are "
-            "probably too low. Draw an audit instead."
+            f"probably too {poor}. Draw an audit instead."
         )
     rows, subjects = np.flatnonzero(labeled), None
     if subject and table.find(subject):
@@ -108,7 +114,7 @@ def read_design(table: Table, labeled: Mask, subject: str | None) -> Design:
     return Design(rows, Sample.plain(len(rows), subjects), None, cautions)
 
 
-def _read_audit(table: Table, labeled: Mask) -> Design:
+def _read_audit(table: Table, labeled: Mask, good: str) -> Design:
     if lost := [name for name in (ROW, STRATUM, STRATUM_ROWS, AUDIT) if not table.find(name)]:
         raise InputError(f"{table.name} is an audit, but has lost its column {lost[0]!r}.")
     name, inside = _audit_name(table)
@@ -130,7 +136,7 @@ def _read_audit(table: Table, labeled: Mask) -> Design:
     if (blank := max(n_drawn, len(np.unique(numbers[inside, 0]))) - len(rows)) > 0:
         cautions.append(
             f"{blank:,} rows of the audit are blank or gone. If they were skipped for being hard, "
-            "the metrics are too high."
+            f"the metrics are too {good}."
         )
     if (covered := sizes.sum() / size) < 1:
         if name["pool"]:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from dcast.inference.estimate import Estimate
 from dcast.inference.judged import Judged, Measured, as_cells
-from dcast.inference.metrics import METRICS
 from dcast.inference.paired import OF_DISAGREEMENTS, paired_difference
 
 
@@ -22,7 +21,8 @@ class Compared(Measured):
         self._names, self.n_disputed = list(judged.scored), design.n_disputed
         self.by_model: pd.DataFrame | None = None
         self.baseline: Estimate | None = None
-        supported: tuple[str, ...] = METRICS
+        self._metrics = judged.first.names
+        supported: tuple[str, ...] = self._metrics
         share = 1.0
         if self.n_disputed is not None and self.pool_size is not None:
             self.sample = "disagreements"

@@ -1,16 +1,18 @@
 """The numbers of an evaluation."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import astuple
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from dcast.core.arrays import Integers
+from dcast.core.arrays import Floats, Integers, Mask
 from dcast.inference.estimate import UNKNOWN, Estimate, difference
-from dcast.inference.judged import Measured, as_cells
-from dcast.inference.metrics import Metrics, Scored
+from dcast.inference.judged import AnyScored, Measured, as_cells
+from dcast.inference.metrics import Scored
+from dcast.inference.quantity_metrics import ScoredQuantity
+from dcast.inference.scoring import Metrics
 from dcast.inference.thresholds import implied_threshold, threshold_rule, threshold_table
 from dcast.schema.costs import by_class_pair
 
@@ -24,7 +26,7 @@ class Evaluated(Measured):
 
     def __init__(
         self,
-        scored: Scored,
+        scored: AnyScored,
         *,
         target: str,
         labels: Sequence[Hashable],
@@ -41,24 +43,16 @@ class Evaluated(Measured):
             self.metrics.get(name, UNKNOWN)
             for name in ("accuracy", "balanced_accuracy", "auc", "log_loss")
         )
-        self.log_loss, self.overconfidence = log_loss.value, scored.overconfidence()
-        self.calibration = _calibration(scored)
-        self.by_class = pd.DataFrame(
-            [
-                as_cells({name: scored.of_class(name, code) for name in BY_CLASS})
-                for code in range(len(labels))
-            ],
-            index=pd.Index(labels, name=target),
-        )
-        self.by_class.insert(0, "rows", np.bincount(scored.y, minlength=len(labels)))
-
+        self.log_loss, self.overconfidence = log_loss.value, UNKNOWN
+        self.by_class = pd.DataFrame()
         self.confusion: pd.DataFrame | None = None
         self._confused: list[list[Estimate]] = []
-        if scored.has("accuracy"):
-            self.confusion = by_class_pair(scored.confusion, labels, target)
-            self._confused = _confused(scored) if len(labels) <= MOST_CONFUSED_CLASSES else []
-        self.thresholds, self._implied = threshold_table(scored), implied_threshold(scored)
-        self.threshold_rule = None if self.thresholds is None else threshold_rule(scored)
+        self.thresholds: pd.DataFrame | None = None
+        self.threshold_rule: str | None = None
+        if isinstance(scored, Scored):
+            self._measure_classes(scored, labels)
+        else:
+            self.calibration = _mean_outcomes(scored)
 
         self.by_group: pd.DataFrame | None = None
         self.gaps: pd.DataFrame | None = None
@@ -69,13 +63,31 @@ class Evaluated(Measured):
             self.by_group.insert(0, "rows", list(map(len, groups.values())))
             self.gaps = differences_between(each)
 
+    def _measure_classes(self, scored: Scored, labels: Sequence[Hashable]) -> None:
+        self.overconfidence, self.calibration = scored.overconfidence(), _calibration(scored)
+        self.by_class = pd.DataFrame(
+            [
+                as_cells({name: scored.of_class(name, code) for name in BY_CLASS})
+                for code in range(len(labels))
+            ],
+            index=pd.Index(labels, name=self._target),
+        )
+        self.by_class.insert(0, "rows", np.bincount(scored.y, minlength=len(labels)))
+        if scored.has("accuracy"):
+            self.confusion = by_class_pair(scored.confusion, labels, self._target)
+            self._confused = _confused(scored) if len(labels) <= MOST_CONFUSED_CLASSES else []
+        self.thresholds, self._implied = threshold_table(scored), implied_threshold(scored)
+        self.threshold_rule = None if self.thresholds is None else threshold_rule(scored)
+
 
 def of_class(metric: str, name: str) -> str:
     return f"{metric}[{name}]"
 
 
-def group_metrics(scored: Scored) -> Metrics:
+def group_metrics(scored: AnyScored) -> Metrics:
     metrics = scored.metrics()
+    if isinstance(scored, ScoredQuantity):
+        return metrics | {"mean": scored.mean(scored.y), "baseline": scored.baseline()}
     found = {name: metrics.get(name, UNKNOWN) for name in ("accuracy", "balanced_accuracy", "auc")}
     found["overconfidence"] = scored.overconfidence()
     for code, name in enumerate(scored.task.classes):
@@ -106,12 +118,9 @@ def _confused(scored: Scored) -> list[list[Estimate]]:
 
 
 def _calibration(scored: Scored) -> pd.DataFrame:
-    """Bins of about as many rows each, from the least confident."""
     rows = []
     if (confidence := scored.predicted.confidence) is not None:
-        n_bins = int(np.clip(len(confidence) // ROWS_A_BIN, 1, MOST_BINS))
-        bins = np.digitize(confidence, np.quantile(confidence, np.arange(1, n_bins) / n_bins))
-        for inside in (bins == number for number in np.unique(bins)):
+        for inside in _bins(confidence):
             sample = scored.sample[inside]
             accuracy = sample.share((scored.decisions == scored.y)[inside])
             mean = np.average(confidence[inside], weights=sample.weights)
@@ -119,3 +128,18 @@ def _calibration(scored: Scored) -> pd.DataFrame:
     return pd.DataFrame(
         rows, columns=["rows", "confidence", "accuracy", "accuracy_low", "accuracy_high"]
     )
+
+
+def _mean_outcomes(scored: ScoredQuantity) -> pd.DataFrame:
+    rows = []
+    for part in (scored[inside] for inside in _bins(scored.decisions)):
+        predicted = np.average(part.decisions, weights=part.sample.weights)
+        rows.append((len(part.y), predicted, *astuple(part.mean(part.y))))
+    return pd.DataFrame(rows, columns=["rows", "prediction", "mean", "mean_low", "mean_high"])
+
+
+def _bins(values: Floats) -> Iterator[Mask]:
+    """Of about as many rows each, from the lowest values."""
+    n_bins = int(np.clip(len(values) // ROWS_A_BIN, 1, MOST_BINS))
+    bins = np.digitize(values, np.quantile(values, np.arange(1, n_bins) / n_bins))
+    return (bins == number for number in np.unique(bins))

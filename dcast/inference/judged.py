@@ -2,18 +2,22 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from dcast.core.task import Task
+from dcast.core.task import Regression, Task
 from dcast.inference.audit_columns import Design
-from dcast.inference.estimate import Amount, Estimate
-from dcast.inference.metrics import AMOUNTS, Metrics, Scored
+from dcast.inference.estimate import Amount, Estimate, InUnits
+from dcast.inference.metrics import AMOUNTS, Scored
+from dcast.inference.quantity_metrics import IN_UNITS, ScoredQuantity
+from dcast.inference.scoring import Metrics, Scoring
 from dcast.schema.costs import by_class_pair
 from dcast.tables.table import Table
 
 _ENDS = "", "_low", "_high"
+
+AnyScored: TypeAlias = Scored | ScoredQuantity
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,17 @@ class Judged:
     target: str
     labels: list[Hashable]
     design: Design
-    scored: dict[str, Scored]
+    scored: dict[str, AnyScored]
     cautions: list[str]
 
     @property
-    def first(self) -> Scored:
+    def first(self) -> AnyScored:
         """For what does not depend on the model."""
         return next(iter(self.scored.values()))
+
+    def classifier(self, name: str) -> Scored | None:
+        found = self.scored.get(name)
+        return found if isinstance(found, Scored) else None
 
 
 class Deciding:
@@ -40,6 +48,7 @@ class Deciding:
         self, task: Task, positive: int | None, target: str, labels: Sequence[Hashable]
     ) -> None:
         self._target, self._task, self._positive = target, task, positive
+        self._of_quantity = isinstance(task, Regression)
         self.positive = None if positive is None else labels[positive]
         self.costs = None if task.costs is None else by_class_pair(task.costs, labels, target)
 
@@ -49,7 +58,7 @@ class Measured(Deciding):
 
     def __init__(
         self,
-        scored: Scored,
+        scored: Scoring,
         target: str,
         labels: Sequence[Hashable],
         pool_size: int | None,
@@ -57,7 +66,7 @@ class Measured(Deciding):
         notes: list[str],
     ) -> None:
         super().__init__(scored.task, scored.positive, target, labels)
-        self.warnings, self.notes = warnings, notes
+        self.task, self.warnings, self.notes = scored.task.name, warnings, notes
         self.n_rows, self.pool_size = len(scored.y), pool_size
         self.sample = "plain sample" if pool_size is None else "audit"
         subjects = scored.sample.subjects
@@ -73,5 +82,13 @@ def as_cells(metrics: Metrics) -> dict[str, float]:
     }
 
 
-def from_cells(cells: Any, name: str) -> Estimate:
-    return (Amount if name in AMOUNTS else Estimate)(*(float(cells[name + end]) for end in _ENDS))
+def from_cells(cells: Any, name: str, metric: str = "") -> Estimate:
+    """Give the `metric` that it is a value of, if its own name does not say."""
+    return estimate_type(metric or name)(*(float(cells[name + end]) for end in _ENDS))
+
+
+def estimate_type(metric: str) -> type[Estimate]:
+    """That which prints the metric: in the target's units, as a plain number, or as a share."""
+    if metric in (*IN_UNITS, "mean"):
+        return InUnits
+    return Amount if metric in (*AMOUNTS, "r2") else Estimate

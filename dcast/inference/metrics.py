@@ -1,6 +1,6 @@
-"""The metrics of one model, from labels, what it predicted, and a sample's design."""
+"""The metrics of a classifier, from labels, what it predicted, and a sample's design."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from math import inf
 from typing import Self
@@ -14,7 +14,9 @@ from dcast.core.statistics import ALPHA
 from dcast.core.task import Task, log_losses, of_classes
 from dcast.inference.auc import auc_influence, weighted_auc
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of, within
-from dcast.inference.sample import Sample, Z
+from dcast.inference.sample import Sample
+from dcast.inference.scoring import Metrics as Metrics
+from dcast.inference.scoring import Scoring
 
 METRICS = (
     *("accuracy", "balanced_accuracy", "auc", "precision", "recall", "f1"),
@@ -25,21 +27,15 @@ MEANS = "accuracy", *AMOUNTS
 OF_PROBABILITIES = "log_loss", "brier"
 OF_DECISIONS = "accuracy", "balanced_accuracy", "precision", "recall", "f1", "cost"
 
-Metrics = dict[str, Estimate]
-
 
 @dataclass(frozen=True)
-class Scored:
+class Scored(Scoring):
     """`y` holds positions in the task's classes.
 
     Precision, recall and F1 are those of the class `positive`, or without one the means over all.
     """
 
-    task: Task
-    y: Integers
-    predicted: Predicted
-    sample: Sample
-    positive: int | None = None
+    names = METRICS
 
     @classmethod
     def unlabeled(
@@ -48,19 +44,10 @@ class Scored:
         """For what does not depend on the labels, such as `by_label`."""
         return cls(task, np.zeros(n, np.intp), predicted, Sample.plain(n), positive)
 
-    def __getitem__(self, rows: Mask | Integers) -> Self:
-        return replace(
-            self, y=self.y[rows], predicted=self.predicted[rows], sample=self.sample[rows]
-        )
-
     def has(self, metric: str) -> bool:
-        """Whether the model gives what the metric needs."""
         if metric in OF_PROBABILITIES:
             return self.predicted.are_probabilities
         return (self.predicted.scores if metric == "auc" else self.predicted.decisions) is not None
-
-    def metrics(self) -> Metrics:
-        return {name: self.metric(name) for name in METRICS if self.has(name)}
 
     def metric(self, name: str) -> Estimate:
         if not self.has(name):
@@ -128,11 +115,6 @@ class Scored:
         cells = np.bincount(self.y * n + self.decisions, self.sample.weights, n * n)
         return cells.reshape(n, n).astype(float)
 
-    def share(self, hits: Mask, z: float = Z) -> Estimate:
-        """Of these rows. If they are a group, any stratum may hide more of it."""
-        hidden = self.sample.hidden_weight()
-        return self.sample.share(hits, hidden, hidden, z)
-
     def of_class(self, metric: str, code: int) -> Estimate:
         """Its true "share", the share "predicted" as it, or its precision, recall or F1."""
         if metric != "share" and self.predicted.decisions is None:
@@ -165,11 +147,6 @@ class Scored:
             return UNKNOWN
         mean = float(np.average(confidence, weights=self.sample.weights))
         return difference(Estimate(mean, mean, mean), self.metric("accuracy"))
-
-    @property
-    def decisions(self) -> Integers:
-        assert self.predicted.decisions is not None
-        return self.predicted.decisions
 
     @property
     def possible_classes(self) -> Integers:

@@ -8,6 +8,9 @@ from dcast.core.arrays import Floats
 from dcast.core.statistics import design_effect
 from dcast.inference.estimate import Estimate, difference, within
 from dcast.inference.metrics import MEANS, OF_DECISIONS, Scored, mean_by_label
+from dcast.inference.quantity_metrics import ScoredQuantity
+from dcast.inference.scoring import Scoring
+from dcast.inference.skewed_mean import skewed_mean
 
 OF_DISAGREEMENTS = "accuracy", "cost"
 """The metrics whose difference is 0 wherever two models decide alike."""
@@ -16,8 +19,25 @@ OF_DISAGREEMENTS = "accuracy", "cost"
 _RULE_OF_THREE = 3
 
 
-def paired_difference(first: Scored, second: Scored, name: str) -> Estimate:
+def paired_difference(first: Scoring, second: Scoring, name: str) -> Estimate:
     """The second's metric less the first's: the mean of the differences of the rows' parts."""
+    if isinstance(first, ScoredQuantity) and isinstance(second, ScoredQuantity):
+        return _of_regressors(first, second, name)
+    assert isinstance(first, Scored)
+    assert isinstance(second, Scored)
+    return _of_classifiers(first, second, name)
+
+
+def _of_regressors(first: ScoredQuantity, second: ScoredQuantity, name: str) -> Estimate:
+    value = second.metric(name).value - first.metric(name).value
+    parts, sample = second.parts(name) - first.parts(name), first.sample
+    if name == "coverage":
+        return sample.mean(parts, np.full(len(parts), -1.0), np.ones(len(parts)))
+    mean = skewed_mean(parts, sample)
+    return Estimate(value, value + mean.low - mean.value, value + mean.high - mean.value)
+
+
+def _of_classifiers(first: Scored, second: Scored, name: str) -> Estimate:
     sample, apart = first.sample, difference(second.metric(name), first.metric(name))
     if isnan(apart.value):
         return apart

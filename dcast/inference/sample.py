@@ -57,6 +57,11 @@ class Sample:
         return self.weight[self.strata]
 
     @property
+    def n_independent(self) -> int:
+        """The number of these rows, or of their subjects."""
+        return len(self.strata if self.subjects is None else np.unique(self.subjects))
+
+    @property
     def is_census(self) -> bool:
         return not self.unseen.any()
 

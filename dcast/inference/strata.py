@@ -21,12 +21,12 @@ class Draw:
 
 def draw_strata(
     key: Floats,
-    need: Callable[[Floats], Floats],
+    need: Callable[[Floats], Floats] | Floats,
     n: int,
     rng: np.random.Generator,
     subjects: Integers | None,
 ) -> Draw:
-    """The strata are ranges of `key`. A row's chance follows `need(key)`, which must not rise.
+    """The strata are ranges of `key`. A row's chance follows its `need`, or `need(key)`.
 
     Each stratum gives as many rows, so those of greater need are narrower. The rows take turns by
     stratum, so that whoever labels only the first ones still has a sound sample.
@@ -43,7 +43,7 @@ def draw_strata(
             np.argsort(rng.permutation(codes.max() + 1)[codes[shuffled]], kind="stable")
         ]
     order = shuffled[np.argsort(key[shuffled], kind="stable")]
-    expected = np.cumsum(chances(need(key[order]), n))
+    expected = np.cumsum(chances(need(key[order]) if callable(need) else need[order], n))
     n_strata = int(np.clip(n // ROWS_A_STRATUM, 1, MOST_STRATA))
     quotas = np.diff(np.arange(n_strata + 1) * n // n_strata)
     # No chance is over 1, so no stratum is smaller than its quota.
@@ -74,8 +74,9 @@ def _evenly_spaced(rows: Integers, n: int, rng: np.random.Generator) -> Integers
     return rng.permutation(rows[(rng.integers(len(rows)) + len(rows) * np.arange(n)) // n])
 
 
-def chances(falling: Floats, n: int) -> Floats:
-    """In proportion to `falling`, but at most 1, and n in all."""
+def chances(need: Floats, n: int) -> Floats:
+    """In proportion to `need`, but at most 1, and n in all."""
+    falling = np.sort(need)[::-1]
     scales = (n - np.arange(n)) / np.cumsum(falling[::-1])[::-1][:n]
     first_unsure = np.argmax(scales * falling[:n] <= 1 + 1e-12)
-    return np.minimum(scales[first_unsure] * falling, 1)
+    return np.minimum(scales[first_unsure] * need, 1)

@@ -42,6 +42,17 @@ class Answers:
             )
         return found[positions]
 
+    def quantity(self, values: Floats, bounds: Floats | None = None) -> Predicted:
+        self.require("prediction", np.isfinite(values))
+        if bounds is not None:
+            self.require("bound", ~np.isnan(bounds[:, 0]) & ~np.isnan(bounds[:, 1]))
+            if (crossed := bounds[:, 0] > bounds[:, 1]).any():
+                raise InputError(
+                    f"{self.who} has its low bound above its high one in {crossed.sum():,} rows, "
+                    f"such as row {self.rows[crossed].min() + 1:,}. Name the low one first."
+                )
+        return Predicted.of_quantity(values, bounds)
+
     def predicted(
         self, decisions: Integers | None, scores: Mapping[str, Floats], margins: bool = False
     ) -> Predicted:

@@ -11,7 +11,7 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import TrainingRows, row_keys
-from dcast.core.task import Task
+from dcast.core.task import Task, TaskName
 from dcast.errors import InputError
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.inference.estimate import Estimate
@@ -20,8 +20,11 @@ from dcast.schema.encoding import Encoding
 from dcast.schema.features import Quantity
 from dcast.schema.label_types import LabelType
 from dcast.tables.table import Table
+from dcast.tables.values.notation import Notation
 
 _MOST_ROWS_KNOWN = 0.9
+OF_A_QUANTITY = "prediction"
+"""The `measure` of a regressor's mixer."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,12 @@ class View:
     """A table as a model can be explained on it.
 
     `X` has the table's rows as `encoding` has them, and then the stand-ins of a `population`.
-    `mixer` and `decide` know all of those.
+    `mixer` and `decide` know all of those. Of a quantity, both give the predicted values: the
+    mixer as its one column of scores.
     """
 
     mixer: Mixer
-    decide: Callable[[Integers], Integers]
+    decide: Callable[[Integers], np.ndarray]
     encoding: Encoding
     X: Floats
     population: Population | None = None
@@ -45,7 +49,8 @@ class Predictor(ABC):
     `name` is for people. `columns` are those that a table must have, as far as they are known,
     and `quantities` tell how it reads its amounts and dates.
     `main_class` is the one class that the model scores, if it scores no other, and `class_order`
-    is its `classes_`, if it has them. Only dcast's own model knows the attributes from `target` on.
+    is its `classes_`, if it has them. `task_name` is None if only the table can tell it.
+    Only dcast's own model knows the attributes from `target` on.
     """
 
     name: str
@@ -53,10 +58,12 @@ class Predictor(ABC):
     quantities: Sequence[Quantity] = ()
     main_class: str | None = None
     class_order: Sequence[str] = ()
+    task_name: TaskName | None = None
 
     target: str | None = None
     task: Task | None = None
     label_type: LabelType | None = None
+    notation: Notation | None = None
     subject: str | None = None
     unlabeled_marks: Sequence[str] = ()
     fingerprint: str = ANY_MODEL
@@ -75,7 +82,10 @@ class Predictor(ABC):
 
     @abstractmethod
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        """For these rows. `classes` hold its own and perhaps more, in the order of the result."""
+        """For these rows. `classes` hold its own and perhaps more, in the order of the result.
+
+        A quantity has none.
+        """
 
     def notes(self, predicted: Predicted) -> Iterator[str]:
         """What a reader of its metrics should know."""

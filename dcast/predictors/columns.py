@@ -6,7 +6,7 @@ import numpy as np
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.predicted import Predicted
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.predictors.answers import Answers
 from dcast.predictors.base import Predictor
 from dcast.schema.class_names import class_key, some_of
@@ -18,14 +18,18 @@ from dcast.tables.text import distinct, is_missing_mark, tidy
 from dcast.tables.values.marks import without_marks
 
 _FEWEST_OF_A_SCORE = 20
+_IF_A_QUANTITY = " If it predicts a quantity, give ", Parameter("task", "regression"), "."
 
 
 class ColumnModel(Predictor):
-    """`scores` names a column for some classes."""
+    """`scores` names a column for some classes, and `bounds` two for a quantity, or none."""
 
-    def __init__(self, prediction: str | None, scores: Mapping[str, str]) -> None:
-        self._prediction, self._scores = prediction, scores
-        self.columns = [*filter(None, [prediction]), *scores.values()]
+    def __init__(
+        self, prediction: str | None, scores: Mapping[str, str], bounds: Sequence[str] = ()
+    ) -> None:
+        self._prediction, self._scores, self._bounds = prediction, scores, bounds
+        self.columns = [*filter(None, [prediction]), *scores.values(), *bounds]
+        self.task_name = "classification" if scores else "regression" if bounds else None
         self.name = f"the model in {some_of(self.columns)}"
         self.main_class = next(iter(scores)) if len(scores) == 1 else None
 
@@ -33,24 +37,33 @@ class ColumnModel(Predictor):
     def knows_its_classes(self) -> bool:
         return len(self._scores) > 1
 
-    def classes(self, table: Table) -> list[str]:
+    def require_columns(self, table: Table) -> None:
         for name in self.columns:
             if table.require(name) in table.repeated:
                 raise InputError(f"{table.name} has more than one column called {name!r}.")
+
+    def classes(self, table: Table) -> list[str]:
+        self.require_columns(table)
         if self.knows_its_classes or self._prediction is None:
             return list(self._scores)
-        names = sorted(set(self._decided(table)[0]) - {""})
-        fractions = sum(any(mark in class_key(name) for mark in ".,") for name in names)
-        if len(names) > MAX_CLASSES or fractions >= _FEWEST_OF_A_SCORE:
+        if are_no_classes(names := self.predicted_values(table)):
             raise InputError(
                 f"{table.name}: {self._prediction!r} has {len(names):,} different values, too many "
-                "to be predicted classes. If it is a score, give it as the probability of a class."
+                "to be predicted classes. If it is a score, give it as the probability of a class.",
+                *([] if self._scores else _IF_A_QUANTITY),
             )
         return [*self._scores, *names]
+
+    def predicted_values(self, table: Table) -> list[str]:
+        return sorted(set(self._decided(table)[0]) - {""})
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
         some, decisions = without_marks(table.take(rows)), None
         answers = Answers(f"{table.name}: {self.name}", rows, classes)
+        if not classes:
+            self.require_columns(table)
+            values, *bounds = (_numbers(some, name) for name in self.columns)
+            return answers.quantity(values, np.column_stack(bounds) if bounds else None)
         if self._prediction is not None:
             names, positions = self._decided(some)
             answers.require("prediction", np.array(list(map(bool, names)))[positions])
@@ -68,6 +81,13 @@ class ColumnModel(Predictor):
         texts, positions = distinct(column)
         missing = (is_missing_mark(t) and class_key(t) not in USUAL_CLASSES for t in texts)
         return ["" if gone else tidy(t) for t, gone in zip(texts, missing, strict=True)], positions
+
+
+def are_no_classes(names: Sequence[str]) -> bool:
+    """Whether these different values of a column must be scores or amounts."""
+    if len(names) > MAX_CLASSES:
+        return True
+    return sum(any(m in class_key(name) for m in ".,") for name in names) >= _FEWEST_OF_A_SCORE
 
 
 def _numbers(table: Table, name: str) -> Floats:

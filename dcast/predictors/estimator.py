@@ -1,6 +1,6 @@
 """A fitted estimator or pipeline that takes the table's columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from dcast.core.predicted import Predicted
 from dcast.errors import InputError, describe
 from dcast.predictors import inspecting
 from dcast.predictors.answers import Answers
-from dcast.predictors.base import Predictor, View, encoded
+from dcast.predictors.base import OF_A_QUANTITY, Predictor, View, encoded
 from dcast.schema.class_names import some_of
 from dcast.schema.encoding import OWN_PREFIX, Encoding
 from dcast.schema.typed_frame import source_rows, typed_frame
@@ -40,16 +40,21 @@ class EstimatorModel(Predictor):
     def __init__(self, estimator: Any, source: Source, target: str) -> None:
         self._estimator, self._source, self._target = estimator, source, target
         self.name = f"the {type(final_step(estimator)).__name__}"
-        self._classes, self._names = (
-            inspecting.classes_of(estimator),
+        self.task_name, self._names = (
+            inspecting.task_name(estimator),
             inspecting.feature_names(estimator),
         )
+        self._classes = []
+        if self.task_name == "classification":
+            self._classes = inspecting.classes_of(estimator)
+        elif self.task_name == "regression":
+            inspecting.require_fitted(estimator)
         self.columns = list(map(column_name, self._names))
         self.class_order = self._classes
         self._notes: list[str] = []
 
     def classes(self, table: Table) -> list[str]:
-        return self._classes
+        return [] if self.task_name == "regression" else inspecting.classes_of(self._estimator)
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
         given = self._input(table, rows)
@@ -68,12 +73,14 @@ class EstimatorModel(Predictor):
 
         def scores(picks: Integers) -> Floats:
             found = ask(picks, decide=False)
+            if not classes:
+                return np.asarray(found.decisions)[:, None]
             if found.scores is None:
                 return np.eye(len(classes))[found.decisions]
             return np.nan_to_num(found.scores)
 
-        def decide(rows: Integers) -> Integers:
-            found = ask(np.repeat(rows[:, None], len(cells), axis=1), decide=True)
+        def decide(rows: Integers) -> np.ndarray:
+            found = ask(np.repeat(rows[:, None], len(cells), axis=1), decide=bool(classes))
             return np.asarray(found.decisions)
 
         first = ask(np.zeros((1, len(cells)), np.intp), decide=False)
@@ -83,25 +90,36 @@ class EstimatorModel(Predictor):
         except InputError as error:  # The model reads its columns by itself.
             table.note("its columns cannot be plotted or marked. ", error.message)
             encoding, X = Encoding([], []), np.zeros((len(table), 1))
-        return View(Mixer(given.columns, scores, measure), decide, encoding, X)
+        return View(
+            Mixer(given.columns, scores, measure if classes else OF_A_QUANTITY), decide, encoding, X
+        )
 
     def _ask(
         self, given: _Input, frame: pd.DataFrame, answers: Answers, decide: bool = True
     ) -> Predicted:
-        """Without `decide`, it is asked for decisions only if it has no scores."""
+        """Without `decide`, it gives no bounds, and decisions only if it has no scores."""
         model, absent, n_rows, decisions = self._estimator, given.absent, len(frame), None
         X = frame.to_numpy() if given.as_array else frame
         has_margins = hasattr(model, "decision_function") and not inspecting.scores_pairs(model)
 
-        def ask(method: str) -> np.ndarray:
+        def safely(call: Callable[[], Any]) -> Any:
             try:
-                return np.asarray(getattr(model, method)(X))
+                return call()
             except Exception as error:  # Each library has errors of its own.
                 advice = f"The table lacks {some_of(absent)}." if absent else _AS_FITTED
                 raise InputError(
                     f"{answers.who} cannot predict. {advice} It said: {describe(error)}"
                 ) from error
 
+        def ask(method: str) -> np.ndarray:
+            return np.asarray(safely(lambda: getattr(model, method)(X)))
+
+        if not answers.classes:
+            found = ask("predict")
+            if found.shape not in ((n_rows,), (n_rows, 1)) or found.dtype.kind not in "fiu":
+                raise InputError(f"{answers.who} must predict one number for each row.")
+            bounds = safely(lambda: inspecting.bounds_of(model, X)) if decide else None
+            return answers.quantity(found.ravel().astype(float), bounds)
         if hasattr(model, "predict") and (
             decide or not (has_margins or hasattr(model, "predict_proba"))
         ):

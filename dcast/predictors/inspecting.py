@@ -5,12 +5,53 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.validation import check_is_fitted
 
+from dcast.core.arrays import Floats
+from dcast.core.pipelines import final_step
+from dcast.core.task import TaskName
 from dcast.errors import InputError
 
 # What LightGBM and CatBoost call the columns of an array.
 _PLACE = re.compile(r"(?:Column_)?(\d+)")
+# The packages whose estimators surely show whether they are fitted. A user's own class may not.
+_TELLING = "sklearn.", "lightgbm.", "xgboost.", "dcast."
+
+
+def task_name(estimator: Any) -> TaskName | None:
+    """None if it has no classes and no scikit-learn tags that tell."""
+    try:
+        kind = get_tags(estimator).estimator_type
+    except (AttributeError, TypeError):
+        kind = getattr(estimator, "_estimator_type", None)
+    if kind == "regressor":
+        return "regression"
+    of_classes = hasattr(estimator, "classes_") or hasattr(estimator, "predict_proba")
+    return "classification" if of_classes or kind == "classifier" else None
+
+
+def require_fitted(regressor: Any) -> None:
+    try:
+        if type(final_step(regressor)).__module__.startswith(_TELLING):
+            check_is_fitted(regressor)
+    except NotFittedError:
+        raise InputError(
+            f"{type(regressor).__name__} is not fitted. Fit it, or give it to `dcast.fit` as "
+            "`model`."
+        ) from None
+
+
+def bounds_of(regressor: Any, X: Any) -> Floats | None:
+    """The 90% prediction intervals of dcast's regressors. Others' have levels of their own."""
+    last = regressor[-1] if isinstance(regressor, Pipeline) else regressor
+    if not (type(last).__module__.startswith("dcast.") and hasattr(last, "predict_interval")):
+        return None
+    if last is not regressor and len(regressor) > 1:
+        X = regressor[:-1].transform(X)
+    return np.asarray(last.predict_interval(X))
 
 
 def classes_of(estimator: Any) -> list[str]:

@@ -1,4 +1,4 @@
-"""The models that are asked about one table, and what they share: target, subject and classes."""
+"""The models that are asked about one table, and what they share: target, subject and task."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,15 +8,17 @@ import numpy as np
 
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
-from dcast.core.task import Classification
+from dcast.core.task import Classification, Regression, Task, TaskName
 from dcast.errors import InputError, Parameter
 from dcast.predictors.base import Predictor
+from dcast.predictors.shared_task import shown_task
 from dcast.schema.class_names import ClassCodes, class_key, joined_classes, require_class, some_of
 from dcast.schema.costs import Costs, by_class_pair, read_costs
 from dcast.schema.features import Quantity
 from dcast.schema.known_labels import known_labels
 from dcast.schema.label_types import label_type, typed_labels
 from dcast.schema.labels import MAX_CLASSES, class_order
+from dcast.schema.quantities import known_quantity
 from dcast.schema.spellings import three_or_more
 from dcast.tables.table import Table
 
@@ -26,6 +28,7 @@ class Lineup:
     """`marks` are the labels that the user says mean no label. The classes begin with `known`.
 
     The model named `reference` is dcast's own means of estimating, and nothing is said of it.
+    `task_name` is what the models or the user tell; without it, the table does.
     """
 
     models: Mapping[str, Predictor]
@@ -34,6 +37,7 @@ class Lineup:
     marks: Sequence[str]
     known: Sequence[str] = ()
     reference: str | None = None
+    task_name: TaskName | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -51,8 +55,21 @@ class Lineup:
         """How a sentence begins that is about one of the models."""
         return "The model" + f" {name!r}" * (len(self.judged) > 1)
 
+    def task_in(self, table: Table) -> TaskName:
+        models = list(self.models.values())
+        return self.task_name or shown_task(models, table, self.target, self.marks)
+
     def labels(self, table: Table, named: Iterable[object] = ()) -> Data:
-        """The table's labels, whose classes are also those of every model.
+        """The table's labels. A quantity is read as a model's own target was."""
+        if self.task_in(table) == "classification":
+            return self._class_labels(table, named)
+        models = self.models.values()
+        marks = [*(mark for model in models for mark in model.unlabeled_marks), *self.marks]
+        notation = next((model.notation for model in models if model.notation), None)
+        return known_quantity(table, self.target, marks, notation)
+
+    def _class_labels(self, table: Table, named: Iterable[object]) -> Data:
+        """Their classes are also those of every model.
 
         If the table and the models show only one class, the other is among `named`, or has no name.
         """
@@ -91,6 +108,8 @@ class Lineup:
 
     def typed(self, classes: Sequence[str], table: Table) -> list[Hashable]:
         """The classes as Python has them: in a fitted model's `classes_`, or else in the table."""
+        if not classes:
+            return []
         for model in self.models.values():
             if model.label_type:
                 own = len(model.classes(table))
@@ -101,6 +120,7 @@ class Lineup:
     def costs(self, given: Costs | None, classes: Sequence[str]) -> Floats | None:
         """Those given, or else those that the models were fitted with."""
         if given is not None:
+            require_classes("costs", classes)
             orders = (model.class_order for model in self.models.values())
             return read_costs(given, classes, next(filter(None, orders), ()))
         own = [
@@ -114,11 +134,14 @@ class Lineup:
             )
         return own[0] if own else None
 
-    def positive(self, given: Hashable | None, task: Classification, table: Table) -> int | None:
+    def positive(self, given: Hashable | None, task: Task, table: Table) -> int | None:
         """Of two classes, it is otherwise the dearer to miss, the one with a score, or the last."""
         classes = list(task.classes)
         if given is not None:
+            require_classes("positive", classes)
             return require_class(given, classes, "positive")
+        if isinstance(task, Regression):
+            return None
         models = self.models.values()
         known = joined_classes(
             *(_own_classes(m, m.classes(table)) for m in models if m.knows_its_classes)
@@ -129,6 +152,11 @@ class Lineup:
         codes = ClassCodes(classes).of(pair).tolist()
         stakes = np.ptp(task.cost_matrix[np.ix_(codes, codes)], axis=1)
         return max(zip(stakes, [class_key(name) in scored for name in pair], codes, strict=True))[2]
+
+
+def require_classes(parameter: str, classes: Sequence[str]) -> None:
+    if not classes:
+        raise InputError(Parameter(parameter), " is for classes, but the target is a quantity.")
 
 
 def _own_classes(model: Predictor, shown: list[str]) -> list[str]:

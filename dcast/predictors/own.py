@@ -9,7 +9,7 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
-from dcast.predictors.base import Predictor, View
+from dcast.predictors.base import OF_A_QUANTITY, Predictor, View
 from dcast.registry import ENSEMBLE
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.features import Quantity
@@ -30,13 +30,19 @@ class OwnModel(Predictor):
         self.expected_accuracy = model.expectation.accuracy if model.expectation else None
         self.class_order = list(model.task.classes)
         self.fingerprint, self.training_rows = model.fingerprint, model.training_rows
-        self.n_unlabeled = model.n_unlabeled
+        self.n_unlabeled, self.notation = model.n_unlabeled, model.notation
+        self.task_name = model.task.name
 
     def classes(self, table: Table) -> list[str]:
         return list(self.content.task.classes)
 
     def predict(self, table: Table, rows: Integers, classes: Sequence[str]) -> Predicted:
-        return self._of_encoded(self.content.encoding.encode([table.take(rows)]), classes)
+        X = self.content.encoding.encode([table.take(rows)])
+        if classes:
+            return self._of_encoded(X, classes)
+        values = self.content.of_encoded(X)
+        bounds = self.content.bounds_of_encoded(X, predictions=values)
+        return Predicted.of_quantity(values[:, 0], bounds, X)
 
     def view(self, table: Table, classes: Sequence[str], target: str) -> View:
         encoding, population = self.content.encoding, self.content.population
@@ -45,13 +51,17 @@ class OwnModel(Predictor):
 
         def scores(picks: Integers) -> Floats:
             mixed = np.take_along_axis(X, np.repeat(picks, widths, axis=1), axis=0)
+            if not classes:
+                return self.content.of_encoded(mixed)
             # A class that only the table has gets no probability.
             return np.nan_to_num(np.asarray(self._of_encoded(mixed, classes).probabilities))
 
-        def decide(rows: Integers) -> Integers:
+        def decide(rows: Integers) -> np.ndarray:
+            if not classes:
+                return self.content.of_encoded(X[rows])[:, 0]
             return np.asarray(self._of_encoded(X[rows], classes).decisions)
 
-        mixer = Mixer(self.columns, scores)
+        mixer = Mixer(self.columns, scores, "probability" if classes else OF_A_QUANTITY)
         if self.content.recipe.model == ENSEMBLE:
             mixer = replace(mixer, budget=_ENSEMBLE_BUDGET)
         return View(mixer, decide, encoding, X, population)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from math import isnan
 
 import pandas as pd
 
@@ -9,17 +10,16 @@ from dcast.core.formatting import percent
 from dcast.inference.comparison import Compared
 from dcast.inference.estimate import Estimate
 from dcast.inference.judged import from_cells
-from dcast.inference.metrics import AMOUNTS, METRICS
 from dcast.reporting import metric_text as text
 from dcast.reporting.listing import Listing
 from dcast.reporting.summary import Summary
 
 # A pair is judged by the first of these that it has.
-_DECIDING = {"cost": "cost per row", "accuracy": "accuracy", "auc": "AUC"}
+_DECIDING = {"cost": "cost per row", "accuracy": "accuracy", "auc": "AUC", "rmse": "RMSE"}
 
 
 def shown_differences(found: Compared) -> pd.DataFrame:
-    shown = [name for name in METRICS if text.is_shown(found, name)]
+    shown = [name for name in found._metrics if text.is_shown(found, name)]
     return found.differences[found.differences.metric.isin(shown)]
 
 
@@ -46,10 +46,13 @@ def _verdicts(found: Compared) -> Iterator[str]:
             yield f"{first!r} and {second!r} share no metric: one has no scores, one no decisions."
             continue
         estimate = Estimate(*rows.loc[first, second, metric])
-        unit = "" if metric in AMOUNTS else " points"
+        if found._of_quantity and isnan(estimate.low):
+            yield f"These rows are too few to compare {first!r} and {second!r}."
+            continue
+        unit = " points" * text.is_share(metric)
         numbers = f"{second!r} less {first!r} is {text.change(estimate, metric)}{unit}"
         if estimate.low > 0 or estimate.high < 0:
-            better = second if (estimate.low > 0) != (metric in AMOUNTS) else first
+            better = second if (estimate.low > 0) != (metric in text.LOWER_IS_BETTER) else first
             yield f"{better!r} is better in {_DECIDING[metric]}: {numbers}."
         else:
             yield f"These rows show no clear difference in {_DECIDING[metric]}: {numbers}."
@@ -60,17 +63,22 @@ def _listings(found: Compared) -> list[Listing]:
         [first, second, text.heading(found, metric), text.change(Estimate(*ends), metric)]
         for first, second, metric, *ends in shown_differences(found).itertuples(index=False)
     ]
-    header = ["First", "Second", "Metric", "Second less first; shares in points"]
+    header = [
+        "First",
+        "Second",
+        "Metric",
+        text.with_units("Second less first", found.differences.metric),
+    ]
     tables = [Listing("Differences", header, rows, "<<<>")] if rows else []
     if (models := found.by_model) is None or found.baseline is None:
         return tables
     own = [
         [text.heading(found, name), *(text.cell(from_cells(m, name)) for _, m in models.iterrows())]
-        for name in METRICS
+        for name in found._metrics
         if name in models and text.is_shown(found, name)
     ]
-    if "accuracy" in models:
-        own.insert(1, ["Guessing the commonest class", *[str(found.baseline)] * len(models)])
+    for first in text.BASELINES.keys() & set(models):
+        own.insert(1, [text.BASELINES[first], *[str(found.baseline)] * len(models)])
     return [*tables, Listing("Each model", ["Metric", *found._names], own, "<" + ">" * len(models))]
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from dcast.inference.evaluation import Evaluated
 from dcast.reporting import evaluation_text as text
 from dcast.reporting import style
-from dcast.reporting.metric_text import HEADINGS
+from dcast.reporting.metric_text import HEADINGS, is_share
 from dcast.reporting.threshold_text import rule_heading
 
 MOST_BARS = 30
@@ -16,7 +16,7 @@ MOST_BARS = 30
 def evaluation_pictures(found: Evaluated) -> list[style.Picture]:
     pictures = []
     with style.house_style():
-        if "accuracy" in found.metrics:
+        if "accuracy" in found.metrics or found._of_quantity:
             pictures.append(style.for_page(_plots(found), "Each line is a 95% interval."))
         if found.thresholds is not None:
             caption = f"Flagging rows as {found.positive!r}. Each band is a 95% interval."
@@ -27,34 +27,52 @@ def evaluation_pictures(found: Evaluated) -> list[style.Picture]:
 
 def evaluation_page(found: Evaluated) -> bytes:
     metrics = [] if found.gaps is None else found.gaps.figure.unique().tolist()
+    if found._of_quantity:  # A gap in the groups' own spread says nothing of the model.
+        metrics = [name for name in metrics if name != "baseline"]
     differences = text.difference_listings(found, metrics, text.MOST_DIFFERENCES)
     by_group = [*text.group_listings(found), *differences]
     return text.summary(found, in_full=True).as_page(evaluation_pictures(found), by_group)
 
 
 def _plots(found: Evaluated) -> Figure:
-    bars = {"Recall of each class": (found.by_class, "recall")}
+    bars = {} if found._of_quantity else {"Recall of each class": (found.by_class, "recall")}
     if found.by_group is not None:
-        bars["Accuracy in each group"] = found.by_group, "accuracy"
-    lines = min(max(len(frame) for frame, _ in bars.values()), MOST_BARS)
+        for name in ("rmse", "mean_error") if found._of_quantity else ("accuracy",):
+            bars[f"{HEADINGS[name]} in each group"] = found.by_group, name
+    lines = min(max((len(frame) for frame, _ in bars.values()), default=0), MOST_BARS)
     titles = [*["Calibration"] * bool(len(found.calibration)), *bars]
     figure, axes = style.panels(titles, max(2.6, 0.2 * lines))
-    if len(found.calibration):
-        _calibration(axes.pop(0), 100 * found.calibration)
+    if found._of_quantity:
+        _calibration(axes.pop(0), found.calibration, "Mean prediction", "Mean outcome")
+    elif len(found.calibration):
+        bins = 100 * found.calibration
+        _calibration(axes.pop(0), bins, "Mean confidence (%)", "Accuracy (%)", 100)
     for panel, (frame, name) in zip(axes, bars.values(), strict=True):
         largest = frame[frame.rows.rank(method="first", ascending=False) <= MOST_BARS]
         names = [style.shorten(text.group_name(label), 20) for label in largest.index]
-        style.intervals(panel, names, 100 * largest[[name, f"{name}_low", f"{name}_high"]])
-        panel.set(xlabel=f"{name.capitalize()} (%)")
+        numbers = largest[[name, f"{name}_low", f"{name}_high"]]
+        if name == "mean_error":
+            panel.axvline(0, color=style.GREY)
+        style.intervals(panel, names, numbers * (100 if is_share(name) else 1))
+        panel.set(xlabel=HEADINGS[name] + " (%)" * is_share(name))
+        if found._of_quantity:
+            style.few_ticks(panel.xaxis)
     return figure
 
 
-def _calibration(panel: Axes, bins: pd.DataFrame) -> None:
-    least = min(bins.confidence.min(), bins.accuracy_low.min())
-    panel.plot([least, 100], [least, 100], color=style.GREY)
-    panel.vlines(bins.confidence, bins.accuracy_low, bins.accuracy_high, style.BLUE)
-    panel.plot(bins.confidence, bins.accuracy, "o", color=style.BLUE)
-    panel.set(xlabel="Mean confidence (%)", ylabel="Accuracy (%)")
+def _calibration(
+    panel: Axes, bins: pd.DataFrame, xlabel: str, ylabel: str, most: float | None = None
+) -> None:
+    """A model that is calibrated has its bins on the diagonal, which ends at `most`."""
+    _, expected, value, low, high = (column for _, column in bins.items())
+    every = pd.concat([expected, low, high])
+    ends = [every.min(), most or every.max()]
+    panel.plot(ends, ends, color=style.GREY)
+    panel.vlines(expected, low, high, style.BLUE)
+    panel.plot(expected, value, "o", color=style.BLUE)
+    panel.set(xlabel=xlabel, ylabel=ylabel)
+    if most is None:
+        style.few_ticks(panel.xaxis, panel.yaxis)
 
 
 def _threshold_plots(table: pd.DataFrame, rule: str) -> Figure:

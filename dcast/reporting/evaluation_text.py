@@ -1,22 +1,27 @@
 """An evaluation in sentences and tables, for a terminal, a notebook and a page."""
 
+from math import isnan
 from typing import Any
 
-from dcast.core.formatting import percent
+from dcast.core.formatting import percent, significant
 from dcast.inference.estimate import Estimate
 from dcast.inference.evaluation import Evaluated, of_class
 from dcast.inference.judged import from_cells
 from dcast.inference.metrics import OF_PROBABILITIES
+from dcast.inference.quantity_metrics import OF_BOUNDS
 from dcast.reporting import metric_text as text
 from dcast.reporting.listing import Listing
 from dcast.reporting.summary import Summary
 from dcast.reporting.threshold_text import threshold_listings, threshold_sentences
 
 MOST_DIFFERENCES = 3
-_BRIEF = "accuracy", "balanced_accuracy", "auc"
+_BRIEF = "accuracy", "balanced_accuracy", "auc", "rmse", "mean_error"
+_BASELINES = {"accuracy": text.HEADINGS["baseline"], "rmse": "RMSE of the group's mean"}
 
 
 def headline(found: Evaluated) -> str:
+    if found._of_quantity:
+        return f"RMSE {found.metrics['rmse']}"
     return f"accuracy {found.accuracy}" if "accuracy" in found.metrics else f"AUC {found.auc}"
 
 
@@ -26,6 +31,8 @@ def _sentences(found: Evaluated) -> list[str]:
         f"These are the metrics of {found._model}, with 95% intervals in brackets.",
         *text.metric_lines(found, found.metrics, found.baseline),
     ]
+    if found._of_quantity:
+        return [*lines, _level_sentence(found.metrics["mean_error"])]
     if len(found.calibration):
         excess = found.overconfidence
         verdict = (
@@ -38,21 +45,33 @@ def _sentences(found: Evaluated) -> list[str]:
     return lines + threshold_sentences(found)
 
 
+def _level_sentence(error: Estimate) -> str:
+    if isnan(error.low):
+        return "Calibration: the rows are too few to tell."
+    verdict = "too high" if error.low > 0 else "too low" if error.high < 0 else ""
+    return f"Calibration: on average the predictions are {verdict or 'not clearly off'}."
+
+
 def _brief_listings(found: Evaluated) -> list[Listing]:
-    kinds = _of_each_class(found)
-    rows = [
-        [name, f"{cells['rows']:,.0f}", *_cells(cells, *kinds)]
-        for name, (_, cells) in zip(found._task.classes, found.by_class.iterrows(), strict=True)
-    ]
-    header = ["Class", "Rows", *kinds.values()]
-    listings = [Listing("Classes", header, rows, "<>" + ">" * len(kinds)), *_confusion(found)]
+    listings = [] if found._of_quantity else _class_listings(found)
     if found.by_group is None:
         return listings
     brief = {name: text.HEADINGS[name] for name in _BRIEF if name in found.metrics}
-    if "accuracy" in brief:
-        brief = {"accuracy": brief["accuracy"], "baseline": text.HEADINGS["baseline"]} | brief
+    for first, heading in _BASELINES.items():
+        if first in brief:
+            brief = {first: brief[first], "baseline": heading} | brief
     groups = _by_group(found, "Groups", brief)
     return [*listings, groups, *difference_listings(found, list(brief)[:1], MOST_DIFFERENCES)]
+
+
+def _class_listings(found: Evaluated) -> list[Listing]:
+    kinds = _of_each_class(found)
+    rows = [
+        [name, f"{cells['rows']:,.0f}", *_cells(found, cells, *kinds)]
+        for name, (_, cells) in zip(found._task.classes, found.by_class.iterrows(), strict=True)
+    ]
+    header = ["Class", "Rows", *kinds.values()]
+    return [Listing("Classes", header, rows, "<>" + ">" * len(kinds)), *_confusion(found)]
 
 
 def _of_each_class(found: Evaluated) -> dict[str, str]:
@@ -74,6 +93,16 @@ def group_listings(found: Evaluated) -> list[Listing]:
     if found.by_group is None:
         return []
     more = [n for n in found.metrics if n not in _BRIEF and text.is_shown(found, n)]
+    if found._of_quantity:
+        parts = {
+            "mean and errors": ["mean", *(name for name in more if name not in OF_BOUNDS)],
+            "prediction intervals": [name for name in more if name in OF_BOUNDS],
+        }
+        return [
+            _by_group(found, f"Groups: {what}", {name: text.HEADINGS[name] for name in names})
+            for what, names in parts.items()
+            if names
+        ]
     kinds = _of_each_class(found)
     tables = {
         "decisions": {n: text.heading(found, n) for n in more if n not in OF_PROBABILITIES},
@@ -95,6 +124,7 @@ def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list
     rows = []
     for metric in (name for name in metrics if text.is_shown(found, name)):
         gaps = found.gaps[(found.gaps.figure == metric) & found.gaps.gap.notna()]
+        gaps = gaps[gaps.low.notna()]
         ranked = []
         for _, first, second, gap, low, high in gaps.itertuples(index=False):
             if gap < 0:
@@ -102,18 +132,20 @@ def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list
             ranked.append((low, group_name(first), group_name(second), Estimate(gap, low, high)))
         for _, first, second, gap in sorted(ranked, key=lambda row: -row[0])[:most]:
             rows.append([text.heading(found, metric), first, second, text.change(gap, metric)])
-    header = ["Metric", "Higher", "Lower", "Difference; shares in points"]
+    header = ["Metric", "Higher", "Lower", text.with_units("Difference", metrics)]
     return (
         [Listing("The clearest differences between groups", header, rows, "<<<>")] if rows else []
     )
 
 
 def _calibration_listings(found: Evaluated) -> list[Listing]:
+    _, expected, measured = found.calibration.columns[:3]
+    shown = significant if found._of_quantity else percent
     rows = [
-        [f"{cells['rows']:,.0f}", percent(cells["confidence"]), *_cells(cells, "accuracy")]
+        [f"{cells['rows']:,.0f}", shown(cells[expected]), *_cells(found, cells, measured)]
         for _, cells in found.calibration.iterrows()
     ]
-    header = ["Rows", "Mean confidence", "Accuracy"]
+    header = ["Rows", f"Mean {expected}", "Mean outcome" if found._of_quantity else "Accuracy"]
     return [Listing("Calibration", header, rows, ">>>")] if rows else []
 
 
@@ -122,7 +154,7 @@ def summary(found: Evaluated, in_full: bool = False) -> Summary:
     listings = _brief_listings(found)
     if in_full or found.costs is not None or "accuracy" not in found.metrics:
         listings += threshold_listings(found)
-    listings += _calibration_listings(found) if in_full else []
+    listings += _calibration_listings(found) if in_full or found._of_quantity else []
     title = f"How well {found._target} is predicted"
     return Summary(title, _sentences(found), listings, found.warnings, found.notes)
 
@@ -134,12 +166,13 @@ def group_name(group: object) -> str:
 def _by_group(found: Evaluated, caption: str, headings: dict[str, str]) -> Listing:
     assert found.by_group is not None
     rows = [
-        [group_name(group), f"{cells['rows']:,.0f}", *_cells(cells, *headings)]
+        [group_name(group), f"{cells['rows']:,.0f}", *_cells(found, cells, *headings)]
         for group, cells in found.by_group.iterrows()
     ]
     header = [", ".join(found.by_group.index.names), "Rows", *headings.values()]
     return Listing(caption, header, rows, "<>" + ">" * len(headings))
 
 
-def _cells(cells: Any, *names: str) -> list[str]:
-    return [text.cell(from_cells(cells, name)) for name in names]
+def _cells(found: Evaluated, cells: Any, *names: str) -> list[str]:
+    like = {"baseline": "rmse"} if found._of_quantity else {}
+    return [text.cell(from_cells(cells, name, like.get(name, ""))) for name in names]

@@ -13,7 +13,9 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -95,6 +97,13 @@ def intervals(panel: Axes, names: Sequence[str], numbers: Any) -> None:
     panel.plot(value, places, "o", color=BLUE)
     panel.set_yticks(places, names)
     panel.set(ylim=(len(names) - 0.5, -0.5))
+
+
+def few_ticks(*axes: Axis) -> None:
+    """For amounts of any size, whose labels may be long."""
+    for axis in axes:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: f"{value:z,.10g}")
 
 
 def shorten(name: str, most: int = 32) -> str:

@@ -19,7 +19,7 @@ from dcast.tables.values.notation import Notation
 from dcast.tables.values.numbers import is_stored_number
 
 # Digits, grades and ratings out of ten have up to 11 values.
-_MOST_USUAL_CLASSES = 11
+MOST_USUAL_CLASSES = 11
 _AS_QUANTITY, _AS_CLASSES = Parameter("task", "regression"), Parameter("task", "classification")
 
 
@@ -98,7 +98,7 @@ def _kind(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> 
 def _could_be_amounts(labels: Data) -> bool:
     """Whether the classes are unusually many, or hardly repeat."""
     count = labels.task.n_outputs
-    return count > _MOST_USUAL_CLASSES or count > max(LEAST_LABELS, labels.labeled.sum() / 2)
+    return count > MOST_USUAL_CLASSES or count > max(LEAST_LABELS, labels.labeled.sum() / 2)
 
 
 def _of_dates(where: str) -> InputError:

@@ -186,7 +186,7 @@ def test_the_class_without_a_score_is_not_taken_for_no_label(sample, other):
         (dcast.Predictions(None, {"yes": "old_score", "no": "p"}), {"p": 0.1}, "not sum to 1"),
         (OLD, {"late": lambda t: ["maybe", *t.late[1:]]}, "'yes' only, which needs two classes"),
         (LogisticRegression(), {}, "If it is not fitted"),
-        (LinearRegression().fit([[0], [1]], [0, 1]), {}, "no `classes_`"),
+        (LinearRegression().fit([[0], [1]], [0, 1]), {}, "'late' should hold numbers"),
         (LogisticRegression().fit([[0], [1]], ["no", "yes"]), {}, "1 columns without names"),
         ("model.json", {}, "`model` takes what `fit` or `load` gives"),
         ([OLD, OLD], {}, "takes one model"),

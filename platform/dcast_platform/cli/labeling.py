@@ -15,11 +15,13 @@ from dcast_platform.cli.model_flags import costs_of, in_columns
 from dcast_platform.cli.options import names
 from dcast_platform.cli.table_options import (
     AsJson,
+    Bounds,
     By,
     Costs,
     Marks,
     ModelPaths,
     ModelTarget,
+    ModelTask,
     Page,
     Positive,
     Prediction,
@@ -46,12 +48,18 @@ def suggest(
     ] = "train",
     margin: Annotated[
         float | None,
-        Option(metavar="SHARE", help="For an audit, in the place of --n: its margin of error."),
+        Option(
+            metavar="M",
+            help="For an audit, in the place of --n: its margin of error, "
+            "as a share or in the units of a numeric target.",
+        ),
     ] = None,
     out: RowsOut = Path("-"),
     target: ModelTarget = None,
+    task: ModelTask = None,
     prediction: Prediction = None,
     probability: Probability = None,
+    bounds: Bounds = None,
     positive: Positive = None,
     subject: Subject = None,
     unlabeled_marks: Marks = None,
@@ -62,7 +70,7 @@ def suggest(
     from dcast_platform.workflows.suggest import suggest
 
     suggest(
-        GivenModels(model or [], in_columns(prediction, probability)),
+        GivenModels(model or [], in_columns(prediction, probability, bounds)),
         table,
         ReadOptions(**context.obj),
         out,
@@ -71,6 +79,7 @@ def suggest(
         purpose=purpose,
         margin=margin,
         target=target,
+        task=task,
         positive=positive,
         subject=subject,
         seed=seed,
@@ -87,8 +96,10 @@ def evaluate(
     ] = None,
     table: TablePath,
     target: ModelTarget = None,
+    task: ModelTask = None,
     prediction: Prediction = None,
     probability: Probability = None,
+    bounds: Bounds = None,
     positive: Positive = None,
     costs: Costs = None,
     by: By = None,
@@ -102,11 +113,12 @@ def evaluate(
     from dcast_platform.workflows.models import GivenModels
 
     found = evaluate(
-        GivenModels(model or [], in_columns(prediction, probability)),
+        GivenModels(model or [], in_columns(prediction, probability, bounds)),
         table,
         out,
         ConsoleWatcher(),
         target=target,
+        task=task,
         positive=positive,
         costs=costs_of(costs),
         by=names(by),
@@ -123,8 +135,10 @@ def compare(
     model: ModelPaths = None,
     table: TablePath,
     target: ModelTarget = None,
+    task: ModelTask = None,
     prediction: Prediction = None,
     probability: Probability = None,
+    bounds: Bounds = None,
     positive: Positive = None,
     costs: Costs = None,
     subject: Subject = None,
@@ -137,11 +151,12 @@ def compare(
     from dcast_platform.workflows.models import GivenModels
 
     found = compare(
-        GivenModels(model or [], in_columns(prediction, probability)),
+        GivenModels(model or [], in_columns(prediction, probability, bounds)),
         table,
         out,
         ConsoleWatcher(),
         target=target,
+        task=task,
         positive=positive,
         costs=costs_of(costs),
         subject=subject,

@@ -14,7 +14,7 @@ _CLASS_AND_COLUMN = re.compile(r"(.+?)(?<![<>!=])=(.+)", re.DOTALL)
 
 
 def in_columns(
-    predictions: list[str] | None, probabilities: list[str] | None
+    predictions: list[str] | None, probabilities: list[str] | None, bounds: list[str] | None = None
 ) -> "list[dcast.Predictions]":
     """A class that is named again begins the next model's scores."""
     scores: list[dict[Any, Any]] = []
@@ -33,7 +33,16 @@ def in_columns(
             Parameter("probability"),
             " likewise.",
         )
-    return [dcast.Predictions(*pair) for pair in zip_longest(predictions or (), scores)]
+    if bounds and len(bounds) != len(predictions or ()):
+        raise InputError(
+            "Give ",
+            Parameter("bounds"),
+            " once for each ",
+            Parameter("prediction"),
+            ", or for none.",
+        )
+    given_models = zip_longest(predictions or (), scores, map(listed, bounds or ()))
+    return [dcast.Predictions(*columns) for columns in given_models]
 
 
 def costs_of(flags: list[str] | None) -> Any:

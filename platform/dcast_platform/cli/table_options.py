@@ -20,7 +20,7 @@ ModelTarget = Annotated[
 ]
 Prediction = Annotated[
     list[str] | None,
-    Option(metavar="COL", help="In the place of MODEL: the column of its predicted classes."),
+    Option(metavar="COL", help="In the place of MODEL: the column of its predictions."),
 ]
 Probability = Annotated[
     list[str] | None,
@@ -29,6 +29,14 @@ Probability = Annotated[
         help="In the place of MODEL: the column of its probability or score for a class. It may "
         "be repeated.",
     ),
+]
+Bounds = Annotated[
+    list[str] | None,
+    Option(metavar="LOW,HIGH", help="The columns of a --prediction's 90% prediction intervals."),
+]
+ModelTask = Annotated[
+    str | None,
+    Option(metavar="T", help="classification or regression, if a --prediction leaves it open."),
 ]
 Positive = Annotated[
     str | None, Option(metavar="CLASS", help="The class whose precision and recall matter.")
