@@ -54,7 +54,7 @@ def read_quantity(
         name = target_column(table, target)
         blanked = without_unlabeled(table, name, marks)
         _note_blanks(blanked, name)
-        values, found = read_amounts(blanked, name, known)
+        values, found = read_amounts(blanked, name, known, guess_money=True)
         values = np.where(is_one_of(values, _codes(marks, known or found)), np.nan, values)
         if len(labels := values[~np.isnan(values)]):
             known = known or _completed(found, table, labels)
@@ -82,10 +82,11 @@ def check_quantity(where: str, values: Floats) -> None:
             Parameter("task", "classification"),
             ".",
         )
+    if len(labels) < LEAST_LABELS:
+        count = f"{len(labels)} sample{'s' * (len(labels) > 1)}"
+        raise InputError(f"{where} has a label in {count} only; {LEAST_LABELS} are needed.")
     if np.ptp(labels) == 0:
         raise InputError(f"{where} is {labels[0]:.12g} in every labeled row; it must vary.")
-    if len(labels) < LEAST_LABELS:
-        raise InputError(f"{where} has {len(labels)} labels only; {LEAST_LABELS} are needed.")
 
 
 def _codes(marks: Sequence[str], notation: Notation) -> list[float]:
@@ -127,7 +128,9 @@ def _note_odd_labels(
     declared = [c for c in as_numbers(marks_for(table, name)) if is_one_of(written, [c]).any()]
     # One cell is too few to change a feature, but one label of -999 can spoil a fit.
     sure, doubtful = find_sentinels(np.tile(written, 2)).sure, find_sentinels(written).doubtful
-    if codes := sorted({*sure, *doubtful, *declared}):
+    below = written[written < 0]
+    lone = below[:1].tolist() if len(below) > 1 and np.ptp(below) == 0 else []
+    if codes := sorted({*sure, *doubtful, *declared, *lone}):
         table.note(
             f"{where} has {is_one_of(written, codes).sum():,} cells of {shown(codes)}, which may "
             "be a code. They are taken as labels; if they mean no label, give ",

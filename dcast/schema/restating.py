@@ -29,9 +29,9 @@ _Z = 2.33  # One-sided, 99%.
 _LEAST_PRECISION = 0.7
 # A word or a code tells a class if it has so many rows, and a word if that share is of the class.
 _LEAST_ROWS, _TELLING_WORD_PRECISION = 5, 0.9
-# The share of pairs of rows that a column must put in the order of a quantity. A diamond's size
-# does so for 93% by its price. It must tell so many of the pairs apart, among so many rows or more.
-_IN_ORDER, _LEAST_TOLD_APART, _LEAST_ORDERED_ROWS = 0.98, 0.3, 30
+# The share of pairs of rows that a column may put out of a quantity's order. A diamond's size does
+# so for 7% by its price. A column must tell so many of the pairs apart, among so many rows or more.
+_OUT_OF_ORDER, _LEAST_TOLD_APART, _LEAST_ORDERED_ROWS = 0.02, 0.3, 30
 
 
 def warned_of_restating(data: PartlyLabeled, table: str, keep: Collection[str]) -> PartlyLabeled:
@@ -75,7 +75,9 @@ def _ordering(encoding: Encoding, data: Data) -> set[str]:
             values = medians.to_numpy()
         agreement = np.sign(values[first] - values[second]) * order
         told = np.sum(agreement > 0), np.sum(agreement < 0)
-        if max(told) >= max(_IN_ORDER * sum(told), _LEAST_TOLD_APART * np.count_nonzero(order), 1):
+        apart = sum(told) / max(np.count_nonzero(order), 1)
+        # A few values are easily in order, so they must be so all the more exactly.
+        if apart >= _LEAST_TOLD_APART and min(told) <= _OUT_OF_ORDER * apart**2 * sum(told):
             found.add(feature.name)
     return found
 

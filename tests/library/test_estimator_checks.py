@@ -18,6 +18,10 @@ SHIFT_UNWEIGHTED = {
     "check_sample_weight_equivalence_on_dense_data": "The shift is estimated without the weights, "
     "so a repeated row moves it and a heavy one does not."
 }
+TYPED_UNWEIGHTED = {
+    "check_sample_weight_equivalence_on_dense_data": "The columns are typed and scaled without "
+    "the weights, and a label of weight 0 leaves its row in the pool."
+}
 
 
 def not_like_repeats(reason):
@@ -38,10 +42,8 @@ EXEMPT = {
     "EnsembleClassifier": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
     "EnsembleRegressor": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
     "AutoClassifier": MINUS_ONE | not_like_repeats("Folds count rows, not weight."),
-    "TableClassifier": {
-        "check_sample_weight_equivalence_on_dense_data": "The columns are typed and scaled without "
-        "the weights, and a label of weight 0 leaves its row in the pool."
-    },
+    "TableClassifier": TYPED_UNWEIGHTED,
+    "TableRegressor": TYPED_UNWEIGHTED,
     "DCASTClassifier": MINUS_ONE | NO_POOL,
     "STClassifier": MINUS_ONE | NO_POOL,
     **{
@@ -57,6 +59,7 @@ SETTINGS = {"ForestClassifier": {"min_child_samples": 2}, "LibTLDAClassifier": {
 # The ensemble has its own checks, and they take long.
 SETTINGS["AutoClassifier"] = {"estimator": dcast.LogisticClassifier()}
 SETTINGS["TableClassifier"] = {"model": "lr"}
+SETTINGS["TableRegressor"] = {"model": Ridge()}
 # A set of words is a fair value for these.
 TAKE_NAMES = {"drop", "keep", "unlabeled_marks", "missing", "categorical"}
 

@@ -90,8 +90,13 @@ def is_stored_duration(table: Table, name: str) -> bool:
     return name in table.stored and pa.types.is_duration(table.stored[name].type)
 
 
-def read_amounts(table: Table, name: str, known: Notation | None = None) -> Read:
-    """In the unit of `known`, or without it in the column's own. A per cent is a hundredth."""
+def read_amounts(
+    table: Table, name: str, known: Notation | None = None, guess_money: bool = False
+) -> Read:
+    """In the unit of `known`, or without it in the column's own. A per cent is a hundredth.
+
+    With `guess_money`, $1,200 gets a note where nothing shows the decimal mark, as 1,200 kg does.
+    """
     cells = table.columns[name]
     if known and known.unit is None:
         if is_stored_duration(table, name):
@@ -108,7 +113,8 @@ def read_amounts(table: Table, name: str, known: Notation | None = None) -> Read
         split = Split(cells, np.ones(len(values)), [unit], nothing, nothing > 0)
     else:
         split = Split.of(cells)
-        has_unit = any(unit not in ("", PERCENT, *CURRENCY_SIGNS) for unit in split.units)
+        bare = "", PERCENT, *("" if guess_money else CURRENCY_SIGNS)
+        has_unit = any(unit not in bare for unit in split.units)
         values, found = read_digits(table, name, split.digits, known, may_guess=has_unit)
     values = finite(table, name, values * split.scales)
     if bounds := np.count_nonzero(split.bounds & ~np.isnan(values)):
