@@ -94,6 +94,20 @@ def test_it_takes_the_frame_that_it_was_fitted_on_and_decides_by_cost(loaded, as
     )
 
 
+def test_a_quantity_is_served_with_its_bounds(tmp_path):
+    rows = pd.DataFrame({"area": np.random.default_rng(0).uniform(30, 200, 80).round(1)})
+    price = 1500 * rows.area + np.random.default_rng(1).normal(0, 30_000, 80)
+    (model := dcast.fit(rows.assign(price=price[:60]), "price")).save(tmp_path / "model.json")
+    export(tmp_path / "model.json", tmp_path / "exported", Watcher())
+    served = mlflow.pyfunc.load_model(tmp_path / "exported", suppress_warnings=True)
+    expected = np.column_stack([model.predict(rows), model.predict_interval(rows)])
+    np.testing.assert_allclose(served.predict(rows), expected)
+    assert repr(served.metadata.get_output_schema()) == (
+        "['prediction': double (required), 'prediction_low': double (required), "
+        "'prediction_high': double (required)]"
+    )
+
+
 CHANGES = {
     "none": lambda rows: rows,
     "one row": lambda rows: rows[:1],

@@ -38,6 +38,7 @@ table = pd.DataFrame({"x": [i * 37 % 101 / 7 for i in range(90)]})
 table["y"] = (table.x > 7).astype(int)[:50]
 dcast.fit(table, "y")
 dcast.TableClassifier("lr").fit(table[["x"]], table.y).predict(table)
+dcast.TableRegressor().fit(table[["x"]], table.y).predict_interval(table)
 assert not {"ray", "mlflow", "tensorflow"} & sys.modules.keys()
 
 from dcast.core.optional import OPTIONAL
@@ -67,6 +68,8 @@ def test_a_default_fit_loads_nothing_heavy_and_the_commands_need_nothing_optiona
         "estimate t.csv --target y --model m.json --out estimate.html",
         "bias t.csv --target y --per-class 5 --out b.csv",
         "export m.json --mlflow exported",
+        "fit t.csv --target y --task regression --out quantity.json",
+        "predict quantity.json t.csv --level 0.8",
         "run --help",
     ]
     lacking = ["fit t.csv --target y --model nn --out m.json", "run quick", "datasets"]

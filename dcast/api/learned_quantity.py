@@ -10,7 +10,7 @@ from dcast.api.learned import MOST_JUDGED_ROWS, Learned, first_rows, trainer
 from dcast.core.arrays import in_batches
 from dcast.core.data import Data
 from dcast.inference.expected_accuracy import cross_validate
-from dcast.inference.expected_error import cross_validated_error
+from dcast.inference.expected_error import audited_error, cross_validated_error
 from dcast.inference.prospects import Prospects
 from dcast.models.intervals import Intervals
 from dcast.persistence.regressors import RegressionEnsemble, places
@@ -43,6 +43,7 @@ def learn_of_quantity(
         intervals = intervals.calibrated(
             places(saved, rows.X), of_audit[:, 0], rows.y, held.weights
         )
+        error = error and audited_error(error, rows, of_audit[:, 0], held.sample)
     return Learned(
         offset,
         out_of_fold,

@@ -4,7 +4,7 @@ from dataclasses import astuple
 from typing import Any, Self
 
 from dcast.core.task import Regression
-from dcast.inference.estimate import Amount
+from dcast.inference.estimate import InUnits
 from dcast.inference.expected_error import ExpectedError
 from dcast.models.offset import Offset
 from dcast.persistence.columns import QuantityRecord
@@ -36,7 +36,7 @@ class ErrorRecord(Record):
         )
 
     def build(self) -> ExpectedError:
-        on_pool = Amount(*self.on_pool) if self.on_pool else None
+        on_pool = InUnits(*self.on_pool) if self.on_pool else None
         return ExpectedError(self.cross_validated, self.of_mean, on_pool, self.audited)
 
 

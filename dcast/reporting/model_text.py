@@ -62,6 +62,8 @@ _KINDS = {
     "words": "free text",
 }
 _AUDIT = "To measure it, label an audit from `suggest` and give it to `evaluate`."
+_BY_AUDIT = "That is by the audit's rows, each held out in turn, whatever the selection was."
+_SAME_EVERYWHERE = "This assumes that the labels mean the same everywhere."
 _NO_POOL = "With no unlabeled rows, nothing can be said of rows that are unlike these."
 WEIGHTED = "The labels have unequal sample weights."
 CLEAR_SUPPORT, SOME_SUPPORT = 0.75, 0.25
@@ -132,10 +134,9 @@ def _accuracies(model: TableModel) -> list[str]:
     if not found.has_pool:
         return [f"{scored} {span}", *guess, _NO_POOL]
     if found.audited:
-        by = "That is by the audit's rows, each held out in turn, whatever the selection was."
-        return [f"{scored}.", *guess, f"{expected} {value} {span}", by]
+        return [f"{scored}.", *guess, f"{expected} {value} {span}", _BY_AUDIT]
     if found.informative:
-        caveat = "This assumes that the labels mean the same everywhere."
+        caveat = _SAME_EVERYWHERE
     else:
         value = "nothing useful can be said"
         caveat = (
@@ -154,7 +155,11 @@ def _errors(model: TableModel) -> list[str]:
     ]
     if not model.n_unlabeled:
         return [*lines, _NO_POOL]
-    return [*lines, "On the unlabeled rows it may be larger.", _AUDIT]
+    if found.on_pool is None:
+        return [*lines, "On the unlabeled rows the RMSE may be larger.", _AUDIT]
+    value, low, high = map(significant, astuple(found.on_pool))
+    lines.append(f"Expected RMSE on the unlabeled rows: {value} (90% range: {low} to {high}).")
+    return [*lines, _BY_AUDIT] if found.audited else [*lines, _SAME_EVERYWHERE, _AUDIT]
 
 
 def _why_no_estimate(model: TableModel) -> str:

@@ -135,14 +135,33 @@ def test_each_task_refuses_the_others_predictions(model, cli, tmp_path):
     assert (saved["format_version"], "regression" in saved["content"]) == (5, False)
 
 
-def test_an_audit_calibrates_the_predictions_and_their_intervals(tmp_path):
+def with_an_audit(n_labeled, n_audited, seed=0):
     """The pool is 40,000 dearer than its features show, so only its own labels can tell."""
-    truth = homes(6000)
-    truth.loc[3000:, "price"] += 40_000
-    table, pool = truth.assign(price=truth.price[:3000]), truth[3200:]
-    design = {"stratum": 1, "stratum_rows": 3000, "weight": 15, "audit": "200-of-3000-for-0"}
-    plain = truth[3000:3200].assign(dcast_row=range(3001, 3201))
+    truth, end = homes(n_labeled + 3000, seed), n_labeled + n_audited
+    truth.loc[n_labeled:, "price"] += 40_000
+    design = {"stratum": 1, "stratum_rows": 3000, "audit": f"{n_audited}-of-3000-for-0"}
+    plain = truth[n_labeled:end].assign(dcast_row=lambda t: t.index + 1)
     audit = plain.assign(**{f"dcast_{name}": value for name, value in design.items()})
+    return truth.assign(price=truth.price[:n_labeled]), plain, audit, truth[end:]
+
+
+def test_the_range_of_an_audited_rmse_covers():
+    covered, widths = [], []
+    for seed in range(30):
+        table, _, audit, pool = with_an_audit(300, 60, seed)
+        fitted = dcast.fit(table, "price", model=Ridge(), labels=audit, keep=["district"])
+        rmse, stated = (
+            np.sqrt(np.mean((fitted.predict(pool) - pool.price) ** 2)),
+            fitted.expected_rmse,
+        )
+        covered.append(stated.low <= rmse <= stated.high)
+        widths.append((stated.high - stated.low) / rmse)
+    assert np.mean(covered) >= 0.8
+    assert np.median(widths) < 0.8
+
+
+def test_an_audit_calibrates_the_predictions_and_their_intervals(tmp_path):
+    table, plain, audit, pool = with_an_audit(3000, 200)
     as_rows, audited = (dcast.fit(table, "price", model=Ridge(), labels=t) for t in (plain, audit))
     assert np.mean(pool.price - as_rows.predict(pool)) > 35_000
     assert abs(np.mean(pool.price - audited.predict(pool))) < 5000
@@ -151,6 +170,8 @@ def test_an_audit_calibrates_the_predictions_and_their_intervals(tmp_path):
     assert "calibrated on 200 rows of an audit" in str(audited)
     audited.save(tmp_path / "m")
     again = dcast.load(tmp_path / "m")
+    assert "Expected RMSE on the unlabeled rows" in str(again)
+    assert again.expected_rmse == audited.expected_rmse
     np.testing.assert_allclose(again.predict_interval(pool), audited.predict_interval(pool))
 
 
