@@ -37,7 +37,13 @@ _BASES = {
     "trees": "extra trees",
     "boosting": "boosting",
 }
-_REGRESSORS = {"linear": "ridge regression", "ranked": "ridge regression"}
+_REGRESSORS = {
+    "linear": "ridge regression",
+    "additive": "additive models",
+    "smooth": "kernel models",
+    "trend_trees": "extra trees",
+    "trend_boosting": "boosting",
+}
 # For each kind of shift: what was found, and what is done about it.
 SHIFTS = {
     "none": ("no shift (the labeled rows look like a fair sample)", "next to nothing is corrected"),

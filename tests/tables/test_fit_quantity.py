@@ -120,13 +120,13 @@ def test_what_needs_classes_is_refused_by_name(arguments, name, task):
 
 
 def test_each_task_refuses_the_others_predictions(model, cli, tmp_path):
-    with pytest.raises(dcast.InputError, match="no probabilities.*predict_interval"):
+    with pytest.raises(dcast.InputError, match=r"no probabilities.*predict_interval"):
         model.predict_proba(homes(5))
     with pytest.raises(dcast.InputError, match="`level` must be"):
         model.predict_interval(homes(5), 90)
     classifier = dcast.fit(homes(60).drop(columns="price"), "district", model="lr")
     assert classifier.task == "classification"
-    with pytest.raises(dcast.InputError, match="no interval.*predict_proba"):
+    with pytest.raises(dcast.InputError, match=r"no interval.*predict_proba"):
         classifier.predict_interval(homes(5))
     classifier.save(tmp_path / "m")
     homes(5).to_csv(tmp_path / "t.csv")
