@@ -114,6 +114,7 @@ def test_the_fitting_pages_example(tmp_path, monkeypatch):
     names = {}
     exec(blocks("docs/fitting.md", "python"), names)
     assert (names["predictions"] == names["probabilities"].argmax(axis=1)).all()
+    assert ((names["low"] < names["expected"]) & (names["expected"] < names["high"])).all()
 
 
 def test_the_scikit_learn_pages_example(tmp_path, monkeypatch):

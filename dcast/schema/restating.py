@@ -74,8 +74,8 @@ def _ordering(encoding: Encoding, data: Data) -> set[str]:
             medians = of_level.transform("median").where(of_level.transform("size") >= _LEAST_ROWS)
             values = medians.to_numpy()
         agreement = np.sign(values[first] - values[second]) * order
-        told = np.sum(agreement > 0), np.sum(agreement < 0)
-        apart = sum(told) / max(np.count_nonzero(order), 1)
+        told = int(np.sum(agreement > 0)), int(np.sum(agreement < 0))
+        apart = sum(told) / max(int(np.count_nonzero(order)), 1)
         # A few values are easily in order, so they must be so all the more exactly.
         if apart >= _LEAST_TOLD_APART and min(told) <= _OUT_OF_ORDER * apart**2 * sum(told):
             found.add(feature.name)
