@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, NonNegativeFloat
 
 from dcast.core.arrays import Floats, in_batches
 from dcast.models.boosting import boosted_values
@@ -57,6 +57,8 @@ class RegressorFitRecord(Record):
 
 class AverageRecord(Record):
     weights: Packed1D
+    reach: NonNegativeFloat
+    sign: Literal[-1, 0, 1]
 
 
 class _RebuiltRegressor(FromPlain):
@@ -70,6 +72,7 @@ class _RebuiltRegressor(FromPlain):
 class RegressionEnsemble(_RebuiltRegressor):
     kind: Literal["regression-ensemble"] = "regression-ensemble"
     scales: ScalesRecord | None
+    edges: dict[Literal["standardised", "values", "ranks"], Packed2D]
     fits: dict[str, list[RegressorFitRecord]]
     stack: AverageRecord
     unit: float

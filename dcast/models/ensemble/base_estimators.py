@@ -80,48 +80,60 @@ def _kernel(view: View, rows: Data, _: Data | BaseFit, seed: int) -> BaseFit:
 
 
 def _relevance(X: Floats, rows: Data) -> Floats:
-    """About 1 for a usual feature. It is high if it parts the classes alone and beside others."""
     one_hot = np.eye(rows.task.n_outputs)[rows.y]
     alone = ((one_hot.T @ (X - X.mean(axis=0))) ** 2).T @ (1 / one_hot.sum(axis=0))
     beside = np.sum(Logits.fit(X, rows.y, rows.row_weights, C=0.3).coef_ ** 2, axis=0)
+    return relevance_of(alone, beside)
+
+
+def relevance_of(alone: Floats, beside: Floats) -> Floats:
+    """About 1 for a usual feature. It is high if it tells of the target alone and beside others."""
     both = alone / (alone.mean() or 1) * (beside / (beside.mean() or 1) + 0.1)
     return np.asarray(np.sqrt(np.sqrt(both) + 0.1))
 
 
 def _trees(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
+    return BaseFit(grow_trees(ExtraTreesClassifier, rows, guide, seed, 1), "ranks_and_components")
+
+
+def grow_trees(kind: type, rows: Data, guide: object, seed: int, least_in_a_leaf: int) -> Any:
     X = rows.X.ranks_and_components
     n_rows, n_features = X.shape
-    forest = ExtraTreesClassifier(
-        TREES_A_REFIT if isinstance(guide, BaseFit) else TREES_A_FOLD,
+    forest = kind(
+        TREES_A_FOLD if isinstance(guide, Data) else TREES_A_REFIT,
         max_features=0.4 if n_features < 60 else min(n_features // 5, 100),
-        min_samples_leaf=1 + n_rows // 3000,  # This bounds the size of a saved model.
+        min_samples_leaf=least_in_a_leaf + n_rows // 3000,  # This bounds the size of a saved model.
         random_state=seed,
     )
-    return BaseFit(forest.fit(X, rows.y, rows.weights), "ranks_and_components")
+    return forest.fit(X, rows.y, rows.weights)
 
 
 def _boosting(rows: Data, guide: Data | BaseFit, seed: int) -> BaseFit:
+    validated = guide if isinstance(guide, Data) else guide.classifier
+    return BaseFit(boost(rows, validated, seed), "values")
+
+
+def boost(rows: Data, guide: Any, seed: int) -> Any:
+    """On the values. The `guide` is held-out rows, or the booster whose rounds were validated."""
     import lightgbm
 
-    n_classes = rows.task.n_outputs
-    settings = boosting_settings(len(rows), n_classes, seed) | {"learning_rate": 0.12}
+    n_outputs = rows.task.n_outputs
+    settings = boosting_settings(len(rows), n_outputs, seed) | {"learning_rate": 0.12}
     # A split lies halfway between two values, and several folds' splits would give those away.
     steps = settings["max_bin"] + 1
     training = lightgbm.Dataset(
         np.round(rows.X.values * steps) / steps, rows.y, weight=rows.weights
     )
-    if isinstance(guide, BaseFit):
-        booster = lightgbm.train(settings, training, guide.classifier.current_iteration())
-    elif len(guide) < ROWS_TO_STOP_ON:
-        booster = lightgbm.train(settings, training, round(50 * max(len(rows) / 150, 1) ** 0.25))
-    else:
-        booster = lightgbm.train(
-            settings | {"metric": "", "early_stopping_round": 20},
-            training,
-            max(100, 1000 // n_classes),
-            valid_sets=[training.create_valid(guide.X.values, guide.y, guide.weights)],
-        )
-    return BaseFit(booster, "values")
+    if not isinstance(guide, Data):
+        return lightgbm.train(settings, training, guide.current_iteration())
+    if len(guide) < ROWS_TO_STOP_ON:
+        return lightgbm.train(settings, training, round(50 * max(len(rows) / 150, 1) ** 0.25))
+    return lightgbm.train(
+        settings | {"metric": "", "early_stopping_round": 20},
+        training,
+        max(100, 1000 // max(n_outputs, 2)),
+        valid_sets=[training.create_valid(guide.X.values, guide.y, guide.weights)],
+    )
 
 
 @dataclass(frozen=True)

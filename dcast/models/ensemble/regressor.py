@@ -10,23 +10,27 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import check_array, check_random_state
 
 from dcast.core.arrays import Floats, Rows, as_numbers, in_batches, is_numeric
-from dcast.core.caller import isolated_methods
+from dcast.core.caller import isolated_methods, warn
 from dcast.core.data import Data
 from dcast.core.parameters import NONE, Progress, Requirement, Seed, check_parameters
 from dcast.models.ensemble.averaging import Average
 from dcast.models.ensemble.base import BaseEnsemble
-from dcast.models.ensemble.base_regressors import DEFAULT_REGRESSORS, given_regressor
+from dcast.models.ensemble.base_regressors import default_regressors, given_regressor
+from dcast.models.ensemble.extrapolation import edges_of
 from dcast.models.ensemble.named import named
 from dcast.models.ensemble.stacked import Averaged, fit_stack
+from dcast.models.ensemble.targets import without_wild_labels
 from dcast.models.intervals import Intervals
 
 
 @isolated_methods
 class EnsembleRegressor(RegressorMixin, BaseEnsemble):
-    """A stack of ridge regression, extra trees and boosting, for a numeric target.
+    """A stack of linear, additive and kernel models, extra trees and boosting, for a quantity.
 
     Each base estimator is cross-validated, and predicts with the mean of its folds' fits. Their
-    predictions are averaged with the weights of least out-of-fold squared error.
+    predictions are averaged with the weights of least out-of-fold squared error. Some learn a power
+    of a skewed target, and all predict its mean. A trend carries on beyond the labeled rows, and
+    then levels off. If no label is negative, no prediction is.
 
     Parameters
     ----------
@@ -61,6 +65,8 @@ class EnsembleRegressor(RegressorMixin, BaseEnsemble):
     ----------
     - Stacking with weights that are not negative: Breiman (1996), "Stacked regressions", Machine
       Learning 24(1).
+    - The power scale: Box and Cox (1964), "An analysis of transformations", JRSS B 26(2).
+    - The way back to the mean: Duan (1983), "Smearing estimate", JASA 78(383).
 
     Examples
     --------
@@ -103,10 +109,12 @@ class EnsembleRegressor(RegressorMixin, BaseEnsemble):
         X : array, sparse matrix or data frame of shape (n_rows, n_features)
             Numbers, of which NaN counts as the column's mean; or what `estimators` take.
         y : array-like of shape (n_rows,)
-            Finite numbers.
+            Finite numbers. The default estimators cap one or two that are over ten times as far
+            from the median as all others, with a warning.
         sample_weight : array-like of shape (n_rows,), optional
         X_unlabeled : like X, optional
-            The rows that the model is meant for.
+            The rows that the model is meant for. They give the features' scales and the direction
+            in which a trend must carry on, and the intervals allow for the shift to them.
         groups : array-like of shape (n_rows,), optional
             The subject of each row. The rows of a subject stay in one fold.
         progress : callable, optional
@@ -128,23 +136,39 @@ class EnsembleRegressor(RegressorMixin, BaseEnsemble):
         values = check_array(labels, dtype=float, ensure_2d=False, input_name="y")
         every = Data.of_quantity(rows, values)
         data, kept, splits = self._weighed_and_split(every, sample_weight, groups, rng)
+        learned, unit = self._in_units(data)
+        learned, scales, screened = self._scaled(learned, X, X_unlabeled, rng)
+        pool = self._pool_sample(X_unlabeled, X, rng)
         bases = {name: given_regressor(each) for name, each in self._given_estimators().items()}
-        unit = 1.0 if bases else float(np.ptp(data.y)) or 1.0
-        data, scales, screened = self._scaled(replace(data, y=data.y / unit), X, X_unlabeled, rng)
+        if scales:
+            # Each fold of a wide table has columns of its own, which one direction does not fit.
+            pool_ranks = None if pool is None or screened else scales.apply(pool).ranks
+            bases = default_regressors(learned, pool_ranks, rng)
         fits, found, out_of_fold = fit_stack(
-            bases or DEFAULT_REGRESSORS, Average.fit, data, splits, rng, progress, screened
+            bases, Average.fit, learned, splits, rng, progress, screened
         )
 
-        self._stacked = Averaged(scales, fits, found, unit)
+        self._stacked = Averaged(scales, edges_of(learned.X) if scales else {}, fits, found, unit)
         self.stacking_weights_ = dict(zip(fits, found.weights.tolist(), strict=True))
         self.cv_predictions_ = np.full(len(values), np.nan)
         self.cv_predictions_[kept] = unit * out_of_fold[:, 0]
-        pool = self._pool_sample(X_unlabeled, X, rng)
-        labeled = replace(data, y=values[kept])
-        labeled = labeled.with_features(data.X.standardised if scales else self._places(data.X))
+        labeled = data.with_features(learned.X.standardised if scales else self._places(data.X))
         pool_X, of_pool = (labeled.X[:0], np.empty(0)) if pool is None else self._placed(pool)
         self.intervals_ = Intervals.fit(labeled, self.cv_predictions_[kept], pool_X, of_pool, rng)
         return self
+
+    def _in_units(self, data: Data) -> tuple[Data, float]:
+        """What the default estimators learn, and its unit: a power of 2, which rounds nothing."""
+        if self.estimators is not None:
+            return data, 1.0
+        y = without_wild_labels(data.y)
+        if (wild := data.y[y != data.y]).size:
+            warn(
+                f"The target has {wild.size} extreme value{'s' * (wild.size > 1)}, such as "
+                f"{wild[0]:g}. The model learns from labels capped at {y.min():g} and {y.max():g}."
+            )
+        unit = float(np.ldexp(0.5, np.frexp(np.abs(y).max())[1]))
+        return replace(data, y=y / unit), unit
 
     def _placed(self, rows: Rows) -> tuple[Floats, Floats]:
         return self._places(rows), self._stacked.predict(rows)

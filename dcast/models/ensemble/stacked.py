@@ -16,6 +16,7 @@ from dcast.core.sampling import training_subsample
 from dcast.models.ensemble.averaging import Average
 from dcast.models.ensemble.base_estimators import Base, BaseFit, Fit
 from dcast.models.ensemble.base_regressors import RegressorFit
+from dcast.models.ensemble.extrapolation import damped
 from dcast.models.ensemble.scales import Scales
 from dcast.models.ensemble.stacking import Stack
 
@@ -63,6 +64,7 @@ class Averaged:
     """What predicting a quantity needs. The `fits` predict it in multiples of `unit`."""
 
     scales: Scales | None
+    edges: dict[str, Floats]
     fits: dict[str, list[RegressorFit]]
     stack: Average
     unit: float
@@ -71,13 +73,14 @@ class Averaged:
         return in_batches(self._of_batch, X)[:, 0]
 
     def _of_batch(self, X: Rows) -> Floats:
-        X = self.scales.apply(X) if self.scales else X
+        X = damped(self.scales.apply(X), self.edges) if self.scales else X
         means = [np.mean([f.predict(X) for f in fits], axis=0) for fits in self.fits.values()]
         return self.unit * self.stack.combine(means)[:, None]
 
     def to_plain(self) -> dict[str, Any]:
         return {
             "scales": self.scales and self.scales.to_plain(),
+            "edges": self.edges,
             "fits": {name: [f.to_plain() for f in fits] for name, fits in self.fits.items()},
             "stack": self.stack.to_plain(),
             "unit": self.unit,
@@ -87,7 +90,7 @@ class Averaged:
     def from_plain(cls, data: dict[str, Any]) -> Self:
         fits = {n: list(map(RegressorFit.from_plain, some)) for n, some in data["fits"].items()}
         scales = data["scales"] and Scales.from_plain(data["scales"])
-        return cls(scales, fits, Average.from_plain(data["stack"]), data["unit"])
+        return cls(scales, data["edges"], fits, Average.from_plain(data["stack"]), data["unit"])
 
 
 def fit_stack(
