@@ -13,10 +13,10 @@ from dcast.models.extrapolation import Extrapolation, beyond, importance_weights
 # quantile of the labeled rows' spreads.
 _LARGEST_ERROR, _LEAST_SPREAD = 6, 0.1
 # The ridge penalties on the prediction, on its distance from the middle, and on each feature.
-_PENALTIES = 20, 30, 300
-# The squared spread grows by these multiples of three squares: of the features' excess over
-# their ranges, of the prediction's, and of the share of like rows that no label stands for.
-_BY_FEATURES, _BY_PREDICTION, _BY_PROPENSITY = 0.15, 0.3, 1.2
+_PENALTIES = 8, 30, 300
+# The squared spread grows where the features exceed their usual ranges, where the prediction
+# does, where rows like this one are nearly all the pool's, and where the first and last coincide.
+_BY_FEATURES, _BY_PREDICTION, _BY_PROPENSITY, _BY_BOTH = 0.1, 0.2, 4.5, 0.5
 _TAIL, _FAR_OUT, _STEPS = 0.05, 3, 8
 
 
@@ -73,11 +73,11 @@ class Spread:
         usual = np.maximum(usual, self.least)
         excess = np.sum(self.extrapolation.excess(values) ** 2, axis=1)
         unmatched = np.maximum(np.tanh(log_odds / 2), 0)
-        further = np.hypot(
-            usual * np.sqrt(_BY_FEATURES * excess + _BY_PROPENSITY * unmatched**2),
-            np.sqrt(_BY_PREDICTION) * beyond(predictions, self.predicted[2:]),
-        )
-        return np.column_stack([usual, further])
+        growth = _BY_FEATURES * excess + _BY_PROPENSITY * unmatched**4
+        # A model that explains much has more to lose there than one that explains little.
+        growth += _BY_BOTH * excess * unmatched * self.predicted[1] / usual
+        growth += _BY_PREDICTION * (beyond(predictions, self.predicted[2:]) / usual) ** 2
+        return np.column_stack([usual, usual * np.sqrt(growth)])
 
 
 def _log_linear(terms: Floats, errors: Floats) -> tuple[Floats, Floats]:
