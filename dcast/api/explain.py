@@ -7,18 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dcast.api.any_model import AnyModel, are_several, lineup_of
-from dcast.api.explaining import setting_of
+from dcast.api.explaining import NO_TARGET, setting_of
 from dcast.api.explanation import Explanation
 from dcast.api.model import FittedModel
 from dcast.core.caller import isolated
 from dcast.core.parameters import Progress, checked_seed
+from dcast.core.task import TaskName
 from dcast.errors import InputError, Parameter
-from dcast.schema.encoding import OWN_PREFIX
 from dcast.tables.options import Names, ReadArguments, ReadOptions
 from dcast.tables.reader import Source, open_table
-
-# No table has this column, so all its rows count as unlabeled.
-_NO_TARGET = f"{OWN_PREFIX}no_target"
 
 
 @isolated
@@ -28,6 +25,7 @@ def explain(
     *,
     rows: Sequence[int] | None = None,
     target: Hashable | None = None,
+    task: TaskName | None = None,
     positive: Hashable | None = None,
     unlabeled_marks: Names | None = None,
     seed: int = 0,
@@ -50,6 +48,8 @@ def explain(
         The positions of the rows to explain, or a mask. By default, all.
     target : str, optional
         The column of labels. A `FittedModel` knows it.
+    task : {"classification", "regression"}, optional
+        For a model that does not tell, such as one of your own with only `predict`.
     positive : class, optional
         The class whose probability is explained. Of two classes, it is by default the dearer to
         miss, or else the last. Of more, each row's predicted class is explained.
@@ -69,7 +69,8 @@ def explain(
     Raises
     ------
     ValueError
-        If the table lacks a feature, or the model is only columns of predictions.
+        If the table lacks a feature, the model is only columns of predictions, or `positive` is
+        given for a numeric target.
 
     See Also
     --------
@@ -91,8 +92,8 @@ def explain(
     if are_several(model):
         raise InputError(Parameter("model"), " takes one model here.")
     rng = np.random.default_rng(checked_seed(seed))
-    named = _NO_TARGET if target is None and not isinstance(model, FittedModel) else target
-    lineup = lineup_of(model, table, named, None, unlabeled_marks)
+    named = NO_TARGET if target is None and not isinstance(model, FittedModel) else target
+    lineup = lineup_of(model, table, named, None, unlabeled_marks, task)
     opened = open_table(table, ReadOptions(**reading), lineup.columns)
     index = table.index if isinstance(table, pd.DataFrame) else None
     setting = setting_of(lineup, opened, rng, rows=rows, positive=positive, index=index)

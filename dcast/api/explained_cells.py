@@ -5,10 +5,12 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from dcast.api.any_model import lineup_of
 from dcast.api.explaining import setting_of
 from dcast.api.model import FittedModel, content_of
+from dcast.core.formatting import decimals_for
 from dcast.core.parameters import Progress
 from dcast.inspection.explained import MOST_PLAYERS, Explained
 from dcast.inspection.reasons import main_reasons
@@ -18,7 +20,7 @@ from dcast.tables.output.rows import Output
 from dcast.tables.table import Table
 from dcast.tables.text import as_text, tidy
 
-_DIGITS, _LONGEST_VALUE = 8, 60
+_DIGITS, _LONGEST_VALUE = 9, 60
 
 
 def reason_columns(
@@ -50,22 +52,25 @@ def reason_columns(
 
     for place, reasons in enumerate(main_reasons(found, n, cell), start=1):
         columns[f"reason_{place}"] = pa.array(reasons.texts, pa.string())
-        columns[f"contribution_{place}"] = pa.array(reasons.contributions.round(_DIGITS))
+        columns[f"contribution_{place}"] = _rounded(found, reasons.contributions)
     return columns | {"extrapolating": _marks(found)}
 
 
 def contribution_cells(found: Explained) -> Output:
-    values = found.contributions.round(_DIGITS)
-    columns = {
-        ROW: pa.array(found._setting.rows + 1),
-        f"{OWN_PREFIX}class": pa.array(found.classes.astype(str).tolist(), pa.string()),
-        f"{OWN_PREFIX}baseline": pa.array(
-            np.round(found.baseline + np.zeros(len(values)), _DIGITS)
-        ),
-        **{name: pa.array(cells.to_numpy()) for name, cells in values.items()},
+    rows = found._setting.rows
+    columns = {ROW: pa.array(rows + 1)}
+    if (classes := found.classes) is not None:
+        columns[f"{OWN_PREFIX}class"] = pa.array(classes.astype(str).tolist(), pa.string())
+    columns |= {
+        f"{OWN_PREFIX}baseline": _rounded(found, found.baseline + np.zeros(len(rows))),
+        **{name: _rounded(found, cells) for name, cells in found.contributions.items()},
         f"{OWN_PREFIX}extrapolating": _marks(found),
     }
     return Output(Table("", {name: pa.chunked_array([c]) for name, c in columns.items()}), columns)
+
+
+def _rounded(found: Explained, values: ArrayLike) -> pa.Array:
+    return pa.array(np.round(np.asarray(values), decimals_for(found._scale, _DIGITS)))
 
 
 def _marks(found: Explained) -> pa.Array:

@@ -8,14 +8,18 @@ import pandas as pd
 
 from dcast.core.arrays import Integers
 from dcast.core.sampling import subsample
-from dcast.core.task import of_classes
+from dcast.core.task import Classification
 from dcast.errors import InputError, Parameter
 from dcast.inspection.background import MOST_CANDIDATES, balanced_sample
 from dcast.inspection.explained import UNLABELED, Setting
 from dcast.inspection.population import LEAST_POOL, population_of
 from dcast.predictors.base import Predictor
-from dcast.predictors.lineup import Lineup
+from dcast.predictors.lineup import Lineup, require_classes
+from dcast.schema.encoding import OWN_PREFIX
 from dcast.tables.table import Table
+
+# No table has this column, so all its rows count as unlabeled.
+NO_TARGET = f"{OWN_PREFIX}no_target"
 
 
 def setting_of(
@@ -34,6 +38,8 @@ def setting_of(
     (model,), chosen = lineup.models.values(), _checked_rows(rows, table)
     labels = lineup.labels(table, [] if positive is None else [positive])
     classes = list(labels.task.classes)
+    if positive is not None:
+        require_classes("positive", classes)
     view = model.view(table, classes, lineup.target)
     X, made = view.X, np.arange(len(table), len(view.X))
     pool, kind = labels.pool_rows, UNLABELED
@@ -59,13 +65,17 @@ def setting_of(
             *(() if model.target else (", and name its column of labels in ", Parameter("target"))),
             ".",
         )
-    code = lineup.positive(
-        positive, replace(of_classes(labels.task), costs=lineup.costs(None, classes)), table
-    )
+    if isinstance(labels.task, Classification):
+        task = replace(labels.task, costs=lineup.costs(None, classes))
+        output = lineup.positive(positive, task, table)
+        decisions = view.decide(np.append(chosen, background))
+    else:
+        output, decisions = 0, np.empty(0, np.intp)
     return Setting(
         model_name=model.name,
+        target=None if lineup.target == NO_TARGET else lineup.target,
         labels=lineup.typed(classes, table),
-        positive=code,
+        output=output,
         mixer=view.mixer,
         encoding=view.encoding,
         X=X,
@@ -74,7 +84,7 @@ def setting_of(
         pool_name=kind,
         rows=chosen,
         index=(pd.RangeIndex(len(table)) if index is None else index)[chosen],
-        decisions=view.decide(np.append(chosen, background)),
+        decisions=decisions,
         background=background,
         background_name=name,
         support=population.support if population else None,

@@ -7,13 +7,16 @@ import numpy as np
 
 from dcast.core.arrays import Floats, Integers
 
+OF_A_QUANTITY = "prediction"
+"""The `measure` of a regressor's mixer."""
+
 
 @dataclass(frozen=True)
 class Mixer:
     """`scores` takes, for each new row and each of `columns`, the row whose cell it has.
 
-    It gives a column for each class. `measure` names what the scores are. `budget` is the number
-    of predictions that explaining a row may take.
+    It gives a column for each class, or one with a quantity. `measure` names what the scores are.
+    `budget` is the number of predictions that explaining a row may take.
     """
 
     columns: Sequence[str]

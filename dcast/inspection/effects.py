@@ -13,7 +13,7 @@ _POINTS, _MOST_LEVELS = 25, 10
 
 @dataclass(frozen=True)
 class Effect:
-    """`scores` has a row for each of `values`, and a column for each class.
+    """`scores` has a row for each of `values`, and the mixer's columns.
 
     A category's values are positions among its levels. `labeled` and `pool` are those of the
     table's rows, and `limits` are where the labeled rows end, for an amount or a date.

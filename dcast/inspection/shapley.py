@@ -2,8 +2,9 @@
 
 A walk starts at a background row, and takes on the explained row's cells one by one. A column's
 Shapley value is its mean gain over all walks. The model is asked along a few walks only. They give
-a surrogate that is additive in the log odds, and cheap to follow from every background row. That
-is a control variate: the few walks need only tell how far the model differs from it.
+a surrogate that is additive in the scores, or in a probability's log odds, and cheap to follow from
+every background row. That is a control variate: the few walks need only tell how far the model
+differs from it.
 
 References
 ----------
@@ -43,7 +44,7 @@ class _Walks(NamedTuple):
         return cls(np.tile(starts, 2), np.vstack([turns, n_players - 1 - turns]))
 
     def mean_gains(self, paths: Floats) -> Floats:
-        """Of each player, from scores by row, class, walk and step."""
+        """Of each player, from scores by row, output, walk and step."""
         return np.asarray(np.take_along_axis(np.diff(paths), self.turns[None, None], 3).mean(2))
 
 
@@ -65,13 +66,13 @@ class Shapley:
         self._background_paths = np.concatenate(list(map(self._paths, self._batches(background))))
         self._start_effects = self._asked.mean_gains(self._link(self._background_paths))
 
-    def of_background(self, classes: Integers) -> Floats:
-        return self._values(self._background_paths, classes)
+    def of_background(self, outputs: Integers) -> Floats:
+        return self._values(self._background_paths, outputs)
 
-    def of_rows(self, rows: Integers, classes: Integers) -> Iterator[Floats]:
-        """In batches. A row's values sum to the score of its class, less the background's."""
+    def of_rows(self, rows: Integers, outputs: Integers) -> Iterator[Floats]:
+        """In batches. A row's values sum to the score of its output, less the background's."""
         for places in self._batches(np.arange(len(rows))):
-            yield self._values(self._paths(rows[places]), classes[places])
+            yield self._values(self._paths(rows[places]), outputs[places])
 
     def _batches(self, rows: Integers) -> list[Integers]:
         most = min(_PREDICTIONS_AT_ONCE, _CELLS_AT_ONCE // len(self._players))
@@ -79,7 +80,7 @@ class Shapley:
         return [rows[top : top + size] for top in range(0, len(rows), size)]
 
     def _paths(self, rows: Integers) -> Floats:
-        """The model's scores by row, class, walk and step."""
+        """The model's scores by row, output, walk and step."""
         (n_walks, n_players), starts = self._asked.turns.shape, self._asked.starts
         paths = np.empty((len(rows), n_walks, n_players + 1, self.start_scores.shape[1]))
         paths[:, :, 0], paths[:, :, -1] = (
@@ -93,14 +94,14 @@ class Shapley:
             paths[:, :, 1:-1] = scores.reshape(len(rows), n_walks, n_players - 1, -1)
         return paths.transpose(0, 3, 1, 2)
 
-    def _values(self, paths: Floats, classes: Integers) -> Floats:
-        paths = paths[np.arange(len(paths)), classes][:, None]
+    def _values(self, paths: Floats, outputs: Integers) -> Floats:
+        paths = paths[np.arange(len(paths)), outputs][:, None]
         effects = self._asked.mean_gains(self._link(paths))
 
         def of_surrogate(walks: _Walks) -> Floats:
-            steps = effects - self._start_effects[walks.starts][:, classes].swapaxes(0, 1)
+            steps = effects - self._start_effects[walks.starts][:, outputs].swapaxes(0, 1)
             in_order = np.take_along_axis(steps, np.argsort(walks.turns)[None], axis=2)
-            start = self._link(self.start_scores[walks.starts].T[classes])[:, :, None]
+            start = self._link(self.start_scores[walks.starts].T[outputs])[:, :, None]
             along = np.concatenate([start, in_order], axis=2).cumsum(axis=2)
             return walks.mean_gains(self._unlink(along)[:, None])
 

@@ -23,8 +23,6 @@ from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
 
 _MOST_ROWS_KNOWN = 0.9
-OF_A_QUANTITY = "prediction"
-"""The `measure` of a regressor's mixer."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +30,11 @@ class View:
     """A table as a model can be explained on it.
 
     `X` has the table's rows as `encoding` has them, and then the stand-ins of a `population`.
-    `mixer` and `decide` know all of those. Of a quantity, both give the predicted values: the
-    mixer as its one column of scores.
+    `mixer` and `decide` know all of those. Only a model of classes is asked to decide.
     """
 
     mixer: Mixer
-    decide: Callable[[Integers], np.ndarray]
+    decide: Callable[[Integers], Integers]
     encoding: Encoding
     X: Floats
     population: Population | None = None

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
-from dcast.core.mixer import Mixer
+from dcast.core.mixer import OF_A_QUANTITY, Mixer
 from dcast.core.pipelines import final_step
 from dcast.core.predicted import Predicted
 from dcast.errors import InputError, describe
 from dcast.predictors import inspecting
 from dcast.predictors.answers import Answers
-from dcast.predictors.base import OF_A_QUANTITY, Predictor, View, encoded
+from dcast.predictors.base import Predictor, View, encoded
 from dcast.schema.class_names import some_of
 from dcast.schema.encoding import OWN_PREFIX, Encoding
 from dcast.schema.typed_frame import source_rows, typed_frame
@@ -79,8 +79,8 @@ class EstimatorModel(Predictor):
                 return np.eye(len(classes))[found.decisions]
             return np.nan_to_num(found.scores)
 
-        def decide(rows: Integers) -> np.ndarray:
-            found = ask(np.repeat(rows[:, None], len(cells), axis=1), decide=bool(classes))
+        def decide(rows: Integers) -> Integers:
+            found = ask(np.repeat(rows[:, None], len(cells), axis=1), decide=True)
             return np.asarray(found.decisions)
 
         first = ask(np.zeros((1, len(cells)), np.intp), decide=False)

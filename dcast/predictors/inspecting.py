@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from dcast.core.arrays import Floats
 from dcast.core.pipelines import final_step
 from dcast.core.task import TaskName
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 
 # What LightGBM and CatBoost call the columns of an array.
 _PLACE = re.compile(r"(?:Column_)?(\d+)")
@@ -62,7 +62,9 @@ def classes_of(estimator: Any) -> list[str]:
     raise InputError(
         f"{type(estimator).__name__} has no `classes_`, so its answers cannot be matched to "
         "classes by name. If it is not fitted, fit it, or give it to `dcast.fit` as `model`. "
-        "Otherwise put its predictions in columns, and name them in `Predictions`."
+        "If it predicts a quantity, give ",
+        Parameter("task", "regression"),
+        ". Otherwise put its predictions in columns, and name them in `Predictions`.",
     )
 
 

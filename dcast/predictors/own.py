@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from dcast.core.arrays import Floats, Integers
-from dcast.core.mixer import Mixer
+from dcast.core.mixer import OF_A_QUANTITY, Mixer
 from dcast.core.predicted import Predicted
 from dcast.persistence.table_model import TableModel
-from dcast.predictors.base import OF_A_QUANTITY, Predictor, View
+from dcast.predictors.base import Predictor, View
 from dcast.registry import ENSEMBLE
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.features import Quantity
@@ -56,9 +56,7 @@ class OwnModel(Predictor):
             # A class that only the table has gets no probability.
             return np.nan_to_num(np.asarray(self._of_encoded(mixed, classes).probabilities))
 
-        def decide(rows: Integers) -> np.ndarray:
-            if not classes:
-                return self.content.of_encoded(X[rows])[:, 0]
+        def decide(rows: Integers) -> Integers:
             return np.asarray(self._of_encoded(X[rows], classes).decisions)
 
         mixer = Mixer(self.columns, scores, "probability" if classes else OF_A_QUANTITY)

@@ -40,7 +40,7 @@ def explanation_pictures(found: Explained) -> list[style.Picture]:
         pictures = [style.for_page(_importances(found), caption)]
         for top in range(0, len(effects), 2):
             caption = _OF_EFFECTS if top == 0 else "Partial dependence, continued."
-            figure = _effects(found, effects[top : top + 2], with_legend=top == 0)
+            figure = _effects(found, effects[top : top + 2], effects, with_legend=top == 0)
             pictures.append(style.for_page(figure, caption))
     return pictures
 
@@ -51,11 +51,16 @@ def _importances(found: Explained) -> Figure:
     panel.barh(range(len(shown)), shown.value, 0.7, color=style.SKY)
     style.intervals(panel, list(map(style.shorten, shown.index)), shown[["value", "low", "high"]])
     panel.set(xlabel="Mean size of the contributions", xlim=(0, None))
+    if found.task == "regression":
+        style.few_ticks(panel.xaxis)
     return figure
 
 
-def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figure:
-    setting, classes = found._setting, _shown_classes(found)
+def _effects(
+    found: Explained, effects: list[Effect], every: list[Effect], with_legend: bool
+) -> Figure:
+    """A quantity's panels have the scale of `every` effect, so that a small one looks small."""
+    setting, outputs = found._setting, _shown_outputs(found)
     figure = Figure((7, 2.9 + 0.5 * with_legend), layout="constrained")
     grid = figure.add_gridspec(2, 2, height_ratios=[4, 1])
     for place, effect in enumerate(effects):
@@ -67,11 +72,16 @@ def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figu
         bottom.set_yticks([])
         bottom.spines["left"].set_visible(False)
         is_named = effect.feature.kind in ("category", "flag")
-        (_of_levels if is_named else _of_amount)(top, bottom, effect, classes)
+        (_of_levels if is_named else _of_amount)(top, bottom, effect, outputs)
         if setting.mixer.measure == "probability":
             top.set_ylim(0, 1 if len(setting.labels) == 2 else None)
+        elif found.task == "regression":
+            scores = np.concatenate([each.scores for each in every])
+            top.update_datalim([(0, scores.min()), (0, scores.max())], updatex=False)
+            style.few_ticks(top.yaxis)
     if with_legend:
-        names = [style.shorten(str(setting.labels[code]), 20) for code in classes]
+        curves = setting.labels or [setting.target or setting.mixer.measure]
+        names = [style.shorten(str(curves[code]), 20) for code in outputs]
         handles = [
             *(Line2D([], [], color=colour) for colour in _CURVES[: len(names)]),
             *(Patch(color=colour) for colour in _SIDES),
@@ -82,22 +92,22 @@ def _effects(found: Explained, effects: list[Effect], with_legend: bool) -> Figu
     return figure
 
 
-def _shown_classes(found: Explained) -> Integers:
+def _shown_outputs(found: Explained) -> Integers:
     setting = found._setting
-    if setting.positive is not None:
-        return np.array([setting.positive])
-    counts = np.bincount(found._background_classes)
+    if setting.output is not None:
+        return np.array([setting.output])
+    counts = np.bincount(found._background_outputs)
     return np.argsort(-counts, kind="stable")[: min(_MOST_CURVES, np.count_nonzero(counts))]
 
 
-def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> None:
+def _of_amount(top: Axes, bottom: Axes, effect: Effect, outputs: Integers) -> None:
     is_date = effect.feature.kind == "date"
 
     def drawn(values: Floats) -> Floats:
         return np.asarray(date2num(as_moments(values))) if is_date else values
 
     values, ends = drawn(effect.values), effect.values[[0, -1]]
-    for code, colour in zip(classes, _CURVES, strict=False):
+    for code, colour in zip(outputs, _CURVES, strict=False):
         top.plot(values, effect.scores[:, code], color=colour, marker="." * (len(values) < 12))
     edges = np.linspace(values[0], values[-1] + (values[0] == values[-1]), _BINS + 1)
     for side, colour, sign in zip((effect.labeled, effect.pool), _SIDES, (1, -1), strict=True):
@@ -116,11 +126,11 @@ def _of_amount(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> No
         bottom.set_xlabel("share" if (unit := effect.feature.notation.unit) == "%" else unit or "")
 
 
-def _of_levels(top: Axes, bottom: Axes, effect: Effect, classes: Integers) -> None:
+def _of_levels(top: Axes, bottom: Axes, effect: Effect, outputs: Integers) -> None:
     places, names = np.arange(len(effect.values)), ["false", "true"]
     if isinstance(effect.feature, Category):
         names = [shown or "(missing)" for shown in effect.feature.levels.values()]
-    for code, colour in zip(classes, _CURVES, strict=False):
+    for code, colour in zip(outputs, _CURVES, strict=False):
         top.plot(places, effect.scores[:, code], "o", color=colour)
     for shift, side, colour in zip((-0.2, 0.2), (effect.labeled, effect.pool), _SIDES, strict=True):
         shares = (side == effect.values[:, None]).sum(axis=1) / max(len(side), 1)

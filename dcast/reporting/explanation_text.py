@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcast.core.arrays import Integers
-from dcast.core.formatting import NOTHING, amount, percent
+from dcast.core.formatting import NOTHING, amount, decimals_for, percent, significant
 from dcast.core.sampling import subsample
 from dcast.inspection.explained import Explained
 from dcast.reporting.listing import Listing
@@ -14,8 +14,17 @@ MOST_LISTED, _MOST_ROWS = 20, 5000
 
 
 def what_is_explained(found: Explained) -> str:
+    if found.task == "regression":
+        target = found._setting.target
+        return "the prediction" if target is None else f"the prediction of {target!r}"
     of = "each row's predicted class" if found.positive is None else repr(found.positive)
     return f"the {found._setting.mixer.measure} of {of}"
+
+
+def _shown(found: Explained, number: float) -> str:
+    if found.task == "classification":
+        return amount(number)
+    return significant(number, decimals=decimals_for(found._scale, 3))
 
 
 def _pool_rows(found: Explained) -> Integers:
@@ -31,11 +40,12 @@ def extrapolating_share(found: Explained) -> float | None:
 
 def summary(found: Explained) -> Summary:
     setting, importance = found._setting, found.importance
-    mean = f" Its mean there is {amount(found.baseline)}." if found.positive is not None else ""
+    mean = "" if setting.output is None else f" Its mean there is {_shown(found, found.baseline)}."
+    units = " and in the target's units" * (found.task == "regression")
     lines = [
         f"This explains {what_is_explained(found)}, against {setting.background_name}.{mean}",
-        "A column's importance is how far it moves that, on average. It describes the model, and "
-        "not what causes the outcome.",
+        f"A column's importance is how far it moves that, on average{units}. It describes the "
+        "model, and not what causes the outcome.",
     ]
     beyond = found._cells_beyond(_pool_rows(found)).mean()
     if (share := extrapolating_share(found)) is not None:
@@ -45,8 +55,8 @@ def summary(found: Explained) -> Summary:
     listed = [
         [
             name,
-            amount(importance[name]),
-            f"{amount(low)} to {amount(high)}",
+            _shown(found, importance[name]),
+            f"{_shown(found, low)} to {_shown(found, high)}",
             percent(beyond[name], 0) if setting.support else NOTHING,
         ]
         for name, (low, high) in found.importance_interval[:MOST_LISTED].iterrows()
