@@ -53,6 +53,7 @@ class Evaluated(Measured):
             self._measure_classes(scored, labels)
         else:
             self.calibration = _mean_outcomes(scored)
+            self._largest_error = float(np.abs(scored.errors).max())
 
         self.by_group: pd.DataFrame | None = None
         self.gaps: pd.DataFrame | None = None

@@ -10,7 +10,7 @@ from dcast.core.arrays import Floats, Mask
 from dcast.core.predicted import Predicted
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, InUnits, within
 from dcast.inference.scoring import Scoring
-from dcast.inference.skewed_mean import skewed_mean
+from dcast.inference.skewed_mean import OF_SQUARES, OF_TWO_SQUARES, skewed_mean
 
 QUANTITY_METRICS = "rmse", "mae", "mean_error", "r2", "coverage", "interval_width"
 IN_UNITS = "rmse", "mae", "mean_error", "interval_width"
@@ -33,9 +33,10 @@ class ScoredQuantity(Scoring):
             return self.share(self._covered)
         if name == "r2":
             return self._r2()
-        mean = self.mean(self.errors**2 if name == "rmse" else self.parts(name))
-        mean = within(mean, -inf if name == "mean_error" else 0.0, inf)
-        return InUnits(*map(sqrt, astuple(mean))) if name == "rmse" else mean
+        if name == "rmse":
+            squared = within(skewed_mean(self.errors**2, self.sample, OF_SQUARES), 0.0, inf)
+            return InUnits(*map(sqrt, astuple(squared)))
+        return within(self.mean(self.parts(name)), -inf if name == "mean_error" else 0.0, inf)
 
     def baseline(self) -> Estimate:
         """The RMSE of always predicting the mean, which is the target's standard deviation."""
@@ -88,5 +89,5 @@ class ScoredQuantity(Scoring):
         """Its interval is that of the logarithm of the unexplained share, 1 - R²."""
         if np.isnan(share := self._unexplained):
             return Amount(nan, nan, nan)
-        change = skewed_mean(-self.parts("r2") / (share or 1), self.sample)
+        change = skewed_mean(-self.parts("r2") / (share or 1), self.sample, OF_TWO_SQUARES)
         return Amount(*(float(1 - share * np.exp(end)) for end in (0, change.high, change.low)))

@@ -1,9 +1,9 @@
 """The 95% interval of a mean of unbounded values, which may be skewed and heavy-tailed.
 
 A small sample of squared errors usually lacks the rare large ones, so that both its mean and its
-variance are too low. So each end is computed as if the sample had one more row, as extreme on that
-side as the most extreme that it has, and is the quantile of a gamma distribution with the first
-three moments of that sample's Bayesian bootstrap. Fay and Feuer (1997) do the same for rates.
+variance are too low. So each end is computed as if the sample had one more row, more extreme on
+that side than any that it has, and is the quantile of a gamma distribution with the first three
+moments of that sample's Bayesian bootstrap. Fay and Feuer (1997) do much the same for rates.
 """
 
 from math import nan, sqrt
@@ -18,10 +18,13 @@ from dcast.inference.sample import Sample, Z
 
 FEWEST_ROWS = 10
 """Fewer rows, or subjects, give a value but no interval."""
-UNSEEN_EXTREME = 1.0
+# How many times as extreme the unseen row is: of amounts, of their squares, and of what two squares
+# differ by. With these, intervals from 50 rows cover 95% or more on average over the development
+# tables. The second is an error twice as large as the largest.
+OF_AMOUNTS, OF_SQUARES, OF_TWO_SQUARES = 1.5, 4.0, 2.0
 
 
-def skewed_mean(values: Floats, sample: Sample) -> Estimate:
+def skewed_mean(values: Floats, sample: Sample, extreme: float = OF_AMOUNTS) -> Estimate:
     if len(values) == 0:
         return UNKNOWN
     weights = sample.weights
@@ -40,13 +43,13 @@ def skewed_mean(values: Floats, sample: Sample) -> Estimate:
         terms = np.bincount(np.unique(sample.subjects, return_inverse=True)[1], terms)
         variance = max(variance, float(terms @ terms) * n / (n - 1))
     student = stdtrit(n - 1, 1 - ALPHA / 2) / Z
-    below, above = (scale * student * _reach(side, variance) for side in (-terms, terms))
+    below, above = (scale * student * _reach(side, variance, extreme) for side in (-terms, terms))
     return Estimate(value, float(value - below), float(value + above))
 
 
-def _reach(terms: Floats, variance: float) -> float:
+def _reach(terms: Floats, variance: float, extreme: float) -> float:
     """How far above a mean its interval ends. `terms` are the rows' parts in the mean's error."""
-    unseen = UNSEEN_EXTREME * max(float(terms.max()), 0)
+    unseen = extreme * max(float(terms.max()), 0)
     if not (deviation := sqrt(variance + unseen**2)):
         return 0.0
     skewness = 2 * (np.sum(terms**3) + unseen**3) / deviation**3

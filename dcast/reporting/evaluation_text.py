@@ -32,7 +32,7 @@ def _sentences(found: Evaluated) -> list[str]:
         *text.metric_lines(found, found.metrics, found.baseline),
     ]
     if found._of_quantity:
-        return [*lines, _level_sentence(found.metrics["mean_error"])]
+        return [*lines, _level_sentence(found.metrics["mean_error"]), *_tail_sentences(found)]
     if len(found.calibration):
         excess = found.overconfidence
         verdict = (
@@ -50,6 +50,16 @@ def _level_sentence(error: Estimate) -> str:
         return "Calibration: the rows are too few to tell."
     verdict = "too high" if error.low > 0 else "too low" if error.high < 0 else ""
     return f"Calibration: on average the predictions are {verdict or 'not clearly off'}."
+
+
+def _tail_sentences(found: Evaluated) -> list[str]:
+    rmse = found.metrics["rmse"]
+    if not rmse.low < rmse.high:  # There is no interval, or every row was seen.
+        return []
+    return [
+        f"The largest error here is {significant(found._largest_error)}. If other rows have errors "
+        "several times as large, the RMSE may lie above its interval."
+    ]
 
 
 def _brief_listings(found: Evaluated) -> list[Listing]:
