@@ -9,7 +9,7 @@ from dcast.core.arrays import Integers
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
 from dcast.core.task import Classification, Task
-from dcast.errors import InputError, Message, Parameter, did_you_mean
+from dcast.errors import InputError, did_you_mean
 from dcast.inference.audit_columns import AUDIT, read_design
 from dcast.inference.judged import AnyScored, Judged
 from dcast.inference.metrics import Scored
@@ -18,7 +18,6 @@ from dcast.inference.skewed_mean import FEWEST_ROWS
 from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel
 from dcast.predictors.lineup import Lineup
-from dcast.predictors.shared_task import look_like_amounts
 from dcast.schema.added_labels import open_returned
 from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
@@ -64,8 +63,7 @@ def judge(
         if classes
         for caution in _of_classes(model, table, labels.task, y)
     ]
-    if classes and not lineup.task_name and look_like_amounts(table, lineup.target, lineup.marks):
-        cautions = [_taken_as_classes(lineup.target), *cautions]
+    cautions = [*lineup.doubts(table, labels.task), *cautions]
     task, priced = labels.task, lineup.costs(costs, classes)
     task = replace(task, costs=priced) if isinstance(task, Classification) else task
     is_fair = design.n_disputed is None  # Disputed rows say nothing of one model alone.
@@ -134,14 +132,6 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
             f"predicts {some_of([classes[code] for code in unmet])}, which no row has as its "
             "label, so that counts as wrong. Classes are matched by name."
         )
-
-
-def _taken_as_classes(target: str) -> Message:
-    return Message(
-        f"Each different number in {target!r} is taken as a class. If it is a quantity, give ",
-        Parameter("task", "regression"),
-        ".",
-    )
 
 
 def _of_errors(scored: ScoredQuantity, rows: Integers) -> Iterator[str]:

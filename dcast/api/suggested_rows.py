@@ -98,6 +98,7 @@ def find_rows(lineup: Lineup, source: Source, request: Request, options: ReadOpt
     if request.positive is not None:
         require_classes("positive", classes)
     request.check_margin(bool(classes))
+    table.notes += lineup.doubts(table, labels.task)
     width = max(model.n_features for model in lineup.models.values())
     most = max(min(MOST_ROWS, MOST_CELLS // width), ROWS_A_SUGGESTION * n)
     found = look_at_pool(lineup, table, labels, most, rng)

@@ -10,7 +10,7 @@ from dcast.inference.estimate import Estimate, difference, within
 from dcast.inference.metrics import MEANS, OF_DECISIONS, Scored, mean_by_label
 from dcast.inference.quantity_metrics import ScoredQuantity
 from dcast.inference.scoring import Scoring
-from dcast.inference.skewed_mean import OF_AMOUNTS, OF_TWO_SQUARES, skewed_mean
+from dcast.inference.skewed_mean import skewed_mean
 
 OF_DISAGREEMENTS = "accuracy", "cost"
 """The metrics whose difference is 0 wherever two models decide alike."""
@@ -33,7 +33,7 @@ def _of_regressors(first: ScoredQuantity, second: ScoredQuantity, name: str) -> 
     parts, sample = second.parts(name) - first.parts(name), first.sample
     if name == "coverage":
         return sample.mean(parts, np.full(len(parts), -1.0), np.ones(len(parts)))
-    mean = skewed_mean(parts, sample, OF_TWO_SQUARES if name in ("rmse", "r2") else OF_AMOUNTS)
+    mean = skewed_mean(parts, sample)
     return Estimate(value, value + mean.low - mean.value, value + mean.high - mean.value)
 
 

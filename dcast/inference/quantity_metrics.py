@@ -10,7 +10,7 @@ from dcast.core.arrays import Floats, Mask
 from dcast.core.predicted import Predicted
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, InUnits, within
 from dcast.inference.scoring import Scoring
-from dcast.inference.skewed_mean import OF_SQUARES, OF_TWO_SQUARES, skewed_mean
+from dcast.inference.skewed_mean import OF_SQUARES, skewed_mean
 
 QUANTITY_METRICS = "rmse", "mae", "mean_error", "r2", "coverage", "interval_width"
 IN_UNITS = "rmse", "mae", "mean_error", "interval_width"
@@ -89,5 +89,5 @@ class ScoredQuantity(Scoring):
         """Its interval is that of the logarithm of the unexplained share, 1 - R²."""
         if np.isnan(share := self._unexplained):
             return Amount(nan, nan, nan)
-        change = skewed_mean(-self.parts("r2") / (share or 1), self.sample, OF_TWO_SQUARES)
+        change = skewed_mean(-self.parts("r2") / (share or 1), self.sample)
         return Amount(*(float(1 - share * np.exp(end)) for end in (0, change.high, change.low)))

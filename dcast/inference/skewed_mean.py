@@ -18,13 +18,15 @@ from dcast.inference.sample import Sample, Z
 
 FEWEST_ROWS = 10
 """Fewer rows, or subjects, give a value but no interval."""
-# How many times as extreme the unseen row is: of amounts, of their squares, and of what two squares
-# differ by. With these, intervals from 50 rows cover 95% or more on average over the development
-# tables. The second is an error twice as large as the largest.
-OF_AMOUNTS, OF_SQUARES, OF_TWO_SQUARES = 1.5, 4.0, 2.0
+# How many times as extreme the unseen row is, below and above. For squares that is an error twice
+# as large as the largest. With these, intervals from 50 rows cover about 95% on average over the
+# development tables.
+OF_AMOUNTS, OF_SQUARES = (1.5, 1.5), (1.0, 4.0)
 
 
-def skewed_mean(values: Floats, sample: Sample, extreme: float = OF_AMOUNTS) -> Estimate:
+def skewed_mean(
+    values: Floats, sample: Sample, extremes: tuple[float, float] = OF_AMOUNTS
+) -> Estimate:
     if len(values) == 0:
         return UNKNOWN
     weights = sample.weights
@@ -43,7 +45,8 @@ def skewed_mean(values: Floats, sample: Sample, extreme: float = OF_AMOUNTS) -> 
         terms = np.bincount(np.unique(sample.subjects, return_inverse=True)[1], terms)
         variance = max(variance, float(terms @ terms) * n / (n - 1))
     student = stdtrit(n - 1, 1 - ALPHA / 2) / Z
-    below, above = (scale * student * _reach(side, variance, extreme) for side in (-terms, terms))
+    below = scale * student * _reach(-terms, variance, extremes[0])
+    above = scale * student * _reach(terms, variance, extremes[1])
     return Estimate(value, float(value - below), float(value + above))
 
 

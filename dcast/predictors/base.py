@@ -12,7 +12,7 @@ from dcast.core.mixer import Mixer
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import TrainingRows, row_keys
 from dcast.core.task import Task, TaskName
-from dcast.errors import InputError
+from dcast.errors import InputError, Parameter
 from dcast.inference.audit_columns import ANY_MODEL
 from dcast.inference.estimate import Estimate
 from dcast.inspection.population import Population
@@ -23,6 +23,7 @@ from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
 
 _MOST_ROWS_KNOWN = 0.9
+IF_A_QUANTITY = " If it predicts a quantity, give ", Parameter("task", "regression"), "."
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.predicted import Predicted
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError
 from dcast.predictors.answers import Answers
-from dcast.predictors.base import Predictor
+from dcast.predictors.base import IF_A_QUANTITY, Predictor
 from dcast.schema.class_names import class_key, some_of
 from dcast.schema.features import Quantity
 from dcast.schema.known_labels import USUAL_CLASSES
@@ -18,7 +18,6 @@ from dcast.tables.text import distinct, is_missing_mark, tidy
 from dcast.tables.values.marks import without_marks
 
 _FEWEST_OF_A_SCORE = 20
-_IF_A_QUANTITY = " If it predicts a quantity, give ", Parameter("task", "regression"), "."
 
 
 class ColumnModel(Predictor):
@@ -50,7 +49,7 @@ class ColumnModel(Predictor):
             raise InputError(
                 f"{table.name}: {self._prediction!r} has {len(names):,} different values, too many "
                 "to be predicted classes. If it is a score, give it as the probability of a class.",
-                *([] if self._scores else _IF_A_QUANTITY),
+                *([] if self._scores else IF_A_QUANTITY),
             )
         return [*self._scores, *names]
 

@@ -13,7 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from dcast.core.arrays import Floats
 from dcast.core.pipelines import final_step
 from dcast.core.task import TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError
+from dcast.predictors.base import IF_A_QUANTITY
 
 # What LightGBM and CatBoost call the columns of an array.
 _PLACE = re.compile(r"(?:Column_)?(\d+)")
@@ -62,9 +63,8 @@ def classes_of(estimator: Any) -> list[str]:
     raise InputError(
         f"{type(estimator).__name__} has no `classes_`, so its answers cannot be matched to "
         "classes by name. If it is not fitted, fit it, or give it to `dcast.fit` as `model`. "
-        "If it predicts a quantity, give ",
-        Parameter("task", "regression"),
-        ". Otherwise put its predictions in columns, and name them in `Predictions`.",
+        "Otherwise put its predictions in columns, and name them in `Predictions`.",
+        *([] if task_name(estimator) else IF_A_QUANTITY),
     )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from dcast.core.arrays import Floats
 from dcast.core.data import Data
 from dcast.core.task import Classification, Regression, Task, TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter
 from dcast.predictors.base import Predictor
-from dcast.predictors.shared_task import shown_task
+from dcast.predictors.shared_task import doubts_of_classes, shown_task
 from dcast.schema.class_names import ClassCodes, class_key, joined_classes, require_class, some_of
 from dcast.schema.costs import Costs, by_class_pair, read_costs
 from dcast.schema.features import Quantity
@@ -67,6 +67,12 @@ class Lineup:
         marks = [*(mark for model in models for mark in model.unlabeled_marks), *self.marks]
         notation = next((model.notation for model in models if model.notation), None)
         return known_quantity(table, self.target, marks, notation)
+
+    def doubts(self, table: Table, task: Task) -> list[Message]:
+        """Cautions, if only the table told that the task is one of classes."""
+        if self.task_name or isinstance(task, Regression):
+            return []
+        return doubts_of_classes(table, self.target, self.marks)
 
     def _class_labels(self, table: Table, named: Iterable[object]) -> Data:
         """Their classes are also those of every model.

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from dcast.core.task import TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter
 from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel, are_no_classes
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.kinds import kind_of
 from dcast.schema.labels import MAX_CLASSES, target_column
 from dcast.schema.quantities import without_unlabeled
-from dcast.schema.targets import MOST_USUAL_CLASSES, task_of
+from dcast.schema.targets import MOST_USUAL_CLASSES
 from dcast.tables.table import Table
-from dcast.tables.text import distinct, present
+from dcast.tables.text import present
 
 _PREDICTS = {"classification": "predicts classes", "regression": "predicts a quantity"}
 
@@ -37,36 +37,37 @@ def shown_task(
     models: Sequence[Predictor], table: Table, target: str, marks: Sequence[str]
 ) -> TaskName:
     """For models that do not tell. Columns hold classes wherever they can be judged as such."""
-    labels, are_numbers = _labels(table, target, marks)
     columns = [model for model in models if isinstance(model, ColumnModel)]
-    if len(columns) < len(models):
-        return task_of([table], target, marks or None) if labels else "classification"
     for model in columns:
         model.require_columns(table)
+    labels, _, are_numbers = _labels(table, target, marks)
     if labels and not (are_numbers and len(labels) > 2):
         return "classification"
-    for model in columns:
-        if kind_of([(table, table.require(model.columns[0]))]) != "number":
-            return "classification"
-    if any(_are_amounts(model, table, labels) for model in columns):
+    if len(columns) < len(models):  # An estimator without classes cannot be judged on any.
+        return "regression" if labels else "classification"
+    kinds = {kind_of([(table, table.require(model.columns[0]))]) for model in columns}
+    if kinds == {"number"} and any(_are_amounts(model, table, labels) for model in columns):
         return "regression"
     return "classification"
 
 
-def look_like_amounts(table: Table, target: str, marks: Sequence[str]) -> bool:
-    """Whether the labels are many different numbers, most of which occur once or twice."""
-    labels, are_numbers = _labels(table, target, marks)
-    return are_numbers and len(labels) > max(MOST_USUAL_CLASSES, len(table) / 3)
+def doubts_of_classes(table: Table, target: str, marks: Sequence[str]) -> list[Message]:
+    """A caution if the labels are many different numbers, which hardly repeat."""
+    labels, n_rows, are_numbers = _labels(table, target, marks)
+    if not are_numbers or len(labels) <= max(MOST_USUAL_CLASSES, n_rows / 2):
+        return []
+    taken = f"Each different number in {target!r} is taken as a class. If it is a quantity, give "
+    return [Message(taken, Parameter("task", "regression"), ".")]
 
 
-def _labels(table: Table, target: str, marks: Sequence[str]) -> tuple[list[str], bool]:
-    """The different ones, and whether they are numbers."""
+def _labels(table: Table, target: str, marks: Sequence[str]) -> tuple[list[str], int, bool]:
+    """The different ones, the rows that have one, and whether they are numbers."""
     if table.find(target) is None:
-        return [], False
+        return [], 0, False
     name = target_column(table, target)
     some = without_unlabeled(replace(table, notes=[]), name, marks)
-    values = distinct(present(some.columns[name], lower=False))[0]
-    return list(filter(None, values)), kind_of([(some, name)]) == "number"
+    cells = present(some.columns[name], lower=False).drop_null()
+    return cells.unique().to_pylist(), len(cells), kind_of([(some, name)]) == "number"
 
 
 def _are_amounts(model: ColumnModel, table: Table, labels: list[str]) -> bool:

@@ -134,7 +134,7 @@ def difference_listings(found: Evaluated, metrics: list[str], most: int) -> list
     rows = []
     for metric in (name for name in metrics if text.is_shown(found, name)):
         gaps = found.gaps[(found.gaps.figure == metric) & found.gaps.gap.notna()]
-        gaps = gaps[gaps.low.notna()]
+        gaps = gaps[gaps.low.notna()] if found._of_quantity else gaps
         ranked = []
         for _, first, second, gap, low, high in gaps.itertuples(index=False):
             if gap < 0:
