@@ -94,7 +94,7 @@ def _normal_rmse(scored: ScoredQuantity) -> Estimate:
     squares, sample = scored.errors**2, scored.sample
     mean = np.average(squares, weights=sample.weights)
     reach = Z * np.sqrt(sample.covariance(squares, squares))
-    return Estimate(*np.sqrt([mean, max(mean - reach, 0), mean + reach]))
+    return Estimate(*np.sqrt(np.maximum(mean + reach * np.array([0, -1, 1]), 0)))
 
 
 def designs(pool: Pool, n: int = 100, draws: int = 2 * DRAWS) -> Row:

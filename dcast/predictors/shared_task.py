@@ -71,6 +71,8 @@ def _labels(table: Table, target: str, marks: Sequence[str]) -> tuple[list[str],
 
 
 def _are_amounts(model: ColumnModel, table: Table, labels: list[str]) -> bool:
+    if len(labels) > MAX_CLASSES:
+        return True
     values = model.predicted_values(table)
     if are_no_classes(values):
         if labels:
@@ -79,6 +81,4 @@ def _are_amounts(model: ColumnModel, table: Table, labels: list[str]) -> bool:
         filled = np.flatnonzero(present(table.columns[table.require(model.columns[0])]).is_valid())
         numbers = model.predict(replace(table, notes=[]), filled[:MAX_CLASSES], ()).decisions
         return bool(np.abs(np.asarray(numbers) - 0.5).max() > 0.5)
-    if len(labels) > MAX_CLASSES:
-        return True
     return len(labels) > MOST_USUAL_CLASSES and bool((ClassCodes(values).of(labels) < 0).all())
