@@ -114,7 +114,7 @@ def _joined(
         ends = np.cumsum([len(data), *map(len, returned[:-1])])
         subjects, *of_files = np.split(read_subjects(every, spec.subject), ends)
     ids = _row_ids(tables, returned, data, spec)
-    blocks, files, cautions = [data.X], [], []
+    blocks, files, cautions = [data.X], [], list(data.cautions)
     for table, codes, whose in zip_longest(returned, others, of_files):
         if codes.max(initial=-1) < 0:
             raise InputError(f"{table.name} has no label in {spec.target!r}. Fill it in first.")

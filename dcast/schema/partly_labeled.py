@@ -130,7 +130,7 @@ def interpret(
     seek_subject: bool = True,
 ) -> PartlyLabeled:
     first, with_labels = tables[0], tables if second_is_labeled else tables[:1]
-    labels, label_type, notation = read_target(
+    labels, label_type, notation, cautions = read_target(
         with_labels, spec.target, spec.unlabeled_marks, spec.task
     )
     for table in tables[len(with_labels) :]:
@@ -178,6 +178,7 @@ def interpret(
         notation=notation,
         likely_subject=likely,
         leaks=list(leaks),
+        cautions=cautions,
     )
 
 

@@ -8,11 +8,17 @@ import pyarrow as pa
 
 from dcast.core.data import Data
 from dcast.core.task import TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter
 from dcast.schema.inference import is_identifier
 from dcast.schema.kinds import Kind, kind_of
 from dcast.schema.label_types import LabelType
-from dcast.schema.labels import are_too_many, is_declared, read_labels, target_column
+from dcast.schema.labels import (
+    MAX_NUMERIC_CLASSES,
+    are_too_many,
+    is_declared,
+    read_labels,
+    target_column,
+)
 from dcast.schema.quantities import LEAST_LABELS, check_quantity, read_quantity, without_unlabeled
 from dcast.tables.table import Table
 from dcast.tables.values.notation import Notation
@@ -24,11 +30,15 @@ _AS_QUANTITY, _AS_CLASSES = Parameter("task", "regression"), Parameter("task", "
 
 
 class Target(NamedTuple):
-    """`labels` have no features. A quantity has the `notation` in which it was written."""
+    """`labels` have no features. A quantity has the `notation` in which it was written.
+
+    `cautions` become warnings.
+    """
 
     labels: Data
     label_type: LabelType
     notation: Notation | None
+    cautions: tuple[str, ...] = ()
 
 
 def task_of(
@@ -56,15 +66,14 @@ def read_target(
     if task_of(tables, target, marks, task) == "classification":
         found = read_labels(tables, target, marks, is_asked=task is not None)
         labels = Data.of_classes(None, found.codes, np.array(found.classes, object))
-        is_chosen = task is not None or is_declared(first, target)
-        if not is_chosen and _could_be_amounts(labels) and _kind(tables, target, marks) == "number":
-            first.note(
-                f"the target {target!r} is taken as {len(found.classes):,} classes. If it is a "
-                "count or an amount, give ",
-                _AS_QUANTITY,
-                ".",
-            )
-        return Target(labels, found.label_type, None)
+        is_chosen, count = task is not None or is_declared(first, target), len(found.classes)
+        if is_chosen or not _could_be_amounts(labels) or _kind(tables, target, marks) != "number":
+            return Target(labels, found.label_type, None)
+        taken = f"{target!r} is taken as {count:,} classes. If it is a count or an amount, give "
+        first.note(f"the target {taken}", _AS_QUANTITY, ".")
+        # Only amounts such as $1,200 can be this many, and they are hardly ever meant as classes.
+        cautions = (Message(taken, _AS_QUANTITY, "."),) * (count > MAX_NUMERIC_CLASSES)
+        return Target(labels, found.label_type, None, cautions)
     if task and _kind(tables, target, marks) == "date":
         raise _of_dates(where)
     values, notation = read_quantity(tables, target, marks)
@@ -87,12 +96,11 @@ def _where(table: Table, target: str) -> str:
 
 def _kind(tables: Sequence[Table], target: str, marks: Sequence[str] | None) -> Kind:
     """By its different cells, since one word such as "pending" may fill most of them."""
-    sources = []
-    for table in tables:
-        name = target_column(table, target)
-        if not is_stored_number(cells := without_unlabeled(table, name, marks or ()).columns[name]):
-            sources.append((Table("", {name: pa.chunked_array([cells.unique()])}), name))
-    return kind_of(sources) if len(sources) == len(tables) else "number"
+    named = [(table, target_column(table, target)) for table in tables]
+    if is_stored_number(tables[0].columns[named[0][1]]):
+        return "number"
+    columns = (without_unlabeled(table, name, marks or ()).columns[name] for table, name in named)
+    return kind_of([(Table("", {"": pa.chunked_array([c.unique()])}), "") for c in columns])
 
 
 def _could_be_amounts(labels: Data) -> bool:

@@ -135,7 +135,7 @@ def test_odd_tables_get_a_sound_model_and_a_note(loans, cli, change, words):
     ("change", "flags", "words"),
     [
         (lambda t: t.assign(outcome="a"), [], "one class only"),
-        (lambda t: t, ["--target", "income"], "a quantity"),
+        (lambda t: t, ["--target", "income", "--task", "classification"], "too many"),
         (lambda t: t, ["--target", "outcom"], "Did you mean 'outcome'?"),
         (lambda t: t, ["--target", "repaid"], "has no column 'repaid'"),
         (lambda t: t, ["--drop", "cty"], "Did you mean 'city'?"),

@@ -56,6 +56,12 @@ def test_what_was_classes_stays_classes_with_a_note_if_it_may_be_amounts(labels,
     assert any("task='regression'" in note for note in data.notes) == is_noted
 
 
+def test_hundreds_of_prices_that_stay_classes_are_warned_of():
+    data = read([f"${n % 150 * 25}" for n in range(600)])
+    assert ["150 classes" in caution for caution in data.cautions] == [True]
+    assert not read([f"${n % 40 * 25}" for n in range(600)]).cautions
+
+
 def test_the_task_overrules_the_guess_without_a_note():
     visits, codes = np.arange(300) % 69, np.arange(600) % 150
     assert values(read(visits, task="regression")).tolist() == visits.tolist()
