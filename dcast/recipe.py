@@ -5,14 +5,20 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast.core.data import Data
 from dcast.core.openmp import require_openmp
 from dcast.core.optional import require
 from dcast.core.parameters import CLASSIFIER, Progress, checked_seed
-from dcast.core.pipelines import fit_weighted, fresh_copy, offered, seeded_clone, weight_argument
+from dcast.core.pipelines import (
+    fit_weighted,
+    fresh_copy,
+    offered,
+    seeded_clone,
+    task_name,
+    weight_argument,
+)
 from dcast.core.sampling import subsample
 from dcast.core.scaling import Scaling
 from dcast.core.task import Classification, Regression, TaskName, checked_task
@@ -28,10 +34,9 @@ MOST_SCALING_ROWS = 100_000
 def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     """The model and the method to use where the user names one or neither."""
     method = AUTO if method is None else method
-    if isinstance(method, str) and method in METHODS and METHODS[method].is_for_quantities:
-        return ENSEMBLE if model is None else model, method
+    ours = AUTO, PLAIN, *(name for name, kind in METHODS.items() if kind.is_for_quantities)
     # The paper's methods were made for its models, and self-training fits a hundred times.
-    return (ENSEMBLE if method in (AUTO, PLAIN) else "lr") if model is None else model, method
+    return (ENSEMBLE if method in ours else "lr") if model is None else model, method
 
 
 def build(kind: Kind, **offers: Any) -> Any:
@@ -54,9 +59,7 @@ def needs_classes(what: str | Parameter, target: str) -> InputError:
 
 def _is_regressor(model: Any, task: TaskName | None) -> bool:
     """One that does not say what it is, as scikit-learn's do, is what the user's `task` needs."""
-    if isinstance(model, BaseEstimator) and (is_regressor(model) or is_classifier(model)):
-        return bool(is_regressor(model))
-    return task == Regression.name and hasattr(model, "predict")
+    return (task_name(model) or task) == Regression.name and hasattr(model, "predict")
 
 
 def _checked_estimator(model: Any, task: TaskName | None) -> Any:

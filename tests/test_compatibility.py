@@ -129,6 +129,15 @@ def test_a_model_of_format_5_keeps_its_schema_and_its_reasons(cli):
     pd.testing.assert_frame_equal(found, expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["default", "audited"])
+def test_a_model_of_format_6_keeps_its_predictions_and_their_intervals(name, cli, tmp_path):
+    folder, path = ROOT / "tests/fixtures/models-format-6", tmp_path / "model.json"
+    path.write_bytes(gzip.decompress((folder / f"{name}.json.gz").read_bytes()))
+    found = pd.read_csv(io.StringIO(cli("predict", path, folder / "rows.csv").succeeded().out))
+    pd.testing.assert_frame_equal(found, pd.read_csv(folder / f"{name}.csv"), rtol=1e-5)
+    assert "'price' is taken as a quantity in €" in str(dcast.load(path))
+
+
 def test_a_model_of_format_2_remembers_its_rows(tmp_path):
     model, table = dcast.load(unpacked("cut-with-labels", tmp_path)), SECOND / "table.csv"
     given, n_pool = pd.read_csv(SECOND / "labels.csv"), pd.read_csv(table).cut.isna().sum()

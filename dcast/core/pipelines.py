@@ -8,12 +8,14 @@ import numpy as np
 from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast.core.arrays import Floats, Integers, Rows, as_rows, is_numeric, stack, take
 from dcast.core.data import Data
 from dcast.core.parameters import Seed
+from dcast.core.task import TaskName
 from dcast.core.words import with_words
 
 
@@ -144,3 +146,15 @@ def _lacks_route(estimator: Any) -> bool:
 def offered(estimator: Any, **offers: Any) -> dict[str, Any]:
     """Those of the arguments that are not None, and that the estimator's `fit` names."""
     return {k: v for k, v in offers.items() if v is not None and has_fit_parameter(estimator, k)}
+
+
+def task_name(estimator: Any) -> TaskName | None:
+    """None if it has no classes and no scikit-learn tags that tell."""
+    try:
+        kind = get_tags(estimator).estimator_type
+    except (AttributeError, TypeError):
+        kind = getattr(estimator, "_estimator_type", None)
+    if kind == "regressor":
+        return "regression"
+    of_classes = hasattr(estimator, "classes_") or hasattr(estimator, "predict_proba")
+    return "classification" if of_classes or kind == "classifier" else None

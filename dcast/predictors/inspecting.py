@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from dcast.core.arrays import Floats
 from dcast.core.pipelines import final_step
-from dcast.core.task import TaskName
 from dcast.errors import InputError
 from dcast.predictors.base import IF_A_QUANTITY
 
@@ -20,18 +18,6 @@ from dcast.predictors.base import IF_A_QUANTITY
 _PLACE = re.compile(r"(?:Column_)?(\d+)")
 # The packages whose estimators surely show whether they are fitted. A user's own class may not.
 _TELLING = "sklearn.", "lightgbm.", "xgboost.", "dcast."
-
-
-def task_name(estimator: Any) -> TaskName | None:
-    """None if it has no classes and no scikit-learn tags that tell."""
-    try:
-        kind = get_tags(estimator).estimator_type
-    except (AttributeError, TypeError):
-        kind = getattr(estimator, "_estimator_type", None)
-    if kind == "regressor":
-        return "regression"
-    of_classes = hasattr(estimator, "classes_") or hasattr(estimator, "predict_proba")
-    return "classification" if of_classes or kind == "classifier" else None
 
 
 def require_fitted(regressor: Any) -> None:
