@@ -8,7 +8,7 @@ import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import OF_A_QUANTITY, Mixer
-from dcast.core.pipelines import final_step
+from dcast.core.pipelines import final_step, task_name
 from dcast.core.predicted import Predicted
 from dcast.errors import InputError, describe
 from dcast.predictors import inspecting
@@ -41,7 +41,7 @@ class EstimatorModel(Predictor):
         self._estimator, self._source, self._target = estimator, source, target
         self.name = f"the {type(final_step(estimator)).__name__}"
         self.task_name, self._names = (
-            inspecting.task_name(estimator),
+            task_name(estimator),
             inspecting.feature_names(estimator),
         )
         self._classes = []

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from dcast.core.arrays import Integers
 from dcast.core.data import Data
 from dcast.core.row_keys import Keys, row_keys
+from dcast.core.task import Regression
 from dcast.errors import InputError, Parameter
 from dcast.schema.encoding import OWN_PREFIX
 from dcast.schema.label_matching import Label, LabelBook
@@ -23,6 +24,7 @@ from dcast.schema.quantities import read_quantity
 from dcast.schema.restating import warned_of_restating
 from dcast.schema.row_identity import conflict_cautions, row_numbers
 from dcast.schema.subjects import is_named_as_an_id, read_ids, read_subjects
+from dcast.schema.targets import task_of
 from dcast.tables.options import ReadOptions
 from dcast.tables.reader import Source, open_table
 from dcast.tables.table import Table
@@ -76,7 +78,6 @@ def read_for_fit(
     must not hide that a column gives the others away.
     """
     tables = read_tables(spec, unlabeled)
-    data = interpret(spec, tables, guard=True)
     options = spec.options.for_another_file()
     several = isinstance(labels, Sequence) and not isinstance(labels, str)
     sources: Any = labels if several else [] if labels is None else [labels]
@@ -85,11 +86,15 @@ def read_for_fit(
         open_returned(source, options, [spec.target], name if names[1:] else "The table of labels")
         for source, name in zip(sources, names, strict=True)
     ]
+    labeled = [tables[0], *returned], spec.target, spec.unlabeled_marks
+    if returned and task_of(*labeled, spec.task) == Regression.name:
+        spec = replace(spec, task=Regression.name)  # The table alone may have too few to tell.
+    data = interpret(spec, tables, guard=True)
     was_in_pool, files = data.pool_rows, list[Placed]()
     if returned:
         data, files = _joined(data, spec, tables, returned)
     data = warned_of_restating(data, tables[0].name, set(map(tables[0].require, spec.keep)))
-    del tables
+    del tables, labeled
     pa.default_memory_pool().release_unused()  # The cells as text outweigh the numbers.
     return data, was_in_pool[data.labeled[was_in_pool]], files
 

@@ -196,6 +196,12 @@ def test_returned_labels_fill_in_correct_and_add_rows():
     assert filled.tolist() == [60]
 
 
+def test_returned_labels_count_toward_the_task():
+    table = table_of(PRICES)
+    data, _, _ = read_for_fit(TableSpec(table.assign(y=table.y[:15]), "y"), None, table[15:])
+    np.testing.assert_allclose(values(data), PRICES)
+
+
 def test_a_second_table_is_unlabeled():
     data = read(PRICES, unlabeled=table_of(PRICES[:7]))
     np.testing.assert_allclose(values(data), [*PRICES, *[np.nan] * 7])
