@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from dcast.core.arrays import Floats
-from dcast.core.pipelines import final_step
+from dcast.core.pipelines import final_step, task_name
 from dcast.errors import InputError
 from dcast.predictors.base import IF_A_QUANTITY
 
