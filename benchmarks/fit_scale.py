@@ -1,6 +1,7 @@
 """Time, memory and accuracy of `dcast fit` on one core, beside reading the file and boosting.
 
-Run it with `uv run python benchmarks/fit_scale.py [FLAGS OF dcast fit]`, on Linux.
+Run it with `uv run python benchmarks/fit_scale.py [FLAGS OF dcast fit]`, on Linux. With
+`--task regression` the target is a quantity.
 """
 
 import multiprocessing
@@ -12,21 +13,25 @@ from pathlib import Path
 
 FEATURES, TEST_ROWS = 20, 20_000
 SIZES = (1000, 10_000), (100_000, 900_000)
-PEER = """
+SCORED = """
 import pandas as pd
-from sklearn.ensemble import HistGradientBoostingClassifier
-table, test = pd.read_csv("train.csv").dropna(), pd.read_csv("test.csv")
-model = HistGradientBoostingClassifier(random_state=0).fit(table.drop(columns="y"), table.y)
-print(f"accuracy {model.score(test.drop(columns='y'), test.y):.1%}")
-"""
-SCORE = """
-import dcast, pandas as pd
 test = pd.read_csv("test.csv")
-print(f"accuracy {(dcast.load('model.json').predict(test).astype(int) == test.y).mean():.1%}")
+{}
+if test.y.nunique() == 2:
+    print(f"accuracy {{(found.astype(int) == test.y).mean():.1%}}")
+else:
+    print(f"RMSE {{((found - test.y) ** 2).mean() ** 0.5:.3f}}")
 """
+PEER = SCORED.format("""
+from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+table = pd.read_csv("train.csv").dropna()
+kind = HistGradientBoostingClassifier if test.y.nunique() == 2 else HistGradientBoostingRegressor
+found = kind(random_state=0).fit(table.drop(columns="y"), table.y).predict(test.drop(columns="y"))
+""")
+SCORE = SCORED.format("import dcast; found = dcast.load('model.json').predict(test)")
 
 
-def write_tables(folder: Path, n_labeled: int, n_unlabeled: int) -> None:
+def write_tables(folder: Path, n_labeled: int, n_unlabeled: int, is_quantity: bool) -> None:
     """A fair sample with one interaction. CSV at full precision is a table's costliest form."""
     import numpy as np
     import pyarrow as pa
@@ -34,7 +39,8 @@ def write_tables(folder: Path, n_labeled: int, n_unlabeled: int) -> None:
 
     rng, n_rows = np.random.default_rng(0), TEST_ROWS + n_labeled + n_unlabeled
     X = rng.normal(size=(FEATURES, n_rows))
-    y = (3 * X[0] * X[1] + 2 * X[2] + X[3] + rng.logistic(size=n_rows) > 0).astype(int)
+    y = 3 * X[0] * X[1] + 2 * X[2] + X[3] + rng.logistic(size=n_rows)
+    y = y if is_quantity else (y > 0).astype(int)
     labels = pa.array(y, mask=np.arange(n_rows) >= TEST_ROWS + n_labeled)
     table = pa.table({f"x{index}": column for index, column in enumerate(X)} | {"y": labels})
     csv.write_csv(table.slice(0, TEST_ROWS), folder / "test.csv")
@@ -51,15 +57,16 @@ def measure(arguments: list[str], folder: str) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9
 
 
-def main() -> None:
+def report(flags: list[str]) -> None:
     fit = ["-m", "dcast_platform", "fit", "train.csv", "--target", "y", "--out", "model.json"]
     for sizes in SIZES:
         with tempfile.TemporaryDirectory() as folder:
             # In a process of its own: a child's peak memory starts from its parent's.
-            writer = multiprocessing.Process(target=write_tables, args=(Path(folder), *sizes))
+            wanted = Path(folder), *sizes, any(flag.endswith("regression") for flag in flags)
+            writer = multiprocessing.Process(target=write_tables, args=wanted)
             writer.start()
             writer.join()
-            seconds, peak = measure([*fit, *sys.argv[1:]], folder)
+            seconds, peak = measure([*fit, *flags], folder)
             measure(["-c", SCORE], folder)
             peer_seconds, peer_peak = measure(["-c", PEER], folder)
             megabytes = Path(folder, "model.json").stat().st_size / 1e6
@@ -71,4 +78,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    report(sys.argv[1:])
