@@ -57,9 +57,10 @@ def test_its_intervals_cover(model):
     assert 0.72 < np.mean((low <= y[N:]) & (y[N:] <= high)) < 0.9
 
 
-def test_it_finds_an_interaction():
-    product = X[:, 0] * X[:, 1]
-    assert fitted(product + 0.1 * NOISE, rows=slice(300)).score(X, product) > 0.8
+def test_it_finds_an_interaction_among_idle_features():
+    table, product = np.hstack([X, X[::-1], np.roll(X, 7, axis=0)]), X[:, 0] * X[:, 1]
+    found = fitted(product + X[:, 2] + 0.5 * NOISE, table, slice(400))
+    assert rmse(product + X[:, 2], found.predict(table)) < 0.4
 
 
 def test_a_trend_goes_on_beyond_the_labeled_rows_but_not_for_ever():

@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.stats import rankdata
 from sklearn.ensemble import ExtraTreesRegressor
 
 from dcast.core.arrays import Floats, Integers, Rows
 from dcast.core.data import Data
 from dcast.core.pipelines import fit_weighted, seeded_clone
 from dcast.core.sampling import Random, training_subsample
+from dcast.core.scaling import standardised
 from dcast.models.ensemble.base_estimators import (
     FREQUENCIES,
     Base,
@@ -32,6 +34,8 @@ ROWS_TO_CHOOSE_ON = 2000
 LEAST_IN_A_LEAF = 3
 # With more columns than this, distances tell less, and a kernel counts for less beside the trend.
 FEW_COLUMNS = 30
+# A chi-squared statistic of two degrees of freedom passes this by chance once in 150.
+BY_CHANCE = 10
 
 
 class Term(NamedTuple):
@@ -64,6 +68,17 @@ class RegressorFit:
         return cls([Term(**term) for term in data["terms"]], data["curve"])
 
 
+class Kernel(NamedTuple):
+    """Its size beside the trend, its inverse width, and how much `_curvature` counts in it."""
+
+    height: float
+    sharpness: float
+    curved: float
+
+
+# Chosen on the development tables, and `curved` on synthetic ones with interactions.
+NARROW, WIDE = Kernel(2, 1, 2), Kernel(4, 0.5, 0)
+
 Guide = Data | RegressorFit
 Learner = Callable[[Data, Guide, int], list[Term]]
 
@@ -76,12 +91,12 @@ def default_regressors(
     scale = PowerScale.fit(some.X.ranks[:, _strongest(some)], some)
     as_it_is, halfway = scale.at_least(1), scale.at_least(0.3)
     shift = None if pool_ranks is None else shift_direction(some.X.ranks, pool_ranks)
-    trend = partial(_smooth, shift, 0, 0)
+    trend = partial(_smooth, shift, None)
     return {
         "linear": Base(_on(as_it_is, _linear), MOST_ROWS),
         "additive": Base(_on(scale, trend), MOST_ROWS),
-        "kernel": Base(_on(as_it_is, partial(_smooth, shift, 2, 1)), MOST_ROWS),
-        "smooth": Base(_on(halfway, partial(_smooth, shift, 4, 0.5)), MOST_ROWS),
+        "kernel": Base(_on(as_it_is, partial(_smooth, shift, NARROW)), MOST_ROWS),
+        "smooth": Base(_on(halfway, partial(_smooth, shift, WIDE)), MOST_ROWS),
         "trees": Base(_on(halfway, partial(_after, trend, _trees)), MOST_ROWS),
         "boosting": Base(_on(as_it_is, _boosting)),
         "trend_boosting": Base(_on(scale, partial(_after, trend, _boosting))),
@@ -137,9 +152,9 @@ def _linear(rows: Data, _: Guide, seed: int) -> list[Term]:
 
 
 def _smooth(
-    shift: Floats | None, height: float, sharpness: float, rows: Data, _: Guide, seed: int
+    shift: Floats | None, kernel: Kernel | None, rows: Data, _: Guide, seed: int
 ) -> list[Term]:
-    """A curve for each feature, from its values and its ranks, plus a Gaussian kernel of `height`.
+    """A curve for each feature, from its values and its ranks, and perhaps a Gaussian kernel.
 
     Ridge regression shrinks a trend, and so predicts the pool too like the labeled rows. The
     direction of the `shift` is one more feature, and so large that its trend is hardly shrunk.
@@ -152,10 +167,13 @@ def _smooth(
     of_values, of_ranks = relevance * np.where(is_flag, 0, 0.5**0.5), relevance.copy()
     of_ranks[~is_flag] *= 0.5**0.5
     frequencies = None
-    if height:
+    if kernel:
         draws = np.random.RandomState(seed).normal(size=(len(relevance), FREQUENCIES))
-        frequencies = draws * (sharpness * relevance / size)[:, None]
-        height *= size * (min(FEW_COLUMNS / len(used), 1) / FREQUENCIES) ** 0.5
+        curved = kernel.curved * _curvature(rows) * (relevance > 0) if kernel.curved else 0
+        along_each = np.sqrt((relevance / size) ** 2 + curved)
+        along_each *= kernel.sharpness / (np.linalg.norm(along_each * X.ranks.std(axis=0)) or 1)
+        frequencies = draws * along_each[:, None]
+        height = kernel.height * size * (min(FEW_COLUMNS / len(used), 1) / FREQUENCIES) ** 0.5
         of_ranks = np.append(of_ranks, np.full(2 * FREQUENCIES, height))
     along = np.zeros(len(relevance)) if shift is None else size * shift
     sizes = np.concatenate([of_values, of_ranks, [1]])
@@ -184,6 +202,20 @@ def _relevance(rows: Data) -> Floats:
     beside, used = np.zeros(rows.X.ranks.shape[1]), _strongest(rows)
     beside[used] = Line.fit(rows.X.ranks[:, used], rows.y, rows.row_weights).coef_ ** 2
     return relevance_of(_alone(rows), beside)
+
+
+def _curvature(rows: Data) -> Floats:
+    """Each feature's share in what a line misses. Weak evidence leaves their sum under 1.
+
+    A bend shows in the line's errors at both ends of the feature, and an interaction in their size.
+    """
+    X = rows.X.ranks[:, _strongest(rows)]
+    errors = rows.y - Line.fit(X, rows.y, rows.row_weights).predict(X)
+    signs = standardised(rankdata([errors, np.abs(errors)], axis=1).T)
+    ends = np.abs(rows.X.ranks - rows.X.ranks.mean(axis=0))
+    ends = (ends - ends.mean(axis=0)) / np.maximum(ends.std(axis=0), 1e-6)
+    evidence = np.maximum(np.sum((signs.T @ ends) ** 2, axis=0) / len(rows) - BY_CHANCE, 0)
+    return np.asarray(evidence / (evidence.sum() + 2 * BY_CHANCE))
 
 
 def _trees(rows: Data, guide: Guide, seed: int) -> list[Term]:
