@@ -43,6 +43,10 @@ from .methods.adaptation.suba import SUBAClassifier as SUBAClassifier
 from .methods.adaptation.tcpr import TCPRClassifier as TCPRClassifier
 from .methods.auto.classifier import AutoClassifier as AutoClassifier
 from .methods.dcast_plus.classifier import DCASTPlusClassifier as DCASTPlusClassifier
+from .methods.regression.heckman import HeckmanRegressor as HeckmanRegressor
+from .methods.regression.importance import (
+    ImportanceWeightedRegressor as ImportanceWeightedRegressor,
+)
 from .methods.self_training.class_aware import DCASTClassifier as DCASTClassifier
 from .methods.self_training.conventional import STClassifier as STClassifier
 from .models.boosting import BoostingClassifier as BoostingClassifier

@@ -11,6 +11,7 @@ SUPERVISED = "supervised"
 PLAIN = "plain"
 AUTO = "auto"
 ENSEMBLE = "ensemble"
+IMPORTANCE_WEIGHTING = "importance-weighting"
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,10 @@ METHODS = {
     "dcast-100": MethodKind(dcast.DCASTClassifier, {"diversity": 100}),
     "dcast-plus": MethodKind(dcast.DCASTPlusClassifier, scaling="all"),
     AUTO: MethodKind(dcast.AutoClassifier, scaling="all", balanced=False),
+    IMPORTANCE_WEIGHTING: MethodKind(
+        None, regressor=dcast.ImportanceWeightedRegressor, scaling="all", balanced=False
+    ),
+    "heckman": MethodKind(None, regressor=dcast.HeckmanRegressor, scaling="all", balanced=False),
     "kmm": MethodKind(dcast.KMMClassifier, unlabeled="test"),
     "kde": MethodKind(dcast.KDEClassifier, unlabeled="test", lr_only=True),
     "rba": MethodKind(dcast.RBAClassifier, unlabeled="test", lr_only=True),

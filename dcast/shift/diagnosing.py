@@ -10,9 +10,9 @@ from dcast.core.scaling import standardised
 from dcast.core.statistics import ALPHA, effective_size
 from dcast.core.task import Regression
 from dcast.errors import InputError, Parameter
+from dcast.methods.density_ratio import MOST_PARTS, density_ratios
 from dcast.schema.partly_labeled import PartlyLabeled
 from dcast.shift.balance import balance
-from dcast.shift.density_ratio import MOST_PARTS, density_ratios
 from dcast.shift.departure import distances_to_labeled
 from dcast.shift.diagnosed import Compared, Diagnosed, Sides
 from dcast.shift.features import compare_parts, parts_of

@@ -41,6 +41,8 @@ EXEMPT = {
     "BoostingClassifier": not_like_repeats("The size of a leaf counts rows, not weight."),
     "EnsembleClassifier": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
     "EnsembleRegressor": not_like_repeats("Folds and the size of a leaf count rows, not weight."),
+    "HeckmanRegressor": {},
+    "ImportanceWeightedRegressor": {},
     "AutoClassifier": MINUS_ONE | not_like_repeats("Folds count rows, not weight."),
     "TableClassifier": TYPED_UNWEIGHTED,
     "TableRegressor": TYPED_UNWEIGHTED,

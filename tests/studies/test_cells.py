@@ -85,7 +85,9 @@ def test_the_recorded_shift_equals_scipys(tmp_path):
         assert (sum(record.selected_counts), sum(record.pool_counts)) == tuple(map(len, parts))
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if not name.startswith("libtlda")])
+@pytest.mark.parametrize(
+    "method", [n for n, kind in METHODS.items() if not (kind.imports or kind.is_for_quantities)]
+)
 def test_scrambling_hidden_labels_changes_no_prediction(tmp_path, method):
     plan, dataset, selected = prepare(tmp_path, methods=[method])
     hidden = np.setdiff1d(np.arange(569), selected.selection.rows)

@@ -1,0 +1,1 @@
+"""The classic corrections for a numeric target, around any regressor."""
