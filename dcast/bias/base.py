@@ -18,6 +18,8 @@ from dcast.core.parameters import Seed, check_parameters
 from dcast.core.task import Regression, TaskName, checked_task
 from dcast.errors import InputError
 
+WHOLE_POOL = "all"
+
 
 @isolated_methods
 class Bias(BaseEstimator, ABC):
@@ -60,6 +62,11 @@ def takes(bias: Any, offer: str) -> bool:
     return offer in inspect.signature(bias.select).parameters
 
 
+def needs_classes(bias: Any) -> bool:
+    """Of a bias that is not dcast's, that is not known."""
+    return isinstance(bias, Bias) and bias._needs_classes
+
+
 def apply_bias(bias: Any, X: Rows, y: ArrayLike, **offers: Any) -> Any:
     """Call `select` with those of the offers that it takes."""
     return bias.select(X, y, **{name: v for name, v in offers.items() if takes(bias, name)})
@@ -86,5 +93,5 @@ def is_quantity(y: np.ndarray) -> bool:
 def rows_by_class(y: np.ndarray) -> dict[Any, Integers]:
     """A quantity is the one class "all"."""
     if is_quantity(y):
-        return {"all": np.arange(len(y))}
+        return {WHOLE_POOL: np.arange(len(y))}
     return {label: np.flatnonzero(y == label) for label in np.unique(y).tolist()}

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast.bias.base import Bias
+from dcast.bias.base import Bias, rows_by_class
 from dcast.core.arrays import Floats, Integers
 from dcast.core.parameters import SEED, Requirement, Seed, whole
 
@@ -27,7 +27,6 @@ class DirichletBias(Bias):
     30
     """
 
-    _needs_classes = True
     _requirements: ClassVar[dict[str, Requirement]] = {"per_class": whole(1), "random_state": SEED}
 
     def __init__(self, per_class: int = 30, *, random_state: Seed = None) -> None:
@@ -37,5 +36,5 @@ class DirichletBias(Bias):
     def _select(self, X: Floats, y: np.ndarray, rng: np.random.RandomState) -> Integers:
         # The floor lets rows that score zero be drawn once no others are left.
         scores = np.maximum(X @ rng.dirichlet(np.ones(X.shape[1])), 1e-12)
-        count = min(len(X), self.per_class * len(np.unique(y)))
+        count = min(len(X), self.per_class * len(rows_by_class(y)))
         return rng.choice(len(X), count, replace=False, p=scores / scores.sum())

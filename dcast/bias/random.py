@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from dcast.bias.base import Bias, rows_by_class
+from dcast.bias.base import Bias, is_quantity, rows_by_class
 from dcast.core.arrays import Floats, Integers
 from dcast.core.caller import warn
 from dcast.core.parameters import SEED, Requirement, Seed, whole
@@ -37,8 +37,9 @@ class RandomSelection(Bias):
         selected = []
         for label, rows in rows_by_class(y).items():
             if len(rows) < self.per_class:
+                whose = "The pool" if is_quantity(y) else f"Class {label!r}"
                 warn(
-                    f"Class {label!r} has {len(rows)} rows, fewer than "
+                    f"{whose} has {len(rows)} rows, fewer than "
                     f"per_class={self.per_class}; all of them are selected."
                 )
             selected.append(subsample(rows, self.per_class, rng))

@@ -12,6 +12,7 @@ from .formatting import p_value as p_value
 from .formatting import percent as percent
 from .formatting import points as points
 from .formatting import signed as signed
+from .formatting import significant as significant
 from .openmp import require_openmp as require_openmp
 from .optional import FOR_STUDIES as FOR_STUDIES
 from .optional import OPTIONAL as OPTIONAL
@@ -22,9 +23,14 @@ from .pipelines import final_step as final_step
 from .pipelines import fresh_copy as fresh_copy
 from .pipelines import offered as offered
 from .pipelines import seeded_clone as seeded_clone
+from .pipelines import weight_argument as weight_argument
 from .sampling import subsample as subsample
 from .scaling import Scaling as Scaling
 from .statistics import ALPHA as ALPHA
 from .statistics import holm as holm
+from .task import Classification as Classification
+from .task import Regression as Regression
+from .task import TaskName as TaskName
+from .task import checked_task as checked_task
 from .weights import encode_classes as encode_classes
 from .weights import row_weights as row_weights

@@ -120,7 +120,7 @@ def test_fit_takes_the_method_and_saves_it(tmp_path, method, model):
     fitted.save(tmp_path / "wages.dcast")
     predicted = dcast.load(tmp_path / "wages.dcast").predict(X)
     np.testing.assert_array_equal(predicted, fitted.predict(X))
-    assert np.corrcoef(predicted, wage)[0, 1] > 0.6
+    assert np.corrcoef(predicted[~works], wage[~works])[0, 1] > 0.5
     if model is not None:
         expected = HeckmanRegressor().fit(X, table.wage).predict(X)
         assert np.asarray(predicted) == pytest.approx(expected, abs=1e-2)

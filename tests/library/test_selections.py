@@ -144,7 +144,12 @@ def test_a_quantity_is_one_class_also_in_whole_numbers(bias):
     assert whole.tolist() == rows.tolist()
 
 
-@pytest.mark.parametrize("bias", [dcast.ClassRateBias, dcast.DirichletBias, dcast.HierarchyBias])
+def test_dirichlet_takes_a_quantity_as_one_class():
+    bias = dcast.DirichletBias(40, random_state=0)
+    assert bias.select(X, PRICE).tolist() == bias.select(X, np.zeros(N, int)).tolist()
+
+
+@pytest.mark.parametrize("bias", [dcast.ClassRateBias, dcast.HierarchyBias])
 def test_a_selection_by_class_refuses_a_quantity(bias):
     with pytest.raises(ValueError, match=f"{bias.__name__} needs classes"):
         bias().select(X, PRICE)

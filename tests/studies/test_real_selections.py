@@ -172,7 +172,7 @@ def test_fairness_equals_fairlearns(tmp_path, loans):
 def test_a_group_with_no_such_row_has_no_rate():
     groups = Groups(("a", "b", "c", "absent"), np.array([0, 0, 1, 1, 2, -1]))
     truth, predicted = np.array([1, 1, 1, 1, 0, 1]), np.array([1, 1, 1, 0, 0, 0])
-    assert fairness.group_accuracy(truth, predicted, groups) == {"a": 1, "b": 0.5, "c": 1}
+    assert fairness.group_means(truth == predicted, groups) == {"a": 1, "b": 0.5, "c": 1}
     assert fairness.positive_rate_gap(truth == 1, predicted, groups) == 0.5
     assert np.isnan(fairness.positive_rate_gap(truth == 0, predicted, groups))
     assert (

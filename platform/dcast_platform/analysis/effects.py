@@ -13,8 +13,6 @@ from dcast_platform.study.metrics import ACCURACY, Metric
 from dcast_platform.study.schema import Baseline
 
 SERIES = ["dataset", "bias", "model", "method"]
-FAIRNESS = ["worst_group_accuracy", "tpr_gap", "fpr_gap"]
-SCORES = ["accuracy", "balanced_accuracy", "log_loss", "roc_auc", "confidence", *FAIRNESS]
 _TEST = {"n": int} | dict.fromkeys(["median_difference", "p_better", "p_worse", "alpha"], float)
 _ABSENT = pd.Series(dtype=float)
 
@@ -46,6 +44,7 @@ def compare_with_baseline(
         if (against := _baseline_of(key, baseline)) != key
     ]
     tests = pd.DataFrame(rows, columns=[*SERIES, *_TEST]).astype(dict.fromkeys(SERIES, str) | _TEST)
+    tests["median_difference"] = metric.as_gain(tests.median_difference)
     for side in ("p_better", "p_worse"):
         tests[f"{side}_holm"] = tests.groupby(["dataset", *family(baseline)])[side].transform(holm)
     return tests
@@ -60,7 +59,7 @@ def effects_of(
 ) -> pd.DataFrame:
     """For each series. The cost is that to the baseline's method, on the series' own model."""
     runs = medians.groupby(SERIES, sort=False)
-    effects = runs[SCORES].median().assign(runs=runs[metric.column].count())
+    effects = runs[metric.scoring.columns].median().assign(runs=runs[metric.column].count())
     typical, scores = effects[metric.column].to_dict(), _by_series(medians, metric)
     p_cost = {
         key: paired_test(

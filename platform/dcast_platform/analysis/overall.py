@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.stats import wilcoxon
 
 from dcast.core import ALPHA, Floats, holm
-from dcast_platform.analysis.effects import SCORES, SERIES, family, is_baseline
-from dcast_platform.study.metrics import Metric
+from dcast_platform.analysis.effects import SERIES, family, is_baseline
+from dcast_platform.study.metrics import METRICS, Metric
 from dcast_platform.study.schema import Baseline
 
 ARM = SERIES[1:]
@@ -18,8 +18,6 @@ RESAMPLES = 10_000
 LEAST_DATASETS = 6
 _COUNTS = ["wins", "ties", "losses"]
 _GAINS = ["gain", "low", "high", *_COUNTS, "worst", "p"]
-COLUMNS = [*ARM, "accuracy", *_GAINS, "p_holm", "datasets", "better", "worse", "cost", *SCORES[1:]]
-COLUMNS += ["complete", "metric"]
 
 
 def overall_of(
@@ -27,22 +25,32 @@ def overall_of(
 ) -> pd.DataFrame:
     """For each bias, model and method, over the datasets on which it has a score.
 
-    `runs_tried` counts the runs that have any cell, by dataset and bias.
+    `runs_tried` counts the runs that have any cell, by dataset and bias. The mean of an error is
+    geometric, and its gain is that of those means.
     """
     significant = {side: effects[f"p_{side}_holm"] < effects.alpha for side in ("better", "worse")}
     tried = runs_tried.reindex(pd.MultiIndex.from_frame(effects[["dataset", "bias"]])).to_numpy()
     thin = (effects.runs > 0) & (2 * effects.runs < tried)
-    arms = effects.assign(**significant, thin=thin).groupby(ARM, sort=False)
-    table = arms[[*SCORES, "cost"]].mean().join(arms[["better", "worse"]].sum())
+    scores = metric.scoring.columns
+    errors = [name for name in scores if name in METRICS and METRICS[name].is_error]
+    additive = {name: METRICS[name].oriented(effects[name]) for name in errors}
+    additive |= {name: metric.as_difference(effects[name]) for name in ("gain", "cost")}
+    arms = effects.assign(**significant, **additive, thin=thin).groupby(ARM, sort=False)
+    table = arms[[*scores, "cost"]].mean().join(arms[["better", "worse"]].sum())
     rows = [_over_datasets(gains.dropna().to_numpy()) for _, gains in arms.gain]
     gains = pd.DataFrame(rows, table.index, _GAINS, dtype=float).astype(dict.fromkeys(_COUNTS, int))
     table = table.join(gains).assign(datasets=arms[metric.column].count(), thin=arms.thin.any())
+    table = table.assign(
+        **{name: np.exp(-table[name]) for name in errors},
+        **{name: metric.as_gain(table[name]) for name in ("gain", "low", "high", "worst", "cost")},
+    )
     table = table.reset_index().assign(metric=metric.column)
     most = table.groupby("bias").datasets.transform("max")
     table["complete"] = (table.datasets == most) & (most > 0) & ~table.thin
     table["p"] = table.p.mask(is_baseline(table, baseline))
     table["p_holm"] = table.groupby(family(baseline)).p.transform(holm)
-    return table[COLUMNS]
+    counted = ["p_holm", "datasets", "better", "worse", "cost"]
+    return table[[*ARM, scores[0], *_GAINS, *counted, *scores[1:], "complete", "metric"]]
 
 
 def _over_datasets(gains: Floats) -> dict[str, Any]:

@@ -6,12 +6,13 @@ import pandas as pd
 import pyarrow as pa
 
 from dcast.registry import NO_BIAS
-from dcast_platform.analysis.effects import SCORES, SERIES, compare_with_baseline, effects_of
+from dcast_platform.analysis.effects import SERIES, compare_with_baseline, effects_of
 from dcast_platform.analysis.overall import overall_of
 from dcast_platform.analysis.versions import count_versions
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.parts import CELLS, SELECTIONS
+from dcast_platform.study.metrics import Scoring
 
 TABLES = (
     "overall",
@@ -52,7 +53,8 @@ class Summary:
 
 def summarise(folder: Folder) -> Summary:
     manifest = Manifest.read(folder)
-    recorded = ["status", "error", "warning", "group_accuracy", "versions", *SCORES]
+    baseline, metric, scoring = manifest.baseline, manifest.metric, manifest.metric.scoring
+    recorded = ["status", "error", "warning", scoring.by_group, "versions", *scoring.columns]
     cells = CELLS.read(folder, [*SERIES, "run", *recorded])
     classes = SELECTIONS.read(
         folder, [*_CLASS, "n_pool", "n_selected", "statistic", "p_value", "warning"]
@@ -60,9 +62,8 @@ def summarise(folder: Folder) -> Summary:
     classes = in_study_order(classes, manifest)
     scored = cells[cells.status == "ok"]
     runs = scored.groupby([*SERIES, "run"])
-    medians = runs[SCORES].median().assign(n_seeds=runs.size()).reset_index()
+    medians = runs[scoring.columns].median().assign(n_seeds=runs.size()).reset_index()
     medians = in_study_order(medians, manifest)
-    baseline, metric = manifest.baseline, manifest.metric
     tests = compare_with_baseline(medians, baseline, manifest.resplit, metric)
     effects = effects_of(medians, tests, baseline, manifest.resplit, metric)
     runs_tried = cells.groupby(["dataset", "bias"]).run.nunique()
@@ -74,7 +75,7 @@ def summarise(folder: Folder) -> Summary:
         medians=medians,
         wilcoxon=tests,
         effects=effects,
-        groups=in_study_order(_groups(scored), manifest),
+        groups=in_study_order(_groups(scored, scoring), manifest),
         ks=classes.loc[classes.bias != NO_BIAS, [*_CLASS, "statistic", "p_value"]],
         selection=classes[[*_CLASS, "n_pool", "n_selected"]],
         failures=in_study_order(unfinished.size().rename("cells").reset_index(), manifest),
@@ -96,10 +97,11 @@ def in_study_order(table: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     return table.sort_values(columns, key=position, kind="stable", ignore_index=True)
 
 
-def _groups(scored: pd.DataFrame) -> pd.DataFrame:
-    """Each group's accuracy: the median over runs of the median over seeds."""
-    pairs = scored[[*SERIES, "run", "group_accuracy"]].dropna().explode("group_accuracy").dropna()
-    values = pd.DataFrame(pairs.group_accuracy.tolist(), pairs.index, ["group", "accuracy"])
-    rows = pairs.assign(group=values.group.astype(str), accuracy=values.accuracy.astype(float))
-    runs = rows.groupby([*SERIES, "group", "run"]).accuracy.median()
+def _groups(scored: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
+    """Each group's main score: the median over runs of the median over seeds."""
+    by_group, score = scoring.by_group, scoring.main.column
+    pairs = scored[[*SERIES, "run", by_group]].dropna().explode(by_group).dropna()
+    values = pd.DataFrame(pairs[by_group].tolist(), pairs.index, ["group", score])
+    rows = pairs.assign(group=values.group.astype(str), **{score: values[score].astype(float)})
+    runs = rows.groupby([*SERIES, "group", "run"])[score].median()
     return runs.groupby([*SERIES, "group"]).median().reset_index()

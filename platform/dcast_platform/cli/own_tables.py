@@ -4,6 +4,7 @@ Each imports what it needs when called, which keeps `dcast --help` instant.
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -140,12 +141,14 @@ def bias(
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Any parameter of the kind. It may be repeated."),
     ] = None,
+    task: Task = None,
     drop: Drop = "",
     keep: Keep = "",
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
 ) -> None:
     """Write a biased subset of a table, and print how far it has shifted."""
+    from dcast.core import checked_task
     from dcast.schema import TableSpec
     from dcast_platform.cli.table_output import print_shifts
     from dcast_platform.workflows.bias import Choice, bias
@@ -153,6 +156,7 @@ def bias(
 
     options = ReadOptions(**context.obj)
     spec = TableSpec(table, target, listed(drop), listed(keep), names(unlabeled_marks), options)
+    spec = replace(spec, task=checked_task(task))
     flags = {"per_class": per_class, "ratio": ratio, "n_labeled": n_labeled, "feature": feature}
     params = {name: value for name, value in flags.items() if value is not None}
     choice = Choice(kind, params, dict(map(_parameter, param or ())), group, selected, seed)

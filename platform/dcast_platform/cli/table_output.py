@@ -24,5 +24,7 @@ def print_shifts(shifts: "list[ClassShift]", aside: bool) -> None:
         )
         for shift in shifts
     ]
+    header = ["class", "rows", "selected", "KS", "p"]
+    first = 0 if len(shifts) > 1 else 1  # A numeric target has one row, and no class to name.
     with contextlib.redirect_stdout(sys.stderr if aside else sys.stdout):
-        print_table(["class", "rows", "selected", "KS", "p"], rows, "<>>>>")
+        print_table(header[first:], [row[first:] for row in rows], "<>>>>"[first:])

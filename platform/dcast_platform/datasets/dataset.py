@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dcast.core import Floats, Integers
+from dcast.core import Classification, Floats, Integers, Regression, TaskName
 
 # Between a category's column and its value, in the name of a one-hot feature.
 IS = " is "
@@ -32,18 +32,23 @@ class Groups:
 class Dataset:
     """Unscaled features with categories one-hot and NaN for missing; `y` indexes `classes`.
 
+    With no classes, `y` holds the values of a numeric target, as floats.
     The last `n_test` rows are the dataset's own test set, if it has one. `selected` marks the rows
     that a real rule would have labeled. Rows with the same number in `subjects` stay together.
     """
 
     X: Floats
-    y: Integers
+    y: np.ndarray
     classes: tuple[str, ...]
     n_test: int = 0
     feature_names: tuple[str, ...] = ()
     groups: Groups | None = None
     selected: NDArray[np.bool_] | None = None
     subjects: Integers | None = None
+
+    @property
+    def task(self) -> TaskName:
+        return Classification.name if self.classes else Regression.name
 
     @classmethod
     def from_frame(
@@ -60,7 +65,7 @@ class Dataset:
         """A hash of the values, so that saving a file again does not count as a change."""
         digest = hashlib.sha256(repr((self.X.shape, self.classes, self.n_test)).encode())
         digest.update(np.ascontiguousarray(self.X, dtype="<f8").data)
-        digest.update(np.ascontiguousarray(self.y, dtype="<i8").data)
+        digest.update(np.ascontiguousarray(self.y, dtype="<i8" if self.classes else "<f8").data)
         if self.groups is not None:
             digest.update(repr(self.groups.names).encode())
             digest.update(np.ascontiguousarray(self.groups.codes, dtype="<i8").data)

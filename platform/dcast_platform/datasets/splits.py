@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcast.core import Integers, rarest_strata, subsample
+from dcast.core import Integers, Regression, rarest_strata, subsample
 from dcast_platform.datasets.dataset import Dataset
 
 TEST_SHARE = 0.2
@@ -44,12 +44,18 @@ def _shuffled(rows: Integers, seed: int) -> Integers:
 def _stratified(
     rows: Integers, dataset: Dataset, share: float, seed: int
 ) -> tuple[Integers, Integers]:
-    """A share of each class's rows, or of its subjects, and the rest."""
+    """A share of each class's rows, or of its subjects, and the rest.
+
+    For a numeric target, bins of the rows' values or the subjects' means take the classes' place.
+    """
     # RandomState's stream is frozen across NumPy versions, so a resumed study splits alike.
     rng = np.random.RandomState(seed)
     whose = rows if dataset.subjects is None else dataset.subjects[rows]
     units = np.unique(whose, return_inverse=True)[1]
-    labels = rarest_strata(dataset.y[rows], units)
+    if dataset.classes:
+        labels = rarest_strata(dataset.y[rows], units)
+    else:
+        labels = Regression().strata(np.bincount(units, dataset.y[rows]) / np.bincount(units))
     chosen = np.zeros(len(labels), dtype=bool)
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)

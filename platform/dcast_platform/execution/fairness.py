@@ -9,11 +9,11 @@ from dcast.core import Floats, Integers
 from dcast_platform.datasets.dataset import Groups
 
 
-def group_accuracy(truth: Integers, predicted: Integers, groups: Groups) -> dict[str, float]:
+def group_means(values: np.ndarray, groups: Groups) -> dict[str, float]:
     """Of each group that has a test row."""
-    rates = _rates(predicted == truth, groups.codes, len(groups.names))
-    pairs = zip(groups.names, rates.tolist(), strict=True)
-    return {name: rate for name, rate in pairs if not np.isnan(rate)}
+    means = _means(values, groups.codes, len(groups.names))
+    pairs = zip(groups.names, means.tolist(), strict=True)
+    return {name: mean for name, mean in pairs if not np.isnan(mean)}
 
 
 def positive_rate_gap(among: NDArray[np.bool_], predicted: Integers, groups: Groups) -> float:
@@ -21,13 +21,13 @@ def positive_rate_gap(among: NDArray[np.bool_], predicted: Integers, groups: Gro
 
     A group with no such row has no rate, and is left out.
     """
-    rates = _rates(predicted[among] == 1, groups.codes[among], len(groups.names))
+    rates = _means(predicted[among] == 1, groups.codes[among], len(groups.names))
     known = rates[~np.isnan(rates)]
     return float(np.ptp(known)) if len(known) > 1 else nan
 
 
-def _rates(hits: NDArray[np.bool_], codes: Integers, n_groups: int) -> Floats:
+def _means(values: np.ndarray, codes: Integers, n_groups: int) -> Floats:
     grouped = codes >= 0
     sizes = np.bincount(codes[grouped], minlength=n_groups)
-    totals = np.bincount(codes[grouped], hits[grouped], minlength=n_groups)
+    totals = np.bincount(codes[grouped], values[grouped], minlength=n_groups)
     return np.asarray(totals / np.where(sizes > 0, sizes, nan))

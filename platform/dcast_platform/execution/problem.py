@@ -37,6 +37,10 @@ class Problem:
     def X_test(self) -> Floats:
         return self._scaled(self._split.test)
 
+    def unlabeled(self, which: str) -> Floats | None:
+        """The rows of the "pool", the "test" set or "none"."""
+        return None if which == "none" else self.X_test if which == "test" else self.X_unlabeled
+
     def subjects(self, unlabeled: str) -> Integers | None:
         """Those of the labeled rows, followed by those of the "pool", the "test" set or "none"."""
         more = {"pool": self._split.unlabeled, "test": self._split.test, "none": self._rows[:0]}
@@ -53,8 +57,8 @@ class Problem:
 class Truth:
     """The labels that only scoring may see."""
 
-    pool: Integers
-    test: Integers
+    pool: np.ndarray
+    test: np.ndarray
     n_classes: int
     test_groups: Groups | None
 

@@ -28,6 +28,12 @@ class CellResult:
     worst_group_accuracy: float = nan
     tpr_gap: float = nan
     fpr_gap: float = nan
+    rmse: float = nan
+    mae: float = nan
+    r2: float = nan
+    coverage: float = nan
+    group_rmse: dict[str, float] | None = None
+    worst_group_rmse: float = nan
     n_labeled: int = 0
     n_pseudo: int = 0
     pseudo_accuracy: float = nan
@@ -45,7 +51,7 @@ class CellResult:
 
 @dataclass(frozen=True)
 class ClassSelection:
-    """One class of one selection. The two histograms share `edges`."""
+    """One class of a selection, or all of it for a numeric target. The histograms share `edges`."""
 
     label: str
     n_pool: int

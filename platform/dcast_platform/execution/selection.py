@@ -3,6 +3,7 @@
 import numpy as np
 
 from dcast import ClassShift, measure_shift
+from dcast.bias import WHOLE_POOL
 from dcast.core import Integers
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.splits import Split
@@ -25,14 +26,18 @@ def run_selection(
         bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
         if bias is None:
             rows = split.pool
-            counts = zip(dataset.classes, np.bincount(dataset.y[rows]).tolist(), strict=True)
+            sizes = np.bincount(dataset.y[rows]).tolist() if dataset.classes else [len(rows)]
+            counts = zip(dataset.classes or [WHOLE_POOL], sizes, strict=True)
             result.classes = [ClassSelection(label, count, count) for label, count in counts]
         else:
             rows = select_rows(bias, dataset, candidates(bias, dataset, split))
             pool = np.union1d(split.pool, rows)  # A natural selection lies outside the pool.
-            shifts = measure_shift(dataset.X[pool], dataset.y[pool], np.searchsorted(pool, rows))
+            chosen = np.searchsorted(pool, rows)
+            shifts = measure_shift(dataset.X[pool], dataset.y[pool], chosen, task=dataset.task)
             result.classes = [_record(shift, dataset, rows) for shift in shifts]
-        if lost := [record.label for record in result.classes if record.n_selected == 0]:
+        if not dataset.classes and len(rows) == 0:
+            result.status, result.error = "failed", "The selection has no row."
+        elif lost := [record.label for record in result.classes if record.n_selected == 0]:
             result.status = "failed"
             result.error = f"The selection lost a class: no row of {', '.join(map(repr, lost))}."
         result.selection = Selection(split, rows)
@@ -50,12 +55,12 @@ def _record(shift: ClassShift, dataset: Dataset, rows: Integers) -> ClassSelecti
         return list(np.histogram(np.minimum(distances, edges[-1]), edges)[0].tolist())
 
     return ClassSelection(
-        dataset.classes[shift.label],
+        dataset.classes[shift.label] if dataset.classes else WHOLE_POOL,
         shift.n_pool,
         shift.n_selected,
         shift.statistic,
         shift.p_value,
-        rows[dataset.y[rows] == shift.label].tolist(),
+        (rows[dataset.y[rows] == shift.label] if dataset.classes else rows).tolist(),
         edges.tolist(),
         counts(shift.pool_distances),
         counts(shift.selected_distances),

@@ -9,7 +9,7 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from dcast.registry import METHODS, NO_BIAS
+from dcast.registry import METHODS, NO_BIAS, PLAIN, SUPERVISED
 from dcast.reporting import style
 from dcast.reporting.style import Picture
 from dcast_platform.analysis.effects import SERIES
@@ -74,7 +74,7 @@ def method_figures(summary: Summary) -> Iterator[Picture]:
         shown = of_model[~of_model.dataset.isin(unfit) | (of_model.bias == bias)]
         yield style.render(
             _draw(shown, boxes, marks, metric),
-            file_name("accuracy", bias, model),
+            file_name(metric.scoring.main.column, bias, model),
             f"Bias {bias}, model {model}. ▲ is better than {baseline} and ▼ is worse.",
         )
 
@@ -86,7 +86,7 @@ def _unbiased(method: str) -> _Box:
 def _colour(kind: str | None) -> str:
     if kind not in METHODS:
         return style.GREEN
-    if METHODS[kind].cls is None:
+    if kind in (PLAIN, SUPERVISED):
         return style.GREY
     if METHODS[kind].unlabeled == "pool":
         return style.SKY

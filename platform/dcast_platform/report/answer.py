@@ -11,13 +11,13 @@ import pandas as pd
 from dcast.core import NOTHING, percent
 from dcast.registry import NO_BIAS
 from dcast.reporting import Listing
-from dcast_platform.analysis.effects import FAIRNESS, is_baseline
+from dcast_platform.analysis.effects import is_baseline
 from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import compared_on, overall_side, overall_verdict
 from dcast_platform.study.class_weights import describe_mismatches, find_mismatches
-from dcast_platform.study.metrics import METRICS, Metric
+from dcast_platform.study.metrics import Metric, Scoring
 
 WIDTH = 100
 BRACKETS = "A number in brackets covers fewer datasets, or under half of a dataset's runs."
@@ -112,24 +112,22 @@ def _gain(arm: Any, metric: Metric) -> str:
     return bracketed(metric.show_gain(arm.gain), arm) + ("*" if overall_side(arm) else " ")
 
 
-def fairness_of(arm: Any) -> dict[str, str]:
-    return {
-        METRICS[FAIRNESS[0]].heading: percent(arm.worst_group_accuracy),
-        "TPR difference": percent(arm.tpr_gap),
-        "FPR difference": percent(arm.fpr_gap),
-    }
+def fairness_of(arm: Any, scoring: Scoring) -> dict[str, str]:
+    worst = scoring.worst_group
+    gaps = {heading: percent(getattr(arm, name)) for name, heading in scoring.gaps.items()}
+    return {worst.heading: worst.show(getattr(arm, worst.column))} | gaps
 
 
 def fairness(summary: Summary) -> Listing:
     """The best method above its baseline. No rows if no dataset has groups."""
-    baseline, rows = summary.manifest.baseline, []
+    baseline, scoring, rows = summary.manifest.baseline, summary.manifest.metric.scoring, []
     arms = {(arm.bias, arm.model, arm.method): arm for arm in summary.overall.itertuples()}
-    for best in _best(summary).dropna(subset=FAIRNESS[0]).itertuples():
+    for best in _best(summary).dropna(subset=scoring.worst_group.column).itertuples():
         its_baseline = best.bias, baseline.model or best.model, baseline.method
         for key in dict.fromkeys([(best.bias, best.model, best.method), its_baseline]):
             if arm := arms.get(key):
                 name = arm_name(arm) + " (baseline)" * (key == its_baseline)
-                rows.append({"Bias": arm.bias, "Method": name} | fairness_of(arm))
+                rows.append({"Bias": arm.bias, "Method": name} | fairness_of(arm, scoring))
     caption = (
         "Fairness of the best method and its baseline, on "
         f"{_datasets(summary.groups.dataset.nunique())} with groups."
@@ -152,7 +150,8 @@ def remarks(summary: Summary) -> list[str]:
     if len(costs):
         span = manifest.metric.show_costs(costs.min(), costs.max())
         lines.append(f"Against labels for the whole pool, a bias costs the baseline {span}.")
-    lines.append(f"Scores are means over {_datasets(len(datasets))} of the median over runs.")
+    means = "geometric means" if manifest.metric.is_error else "means"
+    lines.append(f"Scores are {means} over {_datasets(len(datasets))} of the median over runs.")
     if not summary.overall.complete[summary.overall.datasets > 0].all():
         lines.append(BRACKETS)
     if overall.p.isna().all():
@@ -173,11 +172,7 @@ def remarks(summary: Summary) -> list[str]:
 def cautions(summary: Summary) -> list[str]:
     """What could make the verdict mislead: methods that it lacks, and unequal class weights."""
     manifest, metric = summary.manifest, summary.manifest.metric
-    scored = summary.overall[["method", "model"]].drop_duplicates().itertuples(index=False)
-    weights = {(method, model): manifest.weights_of(method, model) for method, model in scored}
-    kinds = {name: definition.get("kind", "") for name, definition in manifest.methods.items()}
-    mismatches = find_mismatches(weights, kinds, manifest.baseline)
-    texts = describe_mismatches(mismatches, manifest.baseline)
+    texts = _unequal_weights(summary) if manifest.has_classes else []
     succeeded = set(_names(summary.overall))
     if failed := [name for name in _names(summary.failures) if name not in succeeded]:
         texts.append(f"No cell succeeded for {', '.join(failed)}.")
@@ -190,6 +185,15 @@ def cautions(summary: Summary) -> list[str]:
             + (f" That score needs {need[metric.needs]}." if metric.needs else "")
         )
     return texts
+
+
+def _unequal_weights(summary: Summary) -> list[str]:
+    manifest = summary.manifest
+    scored = summary.overall[["method", "model"]].drop_duplicates().itertuples(index=False)
+    weights = {(method, model): manifest.weights_of(method, model) for method, model in scored}
+    kinds = {name: definition.get("kind", "") for name, definition in manifest.methods.items()}
+    mismatches = find_mismatches(weights, kinds, manifest.baseline)
+    return describe_mismatches(mismatches, manifest.baseline)
 
 
 def _names(table: pd.DataFrame) -> list[str]:

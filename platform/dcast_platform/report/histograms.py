@@ -17,17 +17,19 @@ _PANEL_POINTS = 62
 _POOL, _SELECTION = Look(width=0, fill=style.GREY, layer=1), Look(style.BLUE, 1.3)
 
 
-def distance_figures(selections: pd.DataFrame) -> Iterator[Picture]:
+def distance_figures(selections: pd.DataFrame, has_classes: bool = True) -> Iterator[Picture]:
     """`selections` holds the biased selections of one run."""
     for dataset, rows in selections.groupby("dataset", sort=False):
         labels = rows.label.unique()
         rows = rows[rows.label.isin(labels[:MOST_CLASSES])]
         figure = small_multiples(
-            [_histograms(row) for row in rows.itertuples()],
-            Numbers("Mean distance to the other rows of the class", MaxNLocator(3)),
+            [_histograms(row, has_classes) for row in rows.itertuples()],
+            Numbers(
+                "Mean distance to the other rows" + " of the class" * has_classes, MaxNLocator(3)
+            ),
             Numbers("Rows (%)", MaxNLocator(3, integer=True)),
             _PANEL_POINTS,
-            most_columns=4 if len(labels) in (2, 4) else min(len(labels), 5),
+            most_columns=4 if len(labels) in (1, 2, 4) else min(len(labels), 5),
             key=[("labeled pool", _POOL), ("selection", _SELECTION)],
         )
         part = f", first {MOST_CLASSES} classes" if len(labels) > MOST_CLASSES else ""
@@ -35,8 +37,9 @@ def distance_figures(selections: pd.DataFrame) -> Iterator[Picture]:
         yield style.render(figure, file_name("distances", dataset), caption)
 
 
-def _histograms(row: Any) -> Panel:
-    panel = Panel(f"{row.bias}: {row.label}\n{_shift(row.statistic)}")
+def _histograms(row: Any, has_classes: bool) -> Panel:
+    title = f"{row.bias}: {row.label}" if has_classes else row.bias
+    panel = Panel(f"{title}\n{_shift(row.statistic)}")
     for counts, look in ((row.pool_counts, _POOL), (row.selected_counts, _SELECTION)):
         panel.add(np.repeat(row.edges, 2), [0, *np.repeat(_shares(counts), 2), 0], look)
     panel.y_limits = 0, panel.limits(1)[1]

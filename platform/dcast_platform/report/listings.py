@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dcast.core import NOTHING, p_value, percent
+from dcast.core import NOTHING, p_value, significant
 from dcast.registry import BIASES, METHODS, MODELS, Kind
 from dcast.reporting import Listing
 from dcast_platform.analysis.claims import check_claims
@@ -67,12 +67,16 @@ def selections(summary: Summary) -> Listing:
         for row in selection_statistics(summary).itertuples()
     ]
     header = ["Dataset", "Bias", "Class", "Share of pool", "Share of selection", "Selection ratio"]
+    if not summary.manifest.has_classes:
+        kept = [[*row[:2], *row[-2:]] for row in rows]
+        caption = "The share of the labeled pool that is selected, mean ± SD over runs"
+        return Listing(caption, [*header[:2], header[-1], "KS"], kept, "<<>>")
     caption = "Class balance and selection ratios, mean ± SD over runs (Table S1)"
     return Listing(caption, [*header, "KS"], rows, "<<<>>>>")
 
 
 def datasets(manifest: Manifest) -> Listing:
-    rows = []
+    rows, between = [], ", " if manifest.has_classes else " / "
     for name, facts in manifest.datasets.items():
         entry = CATALOGUE.get(name) if facts.in_catalogue else None
         features = str(facts.n_features)
@@ -81,8 +85,12 @@ def datasets(manifest: Manifest) -> Listing:
         balance = [
             f"{label}: {size / facts.n_rows:.0%}" for label, size in facts.class_sizes.items()
         ]
+        balance += map(significant, facts.quartiles or ())
         credit = entry.credit if entry else ""
-        rows.append([name, f"{facts.n_rows:,}", features, ", ".join(balance), credit])
+        rows.append([name, f"{facts.n_rows:,}", features, between.join(balance), credit])
+    if not manifest.has_classes:
+        header = ["Dataset", "Rows", "Features (one-hot)", "Quartiles of the target"]
+        return Listing("Datasets", header, [row[:-1] for row in rows], "<>>>")
     header = ["Dataset", "Rows", "Features (one-hot)", "Classes", "Credit"]
     return Listing("Datasets (Table S2)", header, rows, "<>><<")
 
@@ -93,25 +101,26 @@ def settings(manifest: Manifest) -> Listing:
         ("model", manifest.models, MODELS),
         ("method", manifest.methods, METHODS),
     ]
+    hidden = {"kind", "estimator", "random_state", "memory"}
+    hidden |= set() if manifest.has_classes else {"balanced", "class_weight"}
     rows = []
     for role, definitions, kinds in sections:
         for name, definition in definitions.items():
-            cls = kinds.get(definition.get("kind"), Kind(None)).cls
+            kind = kinds.get(definition.get("kind"), Kind(None))
+            cls = kind.cls if role == "bias" else kind.for_task(manifest.metric.task).cls
             recipe = manifest.recipes.get(role, {}).get(name) or recipe_of_format_1(cls)
             values = (recipe.defaults if cls else {}) | definition
-            shown = [
-                f"{key}={value}"
-                for key, value in values.items()
-                if key not in ("kind", "estimator", "random_state", "memory")
-            ]
+            shown = [f"{key}={value}" for key, value in values.items() if key not in hidden]
             rows.append([role, name, ", ".join(shown)])
-    return Listing("Parameters (Table S3)", ["Role", "Name", "Values"], rows, "<<<")
+    caption = "Parameters" + " (Table S3)" * manifest.has_classes
+    return Listing(caption, ["Role", "Name", "Values"], rows, "<<<")
 
 
 def groups(summary: Summary) -> Listing:
-    rows = [[*row[1:6], percent(row.accuracy)] for row in summary.groups.itertuples()]
-    header = ["Dataset", "Bias", "Model", "Method", "Group", "Accuracy"]
-    return Listing("Each group's accuracy", header, rows, "<<<<<>")
+    main = summary.manifest.metric.scoring.main
+    rows = [[*row[1:6], main.show(row[6])] for row in summary.groups.itertuples()]
+    header = ["Dataset", "Bias", "Model", "Method", "Group", main.heading]
+    return Listing(f"Each group's {main.words}", header, rows, "<<<<<>")
 
 
 def versions(summary: Summary) -> Listing:

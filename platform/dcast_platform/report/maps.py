@@ -26,7 +26,8 @@ def project(dataset: Dataset, pool: Integers, neighbors: int) -> pd.DataFrame:
         features = minmax_scale(as_dense_numbers(dataset.X[pool]))
         mapper = UMAP(min(neighbors, len(pool) - 1), init="random", random_state=0)
         x, y = mapper.fit_transform(features).T
-    return pd.DataFrame({"row": pool, "code": dataset.y[pool], "x": x, "y": y})
+    codes = dataset.y[pool] if dataset.classes else 0
+    return pd.DataFrame({"row": pool, "code": codes, "x": x, "y": y})
 
 
 def map_figures(
@@ -51,7 +52,7 @@ def map_figures(
                 edge: dict[str, Any] = {"edgecolors": "black", "linewidths": size / 40, "zorder": 2}
                 dots.append(panel.scatter(chosen.x, chosen.y, s=size, **edge, **look))
             panel.set(xticks=[], yticks=[])
-            if len(classes) <= MOST_CLASSES_IN_KEY:
+            if 1 < len(classes) <= MOST_CLASSES_IN_KEY:
                 names = [style.shorten(label, 24) for label in classes.label]
                 panel.legend(
                     dots,

@@ -61,11 +61,19 @@ def _draw(panel: Axes, y: int, arm: Any, is_best: bool, metric: Metric) -> None:
         panel.axhspan(y - 0.5, y + 0.5, color=style.SKY, alpha=0.2, linewidth=0)
     if not isnan(arm.p):
         panel.plot(
-            [metric.scale * arm.low, metric.scale * arm.high], [y, y], color=colour, linewidth=1.2
+            [metric.gain_scale * arm.low, metric.gain_scale * arm.high],
+            [y, y],
+            color=colour,
+            linewidth=1.2,
         )
         marker, face = {"better": "^", "worse": "v", None: "o"}[side], colour if side else "white"
         panel.plot(
-            metric.scale * arm.gain, y, marker, color=colour, markerfacecolor=face, markersize=5
+            metric.gain_scale * arm.gain,
+            y,
+            marker,
+            color=colour,
+            markerfacecolor=face,
+            markersize=5,
         )
     elif not isnan(arm.gain):
         panel.plot(0, y, "s", color="black", markersize=3.5)

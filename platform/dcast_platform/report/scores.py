@@ -26,12 +26,13 @@ LEAST_COST = 0.02
 def by_bias(summary: Summary) -> Iterator[tuple[Listing, Listing]]:
     """The methods from the best to the worst: against the baseline, and by each other score."""
     metric = summary.manifest.metric
+    main = metric.scoring.main.column
     for bias, arms in all_arms(summary).groupby("bias", sort=False):
         order = arms.sort_values(metric.column, ascending=metric.lower_is_better, kind="stable")
         ranked = list(order.itertuples())
         caption = "No bias" if bias == NO_BIAS else f"Bias {bias}"
         gains = [_gains(arm, metric, summary.manifest.baseline.model) for arm in ranked]
-        others = [_scores(arm, metric) for arm in ranked if not isnan(arm.accuracy)]
+        others = [_scores(arm, metric) for arm in ranked if not isnan(getattr(arm, main))]
         yield listing_of(caption, gains, ["Method"]), listing_of(caption, others, ["Method"])
 
 
@@ -56,7 +57,10 @@ def _gains(arm: Any, metric: Metric, baseline_model: str | None) -> dict[str, st
 
 
 def _scores(arm: Any, metric: Metric) -> dict[str, str]:
-    scores = {other.heading: other.show(getattr(arm, name)) for name, other in METRICS.items()}
-    scores |= fairness_of(arm) | {"Confidence": percent(arm.confidence)}
+    scoring = metric.scoring
+    others = [other for other in METRICS.values() if other.task == metric.task]
+    scores = {other.heading: other.show(getattr(arm, other.column)) for other in others}
+    scores |= fairness_of(arm, scoring)
+    scores |= {heading: percent(getattr(arm, name)) for name, heading in scoring.shares.items()}
     del scores[metric.heading]
     return {"Method": arm_name(arm)} | scores

@@ -16,8 +16,9 @@ from dcast_platform.store.tracking import Store
 
 ROLE_TAG, ERROR_TAG = "dcast.role", "dcast.error"
 FAILED_CELLS = "failed_cells"
-# MLflow's name for a column of `effects`, where it differs. Its `accuracy` has a step for each run.
-METRIC_NAMES = {"accuracy": "median_accuracy", "balanced_accuracy": "median_balanced_accuracy"}
+# MLflow's name for a column of `effects`, where it differs. Under its own name, a task's main score
+# has a step for each run.
+METRIC_NAMES = {name: f"median_{name}" for name in ("accuracy", "balanced_accuracy", "rmse")}
 _STUDY_TAG = "dcast.study"
 
 
@@ -31,14 +32,14 @@ class Series(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """Accuracies by study run. With a `summary`, they are all there are.
+    """The task's main score, by study run. With a `summary`, they are all there are.
 
     In the summary, NaN stands for a metric that the series does not have. `error` says why a
     series has no score at all.
     """
 
     series: Series
-    accuracies: Mapping[int, float]
+    by_run: Mapping[int, float]
     summary: Mapping[str, float] | None = None
     error: str | None = None
 
@@ -61,6 +62,7 @@ class Experiment:
 
     def __init__(self, store: Store, manifest: Manifest, beat: Callable[[], None]) -> None:
         self._client, self._study, self._beat = store.client(), manifest.id, beat
+        self._score = manifest.metric.scoring.main.column
         self._id = self._ask(partial(self._find_or_create, store, manifest))
         found = self._ask(partial(self._client.get_experiment, self._id))
         self._writer = (
@@ -140,18 +142,18 @@ class Experiment:
 
     def _log(self, scores: Scores, run: _Run) -> None:
         logged = run.steps or {}
-        steps = {step: value for step, value in scores.accuracies.items() if step not in logged}
+        steps = {step: value for step, value in scores.by_run.items() if step not in logged}
         changed = {
             key: value
             for key, value in (scores.summary or {}).items()
             if not math.isnan(value) and run.metrics.get(key) != value
         }
-        values = [Value("accuracy", value, step) for step, value in steps.items()]
+        values = [Value(self._score, value, step) for step, value in steps.items()]
         values += [Value(*pair) for pair in changed.items()]
         if values:
             self._writer.log(run.id, values, scores.series._asdict())
         run.steps, run.metrics = logged | steps, run.metrics | changed
-        status = "FINISHED" if scores.accuracies else "FAILED"
+        status = "FINISHED" if scores.by_run else "FAILED"
         if scores.summary is not None and run.status != status:
             self._writer.end(run.id, status)
             run.status = status
@@ -161,7 +163,7 @@ class Experiment:
         series = scores.series
         if run := self._runs.get(series):
             if run.steps is None:
-                history = self._ask(partial(self._client.get_metric_history, run.id, "accuracy"))
+                history = self._ask(partial(self._client.get_metric_history, run.id, self._score))
                 run.steps = {metric.step: metric.value for metric in history}
             if not _is_outdated(run, scores):
                 return run
@@ -189,7 +191,7 @@ def _is_outdated(run: _Run, scores: Scores) -> bool:
         run.error != scores.error
         or any(math.isnan(v) and key in run.metrics for key, v in (scores.summary or {}).items())
         or any(
-            scores.accuracies.get(step, None if complete else value) != value
+            scores.by_run.get(step, None if complete else value) != value
             for step, value in (run.steps or {}).items()
         )
     )

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 import dcast
+from dcast.core import Classification
 from dcast.errors import InputError
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.execution.provenance import versions
@@ -31,7 +32,10 @@ Definition = dict[str, Any]
 
 
 class DatasetFacts(BaseModel):
-    """`sha256` is a hash of the values, and `split` one of the first run's rows."""
+    """`sha256` is a hash of the values, and `split` one of the first run's rows.
+
+    A numeric target has `quartiles` in place of `class_sizes`.
+    """
 
     sha256: str
     n_rows: int
@@ -40,6 +44,7 @@ class DatasetFacts(BaseModel):
     source: dict[str, Any]
     resplit: bool = False
     split: str | None = None
+    quartiles: list[float] | None = None
 
     @property
     def in_catalogue(self) -> bool:
@@ -80,13 +85,17 @@ class Manifest(BaseModel):
     def baseline(self) -> Baseline:
         named = self.study.get("baseline")
         own = Baseline.model_validate(named) if named else None
-        return Baseline.choose(own, self.methods, self.models)
+        return Baseline.choose(own, self.methods, self.models, self.metric.task)
 
     @property
     def metric(self) -> Metric:
         if (name := self.study.get("metric", ACCURACY.column)) not in METRICS:
             raise InputError(f"This dcast does not know the results' metric {name!r}. Upgrade it.")
         return METRICS[name]
+
+    @property
+    def has_classes(self) -> bool:
+        return self.metric.task == Classification.name
 
     def weights_of(self, method: str, model: str) -> ClassWeights:
         recorded = self.class_weights.get(method, {}).get(model)
@@ -154,12 +163,14 @@ class Manifest(BaseModel):
 
 def _facts(dataset: Dataset, spec: DatasetSpec, seeds: Seeds) -> DatasetFacts:
     parts = vars(seeds.split(dataset, spec.name, run=0)).values()
+    sizes = np.bincount(dataset.y).tolist() if dataset.classes else []
     return DatasetFacts(
         sha256=dataset.digest(),
         n_rows=len(dataset.y),
         n_features=dataset.X.shape[1],
-        class_sizes=dict(zip(dataset.classes, np.bincount(dataset.y).tolist(), strict=True)),
+        class_sizes=dict(zip(dataset.classes, sizes, strict=True)),
         source=spec.model_dump(exclude_defaults=True),
         resplit=spec.name in seeds.resplit,
         split=short_hash(json.dumps([part.tolist() for part in parts]).encode()),
+        quartiles=None if sizes else np.quantile(dataset.y, [0.25, 0.5, 0.75]).tolist(),
     )

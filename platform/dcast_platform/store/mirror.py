@@ -55,7 +55,8 @@ class Mirror:
         key = Series(cell.dataset, cell.bias, cell.model, cell.method), cell.run
         self._partial[key].append(result)
         if len(self._partial[key]) == self._seeds[key[0][1:]]:
-            scores = [seed.accuracy for seed in self._partial.pop(key) if seed.status == "ok"]
+            seeds, main = self._partial.pop(key), self._manifest.metric.scoring.main
+            scores = [getattr(seed, main.column) for seed in seeds if seed.status == "ok"]
             if scores:
                 self._medians.put((*key, statistics.median(scores)))
 

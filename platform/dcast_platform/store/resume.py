@@ -81,6 +81,13 @@ def _saved_selections(folder: Folder) -> dict[SelectionKey, Integers | None]:
 def _drop_outdated(folder: Folder, plan: Plan, old: Manifest, new: Manifest) -> None:
     cells = CELLS.read(folder, [*Cell._fields, "status", "time_limit"])
     scored = cells[cells.status == "ok"]
+    if len(scored) and old.metric.task != new.metric.task:
+        raise InputError(
+            f"{folder} holds a {old.metric.task} study, and this one is {new.metric.task}. "
+            "Use another ",
+            Parameter("out"),
+            ".",
+        )
     changes = list(find_changes(old, new, plan))
     # A name with no score yet may be redefined: that is how a bad parameter gets fixed.
     conflicts = [str(change) for change in changes if (scored[change.role] == change.name).any()]

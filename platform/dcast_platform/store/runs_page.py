@@ -14,7 +14,8 @@ from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.tracking import Store
 
 _VIEW = "dcast"
-_BESIDE_THE_METRIC = ("gain", "p_better_holm", "worst_group_accuracy", "tpr_gap", "fpr_gap")
+# A filter cannot ask whether a metric is there, only compare it. R² has no lower bound.
+_LOWEST = -(10**9)
 
 
 def runs_page(store: Store, manifest: Manifest) -> str:
@@ -45,9 +46,10 @@ def runs_page(store: Store, manifest: Manifest) -> str:
 
 def _columns(manifest: Manifest) -> dict[str, str]:
     """Each column, and the filter that some run must pass for the column to be of use."""
-    metric = manifest.metric.column
-    metrics = METRIC_NAMES.get(metric, metric), *_BESIDE_THE_METRIC
-    return {f"metrics.`{name}`": f"metrics.{name} >= -1" for name in metrics} | {
+    metric, scoring = manifest.metric.column, manifest.metric.scoring
+    fairness = scoring.worst_group.column, *scoring.gaps
+    metrics = METRIC_NAMES.get(metric, metric), "gain", "p_better_holm", *fairness
+    return {f"metrics.`{name}`": f"metrics.{name} >= {_LOWEST}" for name in metrics} | {
         f"metrics.`{FAILED_CELLS}`": f"metrics.{FAILED_CELLS} > 0",
         f"tags.`{ERROR_TAG}`": "attributes.status = 'FAILED'",
     }

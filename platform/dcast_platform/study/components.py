@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from sklearn.utils import get_tags
+
 from dcast.core import check_parameters, fresh_copy
 from dcast.errors import InputError, Parameter, describe, did_you_mean
 from dcast.registry import NO_BIAS, SUPERVISED, Kind
@@ -25,7 +27,7 @@ from dcast_platform.study.schema import ComponentSpec
 _SET_BY_STUDY = {"random_state": "random_seed", "estimator": "models"}
 _MUST_OFFER = {
     "bias": ["select"],
-    "model": ["fit", "predict", "predict_proba"],
+    "model": ["fit", "predict"],
     "method": ["fit", "predict"],
 }
 
@@ -130,10 +132,26 @@ def _try_building(component: Component, role: str, where: str) -> None:
     except Exception as error:
         cause = error if isinstance(error, ValueError) else describe(error)
         raise InputError(f"{where}: {cause}") from error
-    for method in _MUST_OFFER[role] if instance is not None else ():
+    is_classifier = role == "model" and type_of(instance) == "classifier"
+    needed = _MUST_OFFER[role] + ["predict_proba"] * is_classifier
+    for method in needed if instance is not None else ():
         # A method's `predict` may depend on the model that it is yet to be given.
         if not hasattr(component.cls if role == "method" else instance, method):
             raise InputError(f"{where} needs a method `{method}`, which {component.origin} lacks.")
+
+
+def has_its_own_balanced(spec: ComponentSpec) -> bool:
+    """An inline key that the user's class has a parameter for is that parameter."""
+    cls = import_object(spec.class_path, f"The method {spec.name!r}") if spec.class_path else None
+    return "balanced" in defaults_of(cls) and "balanced" not in spec.params
+
+
+def type_of(model: Any) -> str | None:
+    """As scikit-learn's tags have it: "classifier" or "regressor". Another class may not say."""
+    try:
+        return str(get_tags(model).estimator_type)
+    except (AttributeError, TypeError):
+        return None
 
 
 def import_object(path: str, where: str) -> Any:

@@ -3,7 +3,7 @@
 import sys
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,18 @@ from typing import Any
 from sklearn.utils.validation import has_fit_parameter
 
 from dcast import DCASTPlusClassifier
+from dcast.core import Classification, Regression, TaskName, weight_argument
 from dcast.errors import InputError, did_you_mean
 from dcast.methods import BaseSelfTraining
-from dcast.registry import BIASES, METHODS, MODELS, PLAIN, SUPERVISED, MethodKind
+from dcast.registry import (
+    BIASES,
+    IMPORTANCE_WEIGHTING,
+    METHODS,
+    MODELS,
+    PLAIN,
+    SUPERVISED,
+    MethodKind,
+)
 from dcast_platform.datasets.catalogue import CATALOGUE
 from dcast_platform.study.class_weights import (
     ClassWeights,
@@ -22,13 +31,13 @@ from dcast_platform.study.class_weights import (
     find_mismatches,
     weights_of_model,
 )
-from dcast_platform.study.components import Component, import_object, resolve
+from dcast_platform.study.components import Component, has_its_own_balanced, resolve
 from dcast_platform.study.grid import Arm, Grid
 from dcast_platform.study.metrics import METRICS
-from dcast_platform.study.parameters import defaults_of
 from dcast_platform.study.recipes import Recipe
 from dcast_platform.study.schema import Baseline, MethodSpec, Study
 from dcast_platform.study.seeds import Seeds
+from dcast_platform.study.tasks import Demand, demands_of, kinds_for, settle, with_numeric_defaults
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,10 @@ class Plan:
     """`recipes` are by role and name, as the process that made the plan has them.
 
     `class_weights` are by method and model, and `cautions` are warnings to give before the run.
+
+    If no `demands` settle the task before the data is read, this is the plan for classes, and
+    `if_numeric` is the other one or why there is none. Both are made where the study was given,
+    since only that process may be able to import its classes.
     """
 
     study: Study
@@ -88,7 +101,20 @@ class Plan:
     recipes: dict[str, dict[str, Recipe]]
     class_weights: dict[tuple[str, str], ClassWeights]
     cautions: list[str] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    if_numeric: "Plan | InputError | None" = None
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def task(self) -> TaskName:
+        return METRICS[self.study.metric].task
+
+    def for_task(self, task: TaskName | None) -> "Plan":
+        if task == self.task or self.if_numeric is None:
+            return replace(self, if_numeric=None)
+        if isinstance(self.if_numeric, InputError):
+            raise self.if_numeric
+        return self.if_numeric
 
     def imports(self, method: str, model: str) -> tuple[str, ...]:
         return self.models[model].imports + self.methods[method].component.imports
@@ -141,9 +167,22 @@ def make_plan(study: Study, folder: Path) -> Plan:
     own_classes = any(spec.class_path for spec in (*study.biases, *study.models, *study.methods))
     if own_classes and str(folder) not in sys.path:
         sys.path.append(str(folder))
+    demands = list(demands_of(study))
+    if task := settle(demands):
+        return replace(_plan(study, folder, task), demands=demands)
+    plan = _plan(study, folder, Classification.name)
+    try:
+        return replace(plan, if_numeric=_plan(study, folder, Regression.name))
+    except InputError as error:
+        return replace(plan, if_numeric=InputError("For a numeric target: ", error.message))
+
+
+def _plan(study: Study, folder: Path, task: TaskName) -> Plan:
+    of_classes = task == Classification.name
+    study = study if of_classes else with_numeric_defaults(study)
     biases = {spec.name: resolve(spec, "bias", BIASES) for spec in study.biases}
-    models = {spec.name: resolve(spec, "model", MODELS) for spec in study.models}
-    methods = {spec.name: _method(spec, study) for spec in study.methods}
+    models = {spec.name: resolve(spec, "model", kinds_for(task, MODELS)) for spec in study.models}
+    methods = {spec.name: _method(spec, study, task) for spec in study.methods}
 
     arms, left_out = [], []
     for bias in biases.values():
@@ -175,8 +214,8 @@ def make_plan(study: Study, folder: Path) -> Plan:
     for role, component in _by_role(biases, models, methods):
         recipes[role][component.name] = Recipe.of(component)
     seeding = Seeds(study.random_seed, frozenset(resplit))
-    baseline = Baseline.choose(study.baseline, methods, models)
-    weights = _class_weights(methods, models, arms)
+    baseline = Baseline.choose(study.baseline, methods, models, task)
+    weights = _class_weights(methods, models, arms) if of_classes else {}
     cautions = _check_metric(study, methods, baseline) + _check_weights(weights, methods, baseline)
     return Plan(
         study, folder, seeding, biases, models, methods, grid, distinct, recipes, weights, cautions
@@ -234,12 +273,13 @@ def _takes_a_seed(model: Component) -> bool:
     return any(name.endswith("random_state") and value is None for name, value in nested)
 
 
-def _method(spec: MethodSpec, study: Study) -> Method:
-    if spec.balanced is not None and spec.class_path and _has_its_own_balanced(spec):
+def _method(spec: MethodSpec, study: Study, task: TaskName) -> Method:
+    if spec.balanced is not None and has_its_own_balanced(spec):
         params = spec.params | {"balanced": spec.balanced}
         spec = spec.model_copy(update={"balanced": None, "params": params})
-    component = resolve(spec, "method", METHODS)
-    kind = METHODS.get(component.origin, MethodKind(component.cls))
+    component = resolve(spec, "method", kinds_for(task, METHODS))
+    of_the_user = MethodKind(component.cls, balanced=task == Classification.name)
+    kind = METHODS.get(component.origin, of_the_user)
     if spec.unlabeled == "none" and has_fit_parameter(
         component.build(estimator=None), "X_unlabeled"
     ):
@@ -254,15 +294,18 @@ def _method(spec: MethodSpec, study: Study) -> Method:
     )
 
 
-def _has_its_own_balanced(spec: MethodSpec) -> bool:
-    """An inline key that the user's class has a parameter for is that parameter."""
-    cls = import_object(spec.class_path or "", f"The method {spec.name!r}")
-    return "balanced" in defaults_of(cls) and "balanced" not in spec.params
-
-
 def _why_not(method: Method, model: Component) -> str | None:
     if method.lr_only and model.origin != "lr":
         return "it is defined for logistic regression only"
-    if method.component.origin == "kmm" and not has_fit_parameter(model.build(), "sample_weight"):
-        return "the model takes no sample weights"
-    return None
+    return "the model takes no sample weights" if _lacks_weights(method, model) else None
+
+
+def _lacks_weights(method: Method, model: Component) -> bool:
+    if method.component.origin == IMPORTANCE_WEIGHTING:
+        try:
+            weight_argument(model.build())
+        except ValueError:
+            return True
+    return method.component.origin == "kmm" and not has_fit_parameter(
+        model.build(), "sample_weight"
+    )

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from dcast.bias import SampledBias, takes
+from dcast.bias import SampledBias, needs_classes, takes
+from dcast.core import TaskName
 from dcast.errors import InputError, Parameter
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
@@ -14,13 +15,15 @@ from dcast_platform.study.grid import SelectionKey, Unfit
 from dcast_platform.study.plan import Plan
 from dcast_platform.study.selecting import candidates, select_rows
 from dcast_platform.study.sources import load_dataset
+from dcast_platform.study.tasks import Demand, settle
 
 
 def prepare(
     plan: Plan, data: DataFolder, note: Callable[[str], None] = lambda _: None
 ) -> tuple[Plan, dict[str, Dataset]]:
-    """Raises `InputError` if no dataset can take any of the study's biases."""
+    """Raises `InputError` if the entries differ in task, or no dataset can take any bias."""
     datasets = {spec.name: load_dataset(spec, data, note) for spec in plan.study.datasets}
+    plan = plan.for_task(_task(plan, datasets))
     biases = [name for name in plan.grid.biases if plan.biases[name].cls]
     unfit = [
         Unfit(name, bias, reason)
@@ -41,8 +44,16 @@ def prepare(
     return replace(plan, study=study, grid=grid), datasets
 
 
+def _task(plan: Plan, datasets: dict[str, Dataset]) -> TaskName | None:
+    found = [Demand.of_dataset(name, dataset.task) for name, dataset in datasets.items()]
+    advice = " A dataset's key `task` overrules the guess: `classification` or `regression`."
+    return settle([*found, *plan.demands], advice)
+
+
 def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:
     bias = plan.biases[key.bias].build(random_state=plan.seeds.of_selection(key))
+    if needs_classes(bias) and not dataset.classes:
+        return "It needs classes."
     for name, column in (("group", dataset.groups), ("selected", dataset.selected)):
         if column is None and _needs(bias, name):
             return f"It needs the dataset's key `{name}`, which names a column."

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from dcast.core import Classification, TaskName
 from dcast.errors import did_you_mean
 from dcast.registry import PLAIN, SUPERVISED
 from dcast_platform.study.metrics import ACCURACY, ALIASES, METRICS
@@ -62,6 +63,7 @@ class DatasetSpec(_Record):
     path: TableSource = None
     openml: Annotated[int, Field(ge=1, strict=True)] | None = None
     target: str | None = None
+    task: TaskName | None = None
     group: str | None = None
     selected: str | None = None
     subject: str | None = None
@@ -163,14 +165,17 @@ class Baseline(BaseModel):
         return {"method": given} if isinstance(given, str) else given
 
     @classmethod
-    def choose(cls, own: Self | None, methods: Collection[str], models: Collection[str]) -> Self:
-        """The study's own, or else `supervised`, or `plain` where there is only that.
+    def choose(
+        cls, own: Self | None, methods: Collection[str], models: Collection[str], task: TaskName
+    ) -> Self:
+        """The study's own, or else `supervised`, or `plain` where there is only that or no classes.
 
         The flags may have left the study's own out.
         """
         if own and own.method in methods and own.model in (None, *models):
             return own
-        return cls(method=PLAIN if PLAIN in methods and SUPERVISED not in methods else SUPERVISED)
+        only_plain = PLAIN in methods and SUPERVISED not in methods
+        return cls(method=SUPERVISED if task == Classification.name and not only_plain else PLAIN)
 
     def __str__(self) -> str:
         return f"{self.method} with {self.model}" if self.model else self.method

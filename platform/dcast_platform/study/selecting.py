@@ -22,7 +22,7 @@ def candidates(bias: Any, dataset: Dataset, split: Split) -> Integers:
 
 def select_rows(bias: Any, dataset: Dataset, pool: Integers) -> Integers:
     """Positions in the dataset, in rising order."""
-    offers: dict[str, Any] = {}
+    offers: dict[str, Any] = {"task": dataset.task}
     if dataset.feature_names:
         offers["feature_names"] = dataset.feature_names
     if dataset.groups is not None:

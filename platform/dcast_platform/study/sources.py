@@ -53,11 +53,14 @@ def _load_table(
     options = _read_options(spec)
     drop = [*spec.drop, spec.selected] if spec.selected else spec.drop
     source = TableSpec(table, target, drop, spec.keep, spec.unlabeled_marks, options, spec.subject)
+    source = replace(source, task=spec.task)
     tables = read_tables(source, to_read(spec.test) if spec.test else None)
     data = interpret(source, tables, second_is_labeled=True)
     labeled = data.labeled_rows
     for text in data.notes:
         note(Message(text).spelled(Parameter.as_key))
+    if not data.classes and spec.task is None:
+        note(f"{spec.name}: the target {target!r} is taken as numeric.")
     if unscored := len(data) - len(labeled):
         note(f"{spec.name}: {unscored:,} rows have no label to score and are left out.")
 
@@ -89,16 +92,21 @@ def _check_sizes(dataset: Dataset, table: str) -> None:
     if dataset.selected is not None:
         to_split &= ~dataset.selected
         where = Message(where, " that ", Parameter("selected"), " does not mark")
-    y, unit = dataset.y[to_split], "rows"
+    codes = dataset.y if dataset.classes else np.zeros(len(dataset.y), int)
+    y, unit = codes[to_split], "rows"
     if dataset.subjects is not None:
         y, unit = (
             np.unique(np.column_stack([y, dataset.subjects[to_split]]), axis=0)[:, 0],
             "subjects",
         )
-    sizes = np.bincount(y, minlength=len(dataset.classes))
-    if sizes.min() < LEAST_CLASS_ROWS:
-        raise InputError(
-            f"the class {dataset.classes[sizes.argmin()]!r} has {sizes.min()} {unit} ",
-            where,
-            f", and splitting takes {LEAST_CLASS_ROWS}. Add it to unlabeled_marks to drop it.",
-        )
+    sizes = np.bincount(y, minlength=len(dataset.classes) or 1)
+    if sizes.min() >= LEAST_CLASS_ROWS:
+        return
+    too_few = Message(f"{sizes.min()} {unit} ", where, f", and splitting takes {LEAST_CLASS_ROWS}.")
+    if not dataset.classes:
+        raise InputError("the target has labels of ", too_few)
+    raise InputError(
+        f"the class {dataset.classes[sizes.argmin()]!r} has ",
+        too_few,
+        " Add it to unlabeled_marks to drop it.",
+    )

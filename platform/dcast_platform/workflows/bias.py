@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from dcast import ClassShift, measure_shift
-from dcast.bias import apply_bias, takes
-from dcast.core import check_parameters
+from dcast.bias import apply_bias, needs_classes, takes
+from dcast.core import Classification, check_parameters
 from dcast.errors import InputError, Parameter, did_you_mean
 from dcast.registry import BIASES
 from dcast.schema import Quantity, TableSpec, interpret, level_of, read_tables
@@ -81,20 +81,36 @@ def bias(spec: TableSpec, choice: Choice, out: Path, watcher: Watcher) -> list[C
     labeled = data.labeled_rows
     if skipped := len(table) - len(labeled):
         tell(watcher, [f"{skipped:,} rows have no label and cannot be selected."])
-    X, y = data.X[labeled], np.array(data.classes)[data.y[labeled]]
-    if np.bincount(data.y[labeled]).max() > MAX_CLASS_ROWS:
-        raise InputError(f"A class has more than {MAX_CLASS_ROWS:,} rows, the limit. Use a sample.")
+    X, y, task = data.X[labeled], data.y[labeled], data.task.name
+    if data.classes:
+        most, y = np.bincount(y).max(), np.array(data.classes)[y]
+    elif needs_classes(selection):
+        raise InputError(
+            f"{choice.kind} bias needs classes, and {spec.target!r} is taken as a numeric target. "
+            "Choose another, such as ",
+            Parameter("kind", "cutoff"),
+            ", or if the numbers are classes, use ",
+            Parameter("task", Classification.name),
+            ".",
+        )
+    else:
+        most = len(y)
+    if most > MAX_CLASS_ROWS:
+        whose = "A class" if data.classes else "The table"
+        raise InputError(f"{whose} has more than {MAX_CLASS_ROWS:,} rows, the limit. Use a sample.")
 
     offers = {name: column[labeled] for name, column in offers.items()}
     try:
         with relayed_warnings(watcher):
-            rows = apply_bias(selection, X, y, feature_names=data.encoding.parts(), **offers)
+            names = data.encoding.parts()
+            rows = apply_bias(selection, X, y, feature_names=names, task=task, **offers)
     except InputError as error:
         raise InputError(*map(_as_given, error.message.parts)) from error
-    shifts = measure_shift(X, y, rows)
+    shifts = measure_shift(X, y, rows, task=task)
     for shift in shifts:
         if shift.n_selected == 0:
-            watcher.warn(f"The selection has no row of the class {shift.label!r}.")
+            whose = f" of the class {shift.label!r}" if data.classes else ""
+            watcher.warn(f"The selection has no row{whose}.")
     write_rows(Output.of(table, labeled[rows]), out, keep_semicolons=True)
     watcher.note(f"Wrote {len(rows):,} of {len(labeled):,} labeled rows to {place(out)}")
     return shifts

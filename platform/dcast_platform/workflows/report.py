@@ -85,7 +85,7 @@ def write_report(
             "overall": list(overall_figure(summary)),
             "methods": list(method_figures(summary)),
             "biases": list(bias_figures(summary)),
-            "distances": list(distance_figures(selections)),
+            "distances": list(distance_figures(selections, manifest.has_classes)),
             "maps": list(map_figures(mapped, projections, maps.neighbors)) if maps else [],
             "pseudo_labels": list(pseudo_label_figures(curves)),
         }

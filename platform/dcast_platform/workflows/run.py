@@ -46,8 +46,6 @@ def run_study(
     _refuse_unfit(folder)
     check_usable(folder)
     Store.named(plan.study.name, options.tracking_uri, options.experiment)
-    if not options.ray.cluster:  # On a cluster, it is the workers that need it.
-        _check_openmp(plan)
     if not folder.local and folder.filesystem.type_name not in ("s3", "gcs"):
         watcher.warn(
             f"An upload to {folder} that is cut off may leave a damaged file. "
@@ -55,6 +53,8 @@ def run_study(
         )
     data = DataFolder.choose(options.data_dir)
     plan, datasets = prepare(plan, data, watcher.note)
+    if not options.ray.cluster:  # On a cluster, it is the workers that need it.
+        _check_openmp(plan)
     for caution in plan.cautions:
         watcher.warn(caution)
 

@@ -51,9 +51,10 @@ def _scores(summary: Summary) -> Iterator[Scores]:
     metrics, medians = _metrics(summary), summary.medians
     failures = summary.failures.sort_values("cells", ascending=False, kind="stable")
     failed = failures.groupby(SERIES).cells.sum().astype(float).to_dict()
-    runs, accuracies = medians.run.to_numpy(), medians.accuracy.to_numpy()
+    main = summary.manifest.metric.scoring.main
+    runs, scores = medians.run.to_numpy(), medians[main.column].to_numpy()
     for key, rows in medians.groupby(SERIES, sort=False).indices.items():
-        by_run = dict(zip(runs[rows].tolist(), accuracies[rows].tolist(), strict=True))
+        by_run = dict(zip(runs[rows].tolist(), scores[rows].tolist(), strict=True))
         yield Scores(Series(*key), by_run, metrics[key] | {FAILED_CELLS: failed.get(key, 0.0)})
     for *names, error in failures.drop_duplicates(SERIES)[[*SERIES, "error"]].to_numpy():
         if (series := Series(*names)) not in metrics:
@@ -65,15 +66,16 @@ def _metrics(summary: Summary) -> dict[tuple[str, ...], dict[str, float]]:
     effects = summary.effects.set_index(SERIES).drop(columns="share_won_back").astype(float)
     metrics: dict[tuple[str, ...], dict[str, float]]
     metrics = effects.rename(columns=METRIC_NAMES).to_dict("index")
-    for *key, group, accuracy in summary.groups[[*SERIES, "group", "accuracy"]].to_numpy():
-        metrics[tuple(key)][_metric_of(group)] = accuracy
+    scoring = summary.manifest.metric.scoring
+    for *key, group, score in summary.groups[[*SERIES, "group", scoring.main.column]].to_numpy():
+        metrics[tuple(key)][_metric_of(scoring.by_group, group)] = score
     return metrics
 
 
-def _metric_of(group: str) -> str:
+def _metric_of(column: str, group: str) -> str:
     """MLflow takes few signs in a key. The rest are spelled out, so that <25 and >25 differ."""
 
     def spelled(sign: re.Match[str]) -> str:
         return f" {unicodedata.name(sign[0], hex(ord(sign[0]))).lower()} "
 
-    return ("group_accuracy." + re.sub(r"[^\w .-]", spelled, group).strip())[:_LONGEST_KEY]
+    return (f"{column}." + re.sub(r"[^\w .-]", spelled, group).strip())[:_LONGEST_KEY]
