@@ -400,3 +400,10 @@ def test_a_damaged_cache_is_renewed_and_a_whole_one_needs_no_network(openml, tmp
     assert load()[0].digest() == digest
     with pytest.raises(InputError, match=r"Could not fetch .* 8: .*refused"):
         load(openml=8)
+
+
+def test_a_numeric_target_is_a_quantity_unless_it_has_few_values(openml):
+    openml.publish(PLAIN | {"y": ("numeric", N * 1.5)})
+    assert (load()[0].task, load()[0].y.tolist()) == ("regression", (N * 1.5).tolist())
+    assert load(target="site")[0].task == "classification"
+    assert load(target="site", task="regression")[0].y.tolist() == (N % 3).tolist()
