@@ -110,6 +110,7 @@ def test_the_digest_sees_a_change_in_a_fraction():
         ({"datasets": ["mnist"], "methods": ["heckman"]}, "'heckman' needs a numeric target"),
         ({"datasets": ["mnist"], "metric": "r2"}, "the metric r2 needs a numeric target"),
         ({"datasets": [dataset(task="numeric")]}, "'classification' or 'regression'"),
+        ({"methods": [{"name": "heckman", "excluded": ["aera"]}]}, "Did you mean 'area'?"),
         ({"biases": ["hierarchy"]}, "'hierarchy' leaves out homes. It needs classes."),
         ({"datasets": [dataset(homes().assign(street=1), subject="street")]}, "of 1 subjects"),
     ],
@@ -193,6 +194,15 @@ def test_a_users_method_gets_nan_for_no_label():
     assert run_cell(plan, pools, cell).status == "ok"
 
 
+@pytest.mark.filterwarnings("ignore:Heckman")
+def test_heckman_excludes_columns_by_their_names():
+    method = {"name": "heckman", "excluded": ["area", "town"]}
+    plan, pools, cell = first_cell(method, RIDGE)
+    fitted = fit_cell(plan, problem := pools.problem("all"), cell)
+    # Of area, age and the three towns, the regressor sees the second.
+    assert (problem.X_labeled.shape[1], fitted.to_plain()["columns"].tolist()) == (5, [1])
+
+
 def test_a_prediction_that_is_no_number_fails_the_cell():
     assert (
         "not finite" in run_cell(*first_cell("plain", {"name": "m", "estimator": Broken()})).error
@@ -257,8 +267,7 @@ def test_a_study_runs_from_its_file_to_the_report_and_mlflow(tmp_path):
     homes().to_csv(tmp_path / "homes.csv", index=False)
     (tmp_path / "s.yaml").write_text(
         "datasets: [{name: homes, path: homes.csv, target: price, group: town}]\n"
-        "biases: [none, cutoff, hierarchy]\n"
-        "methods: [plain, auto]\nruns: 2\nseeds: 1\n"
+        "runs: 2\nseeds: 1\n"
     )
     outcome = dcast("run", tmp_path / "s.yaml", "--out", out := tmp_path / "out", "--cpus", 1)
     assert "Gains are in percent of RMSE saved over plain" in outcome.succeeded().out
@@ -268,7 +277,7 @@ def test_a_study_runs_from_its_file_to_the_report_and_mlflow(tmp_path):
 
     page = re.sub(r"(?s)<(style|script).*?</\1>|<[^>]*>", " ", Path(out, "report.html").read_text())
     assert "Each group's RMSE" in page.replace("&#39;", "'")
-    assert OF_CLASSES.findall(page.replace("It needs classes", "")) == []
+    assert OF_CLASSES.findall(page) == []
 
     client, runs = mlflow_runs(f"sqlite:///{out / 'mlflow.db'}")
     (auto,) = (run for run in runs if run.data.params.get("method") == "auto")
@@ -284,5 +293,6 @@ def test_dcast_bias_takes_a_numeric_target(cli, tmp_path):
     command = "bias", table, "--target", "price", "--out", (out := tmp_path / "few.csv")
     cli(*command).refused("hierarchy bias needs classes", "--kind cutoff")
     printed = cli(*command, "--kind", "outcome", "--n-labeled", 100).succeeded().out
-    assert printed.split()[:6] == ["rows", "selected", "KS", "p", "600", "100"]
+    header, _, row = map(str.split, printed.splitlines())
+    assert (header, row[:2]) == (["rows", "selected", "KS", "p"], ["600", "100"])
     assert pd.read_csv(out).price.mean() > homes().price.mean() + 1000

@@ -61,6 +61,11 @@ class Dataset:
             raise ValueError(f"Unexpected label {labels[y < 0].iloc[0]!r}.")
         return cls(X, y, tuple(classes), n_test, tuple(map(str, numbers.columns)))
 
+    def features_of(self, column: str) -> list[int]:
+        """The positions of a column's features: itself, or one for each of its categories."""
+        names = enumerate(self.feature_names)
+        return [index for index, name in names if name == column or name.startswith(column + IS)]
+
     def digest(self) -> str:
         """A hash of the values, so that saving a file again does not count as a change."""
         digest = hashlib.sha256(repr((self.X.shape, self.classes, self.n_test)).encode())

@@ -63,6 +63,8 @@ def fit_cell(plan: Plan, problem: Problem, cell: Cell) -> Any:
     if method.component.origin == "kmm":
         inherited["memory"] = problem.memory
     estimator = method.component.build(estimator=model, random_state=seed, **inherited)
+    if method.excluded:
+        estimator.set_params(excluded=problem.positions(method.excluded))
     groups = offered(estimator, groups=problem.subjects(method.unlabeled))
     if (unlabeled := problem.unlabeled(method.unlabeled)) is None:
         estimator.fit(X, y, **groups)

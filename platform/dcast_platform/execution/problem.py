@@ -19,6 +19,7 @@ class Problem:
 
     def __init__(self, dataset: Dataset, selection: Selection, scaling: str) -> None:
         self._X, self._subjects = dataset.X, dataset.subjects
+        self._features_of = dataset.features_of
         self._rows, self._split = selection.rows, selection.split
         # Among a few selected rows, the end of a heavy tail could pass for an extreme cell.
         seen = dataset.X[np.concatenate([selection.rows, selection.split.unlabeled])]
@@ -36,6 +37,11 @@ class Problem:
     @cached_property
     def X_test(self) -> Floats:
         return self._scaled(self._split.test)
+
+    def positions(self, columns: list[str]) -> list[int]:
+        """Where the features of these columns are, now that the constant ones are gone."""
+        features = [index for column in columns for index in self._features_of(column)]
+        return list(np.flatnonzero(np.isin(np.asarray(self._scaling.columns), features)).tolist())
 
     def unlabeled(self, which: str) -> Floats | None:
         """The rows of the "pool", the "test" set or "none"."""

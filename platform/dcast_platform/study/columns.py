@@ -51,8 +51,7 @@ def groups_from_features(dataset: Dataset, column: str) -> Groups:
     if column in names:
         codes, values = pd.factorize(dataset.X[:, names.index(column)], sort=True)
         return _checked(Groups(tuple(f"{value:g}" for value in values), codes), column)
-    parts = [index for index, name in enumerate(names) if name.startswith(column + IS)]
-    if not parts:
+    if not (parts := dataset.features_of(column)):
         advice = did_you_mean(column, (name.partition(IS)[0] for name in names))
         raise InputError(Parameter("group", column), f" is no column. {advice}")
     one_hot = dataset.X[:, parts]

@@ -10,7 +10,7 @@ from typing import Any
 
 from sklearn.utils.validation import has_fit_parameter
 
-from dcast import DCASTPlusClassifier
+from dcast import DCASTPlusClassifier, HeckmanRegressor
 from dcast.core import Classification, Regression, TaskName, weight_argument
 from dcast.errors import InputError, did_you_mean
 from dcast.methods import BaseSelfTraining
@@ -54,6 +54,12 @@ class Method:
         """Whether it pseudo-labels the pool as the library does, and so belongs on an actor."""
         cls = self.component.cls
         return isinstance(cls, type) and issubclass(cls, BaseSelfTraining | DCASTPlusClassifier)
+
+    @property
+    def excluded(self) -> list[str]:
+        """Heckman's exclusion restriction, which a study gives by the datasets' column names."""
+        is_heckman = self.component.cls is HeckmanRegressor
+        return list(map(str, self.component.params.get("excluded") or ())) if is_heckman else []
 
     @property
     def gives_probabilities(self) -> bool:

@@ -4,11 +4,12 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from dcast.bias import SampledBias, needs_classes, takes
 from dcast.core import TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Parameter, did_you_mean
 from dcast_platform.datasets.dataset import Dataset
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.study.grid import SelectionKey, Unfit
@@ -24,6 +25,7 @@ def prepare(
     """Raises `InputError` if the entries differ in task, or no dataset can take any bias."""
     datasets = {spec.name: load_dataset(spec, data, note) for spec in plan.study.datasets}
     plan = plan.for_task(_task(plan, datasets))
+    _check_excluded(plan, datasets)
     biases = [name for name in plan.grid.biases if plan.biases[name].cls]
     unfit = [
         Unfit(name, bias, reason)
@@ -48,6 +50,15 @@ def _task(plan: Plan, datasets: dict[str, Dataset]) -> TaskName | None:
     found = [Demand.of_dataset(name, dataset.task) for name, dataset in datasets.items()]
     advice = " A dataset's key `task` overrules the guess: `classification` or `regression`."
     return settle([*found, *plan.demands], advice)
+
+
+def _check_excluded(plan: Plan, datasets: dict[str, Dataset]) -> None:
+    for (method, entry), (name, dataset) in product(plan.methods.items(), datasets.items()):
+        if lacking := [column for column in entry.excluded if not dataset.features_of(column)]:
+            raise InputError(
+                f"The method {method!r} has {lacking[0]!r} in `excluded`, which is no feature of "
+                f"the dataset {name!r}. {did_you_mean(lacking[0], dataset.feature_names)}"
+            )
 
 
 def _why_not(plan: Plan, dataset: Dataset, key: SelectionKey) -> str | None:
