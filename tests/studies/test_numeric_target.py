@@ -234,7 +234,8 @@ def filled(tmp_path_factory):
 @pytest.mark.parametrize("metric", ["rmse", "mae", "r2", "worst_group_rmse"])
 def test_gains_in_an_error_are_relative(filled, metric):
     folder, study = filled
-    assert len(fill(folder, **study, metric=metric).cells) == len(table := cells(folder))
+    saved, table = fill(folder, **study, metric=metric), cells(folder)
+    assert len(saved.cells) == len(table)
     results = dcast_platform.open_results(folder)
     scores = table.groupby(["bias", "method", "dataset"])[metric].median()
     ours, plain = scores["cutoff", "mean"], scores["cutoff", "plain"]
