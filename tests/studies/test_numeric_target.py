@@ -1,5 +1,6 @@
 """Studies of a numeric target."""
 
+import pickle
 import re
 from pathlib import Path
 
@@ -69,9 +70,9 @@ class Broken(DummyRegressor):
 
 def test_a_numeric_target_has_defaults_of_its_own():
     notes = []
-    plan, _ = prepare(
-        make_plan(*load_study({"datasets": [dataset()]})), DataFolder.choose(), notes.append
-    )
+    # As `run_study` sends it to the process that reads the data.
+    sent = pickle.loads(pickle.dumps(make_plan(*load_study({"datasets": [dataset()]}))))
+    plan, _ = prepare(sent, DataFolder.choose(), notes.append)
     assert ([*plan.biases], [*plan.methods]) == (["none", "cutoff"], ["plain", "auto"])
     assert plan.models["ensemble"].cls.__name__ == "EnsembleRegressor"
     assert (plan.study.metric, plan.cautions) == ("rmse", [])
@@ -203,10 +204,11 @@ def test_heckman_excludes_columns_by_their_names():
     assert (problem.X_labeled.shape[1], fitted.to_plain()["columns"].tolist()) == (5, [1])
 
 
-def test_a_prediction_that_is_no_number_fails_the_cell():
-    assert (
-        "not finite" in run_cell(*first_cell("plain", {"name": "m", "estimator": Broken()})).error
-    )
+def test_a_prediction_that_is_no_number_fails_the_cell(tmp_path):
+    fill(tmp_path, datasets=[dataset()], models=[{"name": "m", "estimator": Broken()}])
+    results = dcast_platform.open_results(tmp_path)
+    assert "not finite" in results.failures.error.item()
+    assert "No cell succeeded for plain with m" in repr(results)
 
 
 def test_importance_weighting_leaves_out_a_model_without_weights():

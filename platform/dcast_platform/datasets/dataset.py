@@ -33,6 +33,7 @@ class Dataset:
     """Unscaled features with categories one-hot and NaN for missing; `y` indexes `classes`.
 
     With no classes, `y` holds the values of a numeric target, as floats.
+
     The last `n_test` rows are the dataset's own test set, if it has one. `selected` marks the rows
     that a real rule would have labeled. Rows with the same number in `subjects` stay together.
     """

@@ -149,7 +149,11 @@ def remarks(summary: Summary) -> list[str]:
     lines = []
     if len(costs):
         span = manifest.metric.show_costs(costs.min(), costs.max())
-        lines.append(f"Against labels for the whole pool, a bias costs the baseline {span}.")
+        lines.append(
+            f"Labels for the whole pool lower the baseline's {manifest.metric.words} by {span}."
+            if manifest.metric.is_error
+            else f"Against labels for the whole pool, a bias costs the baseline {span}."
+        )
     means = "geometric means" if manifest.metric.is_error else "means"
     lines.append(f"Scores are {means} over {_datasets(len(datasets))} of the median over runs.")
     if not summary.overall.complete[summary.overall.datasets > 0].all():

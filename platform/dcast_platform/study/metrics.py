@@ -89,7 +89,7 @@ class Metric:
         """One cost, or the span between two, with its unit."""
         span = " to ".join(dict.fromkeys(self.show_gain(cost).lstrip("+") for cost in costs))
         if self.is_error:
-            return f"{span} of its {self.words}"
+            return span
         return f"{span} points" if self.is_share else f"{span} in {self.words}"
 
 

@@ -312,6 +312,5 @@ def _lacks_weights(method: Method, model: Component) -> bool:
             weight_argument(model.build())
         except ValueError:
             return True
-    return method.component.origin == "kmm" and not has_fit_parameter(
-        model.build(), "sample_weight"
-    )
+    is_kmm = method.component.origin == "kmm"
+    return is_kmm and not has_fit_parameter(model.build(), "sample_weight")
