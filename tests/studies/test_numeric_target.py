@@ -200,8 +200,9 @@ def test_heckman_excludes_columns_by_their_names():
     method = {"name": "heckman", "excluded": ["area", "town"]}
     plan, pools, cell = first_cell(method, RIDGE)
     fitted = fit_cell(plan, problem := pools.problem("all"), cell)
-    # Of area, age and the three towns, the regressor sees the second.
-    assert (problem.X_labeled.shape[1], fitted.to_plain()["columns"].tolist()) == (5, [1])
+    (seen,) = problem.X_labeled[:, fitted.to_plain()["columns"]].T
+    age = homes().set_index("price").age[problem.y_labeled]
+    assert np.corrcoef(seen, age)[0, 1] == pytest.approx(1)
 
 
 def test_a_prediction_that_is_no_number_fails_the_cell(tmp_path):
