@@ -136,7 +136,11 @@ def _of_classes(model: Predictor, table: Table, task: Task, y: Integers) -> Iter
 
 def _of_errors(scored: ScoredQuantity, rows: Integers) -> Iterator[str]:
     squares, sample = scored.errors**2 * scored.sample.weights, scored.sample
-    if sample.n_independent >= FEWEST_ROWS and squares.max() > _DOMINANT * squares.sum():
+    if sample.n_independent < FEWEST_ROWS:
+        return
+    if scored.errors_are_alike:
+        yield "has the same error in every row, which shows nothing of how errors vary."
+    elif squares.max() > _DOMINANT * squares.sum() and not sample.is_census:
         yield (
             f"has {squares.max() / squares.sum():.0%} of its squared error in row "
             f"{rows[squares.argmax()] + 1:,}. Check that label. If such errors are real, the "

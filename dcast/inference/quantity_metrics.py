@@ -31,12 +31,10 @@ class ScoredQuantity(Scoring):
             return UNKNOWN
         if name == "coverage":
             return self.share(self._covered)
-        if name == "r2":
-            return self._r2()
-        if name == "rmse":
-            squared = within(skewed_mean(self.errors**2, self.sample, OF_SQUARES), 0.0, inf)
-            return InUnits(*map(sqrt, astuple(squared)))
-        return within(self.mean(self.parts(name)), -inf if name == "mean_error" else 0.0, inf)
+        if name == "interval_width":
+            return self.mean(self.parts(name))
+        found = self._r2() if name == "r2" else self._of_errors(name)
+        return replace(found, low=nan, high=nan) if self.errors_are_alike else found
 
     def baseline(self) -> Estimate:
         """The RMSE of always predicting the mean, which is the target's standard deviation."""
@@ -67,6 +65,17 @@ class ScoredQuantity(Scoring):
     @cached_property
     def errors(self) -> Floats:
         return np.asarray(self.decisions - self.y)
+
+    @property
+    def errors_are_alike(self) -> bool:
+        """Then the rows do not show how large another's may be, as where a loss is rare."""
+        return not (self.sample.is_census or np.ptp(self.errors))
+
+    def _of_errors(self, name: str) -> InUnits:
+        if name == "rmse":
+            squared = within(skewed_mean(self.errors**2, self.sample, OF_SQUARES), 0.0, inf)
+            return InUnits(*map(sqrt, astuple(squared)))
+        return within(self.mean(self.parts(name)), 0.0 if name == "mae" else -inf, inf)
 
     @property
     def _covered(self) -> Mask:

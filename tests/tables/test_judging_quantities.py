@@ -179,6 +179,9 @@ def test_rows_that_cannot_support_a_number_say_so(sample):
     with pytest.warns(UserWarning, match="no R²"):
         found = dcast.evaluate(OLD, sample.assign(price=0.1), **given)
     assert found.to_dict()["metrics"]["r2"] == {"value": None, "low": None, "high": None}
+    with pytest.warns(UserWarning, match="the same error in every row"):
+        found = dcast.evaluate(OLD, sample.assign(old=sample.price), **given)
+    assert str(found.metrics["rmse"]) == "0"
     slip = sample.assign(price=sample.price.where(sample.index != 4, 1e7))
     with pytest.warns(UserWarning, match="of its squared error in row 5"):
         dcast.evaluate(OLD, slip, **given)
@@ -206,6 +209,7 @@ def test_results_print_at_any_scale_and_say_nothing_of_classes(sample, scale, sh
             assert not OF_CLASSES.search(text)
 
 
+@pytest.mark.filterwarnings("ignore:.*of its squared error")
 def test_a_comparison_draws_where_predictions_differ_and_gives_every_metric(market):
     whole, table, model = market
     models, pool = {"old": OLD, "new": model}, whole[table.price.isna()]
