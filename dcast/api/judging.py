@@ -48,6 +48,11 @@ def judge(
     table.require(lineup.target)
     labels = lineup.labels(table, [*([] if positive is None else [positive]), *classes_in(costs)])
     if not labels.labeled.any():
+        if not labels.task.classes.size:
+            raise InputError(
+                f"{table.name}: {lineup.target!r} should hold numbers, since a quantity is "
+                "predicted, but has none. Fill it in first, or give a classifier for classes."
+            )
         raise InputError(f"{table.name} has no label in {lineup.target!r}. Fill it in first.")
     count = settle if table.find(ROW) else count_all
     counted, conflicts = count(table, labels, _identities(lineup, table))
