@@ -1,0 +1,136 @@
+"""One node's part of a job's Ray: `python -m dcast_platform.slurm.node [HEAD_ADDRESS]`.
+
+It prints READY and the cluster's address, or FAILED. It runs until its standard input gives a
+line or ends, so it also cleans up after a driver that was killed.
+"""
+
+import contextlib
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from dcast.errors import RunError
+from dcast_platform.execution.cluster import ONE_THREAD, private_home
+from dcast_platform.slurm.allocation import MEBIBYTE, Grant, ip_address, node_count
+
+READY, FAILED = "dcast-node-ready", "dcast-node-failed"
+POLL_SECONDS = 0.1
+# Many nodes that import from one shared file system can take minutes.
+START_SECONDS = 600
+# The object store holds only datasets and selections, so it gets less than Ray's usual 30%.
+OBJECT_STORE_SHARE = 0.2
+SMALLEST_OBJECT_STORE = 80 * MEBIBYTE  # Ray refuses one under 75 MiB.
+SOCKET_BYTES, SOCKET_BYTES_BELOW_ROOT = 107, 82
+LOG_LINES = 20
+
+# Port 0 leaves the choice to the operating system, so two jobs cannot race for a port.
+NODE_PORTS = (
+    "node-manager-port",
+    "object-manager-port",
+    "min-worker-port",
+    "max-worker-port",
+    "dashboard-agent-listen-port",
+    "dashboard-agent-grpc-port",
+    "runtime-env-agent-port",
+    "metrics-export-port",
+)
+HEAD_FLAGS = (
+    "--head",
+    "--port=0",
+    "--ray-client-server-port=0",  # This one means no server.
+    "--include-dashboard=false",
+    "--no-monitor",  # The autoscaler, which has a fixed port and nothing to do.
+)
+SETTINGS = {
+    "DASHBOARD_METRIC_PORT": "0",
+    # Ray would kill our workers when other users fill the host's memory.
+    "RAY_memory_monitor_refresh_ms": "0",
+}
+
+
+def ray_flags(grant: Grant, head: str | None) -> list[str]:
+    store = min(int(grant.memory * OBJECT_STORE_SHARE), shutil.disk_usage("/dev/shm").free // 2)
+    store = max(store, SMALLEST_OBJECT_STORE)
+    return [
+        *([f"--address={head}"] if head else HEAD_FLAGS),
+        *(f"--{port}=0" for port in NODE_PORTS),
+        f"--num-cpus={grant.cpus}",
+        "--num-gpus=0",
+        f"--object-store-memory={store}",
+        f"--memory={max(grant.memory - store, 0)}",
+    ]
+
+
+def serve(head: str | None) -> None:
+    # SLURM ends a job with SIGTERM to all its processes. Ray must outlive that, so that the driver
+    # can save its cells, and no cell fails of the signal. Ray's processes inherit this mask.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    grant = Grant.here()
+    flags = ray_flags(grant, head)
+    if node_count() > 1 and (ip := ip_address(grant.node)):
+        flags.append(f"--node-ip-address={ip}")
+    with _private_folder() as folder, _ray(folder, flags) as ray:
+        # Ray writes this file once the node is up.
+        written, address = folder / "r" / "ray_current_cluster", ""
+        deadline = time.monotonic() + START_SECONDS
+        while not select.select([sys.stdin], [], [], POLL_SECONDS)[0]:
+            if head and signal.SIGTERM in signal.sigpending():
+                return
+            if ray.poll() is not None or (not address and time.monotonic() > deadline):
+                log = (folder / "log").read_text(errors="replace").splitlines()[-LOG_LINES:]
+                what = "has stopped" if address else "did not start"
+                raise RunError("\n".join([f"Ray {what} on {grant.node}. Its log ends:", *log]))
+            if not address and written.exists() and (address := written.read_text()):
+                size = f"{grant.cpus} CPU{'s' * (grant.cpus > 1)}, {grant.memory // MEBIBYTE:,} MiB"
+                print(f"Ray runs on {grant.node}: {size}", file=sys.stderr, flush=True)
+                print(READY, address, flush=True)
+
+
+@contextlib.contextmanager
+def _private_folder() -> Iterator[Path]:
+    fits = len(os.fsencode(tempfile.gettempdir())) + SOCKET_BYTES_BELOW_ROOT <= SOCKET_BYTES
+    folder = tempfile.mkdtemp(prefix="dcast", dir=None if fits else "/tmp")
+    try:
+        yield Path(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _ray(folder: Path, flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+    # Ray opens its folder to all users, so it gets one inside the private one.
+    start = "start", "--block", f"--temp-dir={folder / 'r'}"
+    with (folder / "log").open("wb") as log:
+        ray = subprocess.Popen(
+            [sys.executable, "-P", "-m", "ray.scripts.scripts", *start, *flags],
+            env=os.environ | ONE_THREAD | SETTINGS | private_home(folder),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+        )
+    try:
+        yield ray
+    finally:
+        ours = psutil.Process().children(recursive=True)
+        for process in ours:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        psutil.wait_procs(ours, timeout=1)  # Until then they may write to the folder.
+
+
+if __name__ == "__main__":
+    try:
+        serve(sys.argv[1] if sys.argv[1:] else None)
+    except (RunError, OSError) as error:
+        print(f"dcast: {error}", file=sys.stderr)
+        print(FAILED)
+        sys.exit(1)
