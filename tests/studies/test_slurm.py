@@ -168,7 +168,8 @@ def test_two_jobs_and_another_ray_share_the_hosts(submit, study, slow, expected,
         slurm("scontrol", "update", "PartitionName=all", "OverSubscribe=FORCE:2")
         stack.callback(slurm, "scontrol", "update", "PartitionName=all", "OverSubscribe=NO")
         home = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
-        env = private_home(home) | {"RAY_AUTH_TOKEN": "1" * 64, "RAY_USAGE_STATS_ENABLED": "0"}
+        env = private_home(home) | {"RAY_AUTH_TOKEN": "1" * 64}
+        env |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": ""}
         start = "start", "--head", "--block", "--num-cpus=0", f"--temp-dir={home}"
         ray = [sys.executable, "-m", "ray.scripts.scripts"]
         bystander = stack.enter_context(Running([*ray, *start], env))  # On Ray's usual ports.

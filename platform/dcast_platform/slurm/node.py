@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -46,15 +47,21 @@ NODE_PORTS = (
 HEAD_FLAGS = (
     "--head",
     "--port=0",
-    "--ray-client-server-port=0",  # This one means no server.
     "--include-dashboard=false",
     "--no-monitor",  # The autoscaler, which has a fixed port and nothing to do.
 )
 SETTINGS = {
+    "RAY_USAGE_STATS_REPORT_URL": "",  # Or `ray start` reports that reporting is off.
     "DASHBOARD_METRIC_PORT": "0",
+    "RAY_START_HOOK": "dcast_platform.slurm.node.omit_client_server",
     # Ray would kill our workers when other users fill the host's memory.
     "RAY_memory_monitor_refresh_ms": "0",
 }
+
+
+def omit_client_server(parameters: Any, head: bool) -> None:
+    """`ray start` calls this. Ray Client's server takes no port 0, and no flag turns it off."""
+    parameters.ray_client_server_port = None
 
 
 def ray_flags(grant: Grant, head: str | None) -> list[str]:
