@@ -258,3 +258,17 @@ def test_a_job_has_the_status_of_its_study(submit, tmp_path):
     job.ends_clean(2)
     assert "absent" in job.log()
     assert "Ray runs" not in job.log()
+
+
+def test_a_node_that_cannot_start_ray_tries_again_and_then_fails_the_job(submit, study, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "if 'ray.scripts.scripts' in sys.orig_argv and os.environ['SLURMD_NODENAME'] == 'n2':\n"
+        "    print('try', file=open('tries', 'a'), flush=True)\n"
+        "    print('no luck here', flush=True)\n"
+        "    os._exit(1)\n"
+    )
+    job = submit(study, PYTHONPATH=f"{tmp_path}:{ROOT}:{ROOT}/platform")
+    job.ends_clean(1)
+    assert "Ray did not start on n2. Its log ends:\nno luck here" in job.log()
+    assert (tmp_path / "tries").read_text().split() == ["try"] * 3

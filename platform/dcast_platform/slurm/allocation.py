@@ -21,6 +21,10 @@ class Grant:
     memory: int
     """In bytes."""
 
+    def __str__(self) -> str:
+        cpus = f"{self.cpus} CPU{'s' * (self.cpus > 1)}"
+        return f"{self.node}: {cpus}, {self.memory // MEBIBYTE:,} MiB"
+
     @classmethod
     def here(cls) -> "Grant":
         cpus = int(os.environ["SLURM_CPUS_ON_NODE"])

@@ -12,7 +12,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -25,8 +24,8 @@ from dcast_platform.slurm.allocation import MEBIBYTE, Grant, ip_address, node_co
 
 READY, FAILED = "dcast-node-ready", "dcast-node-failed"
 POLL_SECONDS = 0.1
-# Many nodes that import from one shared file system can take minutes.
-START_SECONDS = 600
+# Ray gives up if its agents are slow to start, as on a busy host or a cold shared file system.
+START_ATTEMPTS = 3
 # The object store holds only datasets and selections, so it gets less than Ray's usual 30%.
 OBJECT_STORE_SHARE = 0.2
 SMALLEST_OBJECT_STORE = 80 * MEBIBYTE  # Ray refuses one under 75 MiB.
@@ -85,21 +84,26 @@ def serve(head: str | None) -> None:
     flags = ray_flags(grant, head)
     if node_count() > 1 and (ip := ip_address(grant.node)):
         flags.append(f"--node-ip-address={ip}")
-    with _private_folder() as folder, _ray(folder, flags) as ray:
-        # Ray writes this file once the node is up.
-        written, address = folder / "r" / "ray_current_cluster", ""
-        deadline = time.monotonic() + START_SECONDS
-        while not select.select([sys.stdin], [], [], POLL_SECONDS)[0]:
-            if head and signal.SIGTERM in signal.sigpending():
-                return
-            if ray.poll() is not None or (not address and time.monotonic() > deadline):
+    for attempt in range(1, START_ATTEMPTS + 1):
+        with _private_folder() as folder, _ray(folder, flags) as ray:
+            # Ray writes this file once the node is up.
+            written, address = folder / "r" / "ray_current_cluster", ""
+            while ray.poll() is None:
+                if _told_to_stop(is_head=head is None):
+                    return
+                if not address and written.exists() and (address := written.read_text()):
+                    print(f"Ray runs on {grant}", file=sys.stderr, flush=True)
+                    print(READY, address, flush=True)
+            if address or attempt == START_ATTEMPTS:
                 log = (folder / "log").read_text(errors="replace").splitlines()[-LOG_LINES:]
                 what = "has stopped" if address else "did not start"
                 raise RunError("\n".join([f"Ray {what} on {grant.node}. Its log ends:", *log]))
-            if not address and written.exists() and (address := written.read_text()):
-                size = f"{grant.cpus} CPU{'s' * (grant.cpus > 1)}, {grant.memory // MEBIBYTE:,} MiB"
-                print(f"Ray runs on {grant.node}: {size}", file=sys.stderr, flush=True)
-                print(READY, address, flush=True)
+
+
+def _told_to_stop(is_head: bool) -> bool:
+    """Waits a moment. The head stays until the driver has saved its cells, whatever SLURM says."""
+    by_driver = select.select([sys.stdin], [], [], POLL_SECONDS)[0]
+    return bool(by_driver) or (not is_head and signal.SIGTERM in signal.sigpending())
 
 
 @contextlib.contextmanager
