@@ -35,6 +35,8 @@ class _Measured(Exception):
 class Meter(Watcher):
     """Takes the driver's readings from the end of the warm-up to the last cell."""
 
+    kind: str
+    cpus: int
     cells: int = 0
     wall: float = 0
     cpu: float = 0
@@ -50,6 +52,13 @@ class Meter(Watcher):
         return self.cpu / self.wall
 
     def begin(self, what: str, total: int, done: int = 0) -> None:
+        if what == "selections" and self.kind != "real":
+            # Not sooner: it imports Ray, which must first be told to keep to loopback.
+            from parts import crowd
+
+            crowd.pace_as_for(CORES, self.cpus)
+            if self.kind == "simulated":
+                crowd.simulate(self.cpus)
         self.counting = what == "cells"
         self.cells = -round(WARM_UP * total)
 
@@ -82,7 +91,7 @@ def measure() -> list[Figure]:
             *_extrapolated(f"Today, at the pace of {CORES:,} cores", today, "paced", CORES),
         ]
         crowd = _reading(_start(today, CORES * CELLS_PER_WORKER, CELL_SECONDS, CORES, "simulated"))
-    name, cost = f"Today, with {CORES:,} threads as workers", 1000 * crowd.cpu / crowd.cells
+    name, cost = f"Today, with {CORES:,} simulated workers", 1000 * crowd.cpu / crowd.cells
     return [
         *figures,
         Figure(f"{name}: cells a second", crowd.cells_a_second),
@@ -120,12 +129,6 @@ def _reading(study: subprocess.Popen[str]) -> Meter:
 
 def drive(cells: int, cell_seconds: float, cpus: int, kind: str = "real") -> None:
     """Run one study with the dcast that this process imports, and print the meter."""
-    if kind != "real":
-        from parts import crowd  # It needs modules that the release lacks.
-
-        crowd.pace_as_for(CORES, cpus)
-        if kind == "simulated":
-            crowd.simulate(cpus)
     model = {"name": "idle", "class": "idle.IdleClassifier", "params": {"seconds": cell_seconds}}
     study = {
         "name": "driver",
@@ -136,7 +139,7 @@ def drive(cells: int, cell_seconds: float, cpus: int, kind: str = "real") -> Non
         "runs": cells // CELLS_PER_RUN,
         "seeds": CELLS_PER_RUN,
     }
-    plan, meter = make_plan(Study.model_validate(study), Path(__file__).parent), Meter()
+    plan, meter = make_plan(Study.model_validate(study), Path(__file__).parent), Meter(kind, cpus)
     options = RunOptions(ray=RayOptions(cpus=None if kind == "simulated" else cpus))
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
