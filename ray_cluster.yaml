@@ -56,11 +56,14 @@ setup_commands:
   - sudo apt-get update && sudo apt-get install -y libgomp1
   - pip install --no-cache-dir -r /tmp/dcast/requirements.txt
 
+# Without the empty URL, `ray start` reports that reporting is off.
 head_start_ray_commands:
   - ray stop
   - >-
-    ray start --head --port=6379 --object-manager-port=8076 --disable-usage-stats
+    RAY_USAGE_STATS_REPORT_URL= ray start --head --port=6379 --object-manager-port=8076 --disable-usage-stats
     --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076 --disable-usage-stats
+  - >-
+    RAY_USAGE_STATS_REPORT_URL= ray start --address=$RAY_HEAD_IP:6379
+    --object-manager-port=8076 --disable-usage-stats

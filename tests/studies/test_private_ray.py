@@ -2,7 +2,10 @@
 
 import contextlib
 import os
+import sys
+from pathlib import Path
 
+import psutil
 import pytest
 
 from dcast.errors import RunError
@@ -34,3 +37,14 @@ def test_a_ray_that_cannot_start_says_why():
         pytest.raises(RunError, match=r"Could not start Ray: .*(CPU|negative|nonneg)"),
     ):
         session.connect()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes.")
+def test_other_users_cannot_open_its_folder():
+    with cluster._private_ray(1) as await_address:
+        await_address()
+        commands = (child.cmdline() for child in psutil.Process().children())
+        (folder,) = (Path(words[-2]) for words in commands if "execution.head" in " ".join(words))
+        assert list(folder.rglob("sockets"))
+        assert folder.stat().st_mode & 0o777 == 0o700
+    assert not folder.exists()

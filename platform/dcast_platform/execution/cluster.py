@@ -16,6 +16,7 @@ import dcast
 import dcast_platform
 from dcast.errors import RunError, describe
 from dcast_platform.execution import process
+from dcast_platform.execution.scratch import private_folder
 
 REAL_HOME = "DCAST_REAL_HOME"
 # Where Python looks for the home folder.
@@ -43,8 +44,6 @@ _LEAN = {
 }
 # Under `uv run`, Ray would otherwise ship the current folder to every worker.
 _NO_UV_UPLOAD = "RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0"
-# Ray's sockets lie some 70 bytes below its folder, and a socket's path may have 107.
-_LONGEST_TEMP_ROOT = 20
 
 
 @dataclass(frozen=True)
@@ -130,15 +129,9 @@ def _attached(address: str, code: dict[str, Any] | None) -> Iterator[None]:
 @contextlib.contextmanager
 def _private_ray(cpus: int | None) -> Iterator[Callable[[], str]]:
     """Yields a function that waits until Ray is up, and returns its address."""
-    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_ROOT or sys.platform == "win32"
-    with (
-        tempfile.TemporaryDirectory(
-            prefix="dcast", dir=None if short else "/tmp", ignore_cleanup_errors=True
-        ) as scratch,
-        tempfile.TemporaryFile() as log,
-    ):
-        env = _PRIVATE | _LEAN | ONE_THREAD | private_home(Path(scratch)) | dict([_NO_UV_UPLOAD])
-        arguments = [scratch, str(cpus or 0)]
+    with private_folder() as scratch, tempfile.TemporaryFile() as log:
+        env = _PRIVATE | _LEAN | ONE_THREAD | private_home(scratch) | dict([_NO_UV_UPLOAD])
+        arguments = [str(scratch), str(cpus or 0)]
         with process.child("dcast_platform.execution.head", log, arguments, env) as (_, reports):
 
             def await_address() -> str:

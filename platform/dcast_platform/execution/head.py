@@ -9,20 +9,19 @@ import os
 import shutil
 import sys
 import threading
-
-import psutil
+from pathlib import Path
 
 from dcast.errors import describe
 from dcast_platform.execution import process
+from dcast_platform.execution.scratch import kill_descendants, ray_folder
 
 # The autoscaler, the forwarding of logs and the server of usage statistics. They have nothing to
 # do here, but each takes about a second of CPU to start, and `ray.init` has no switch for them.
 UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
-EXIT_SECONDS = 0.2
 
 
 def main() -> None:
-    scratch, cpus = sys.argv[1], int(sys.argv[2]) or None
+    scratch, cpus = Path(sys.argv[1]), int(sys.argv[2]) or None
     requests, reports = process.take_pipes()
 
     def await_stop() -> None:
@@ -42,7 +41,7 @@ def main() -> None:
         _end(scratch)
 
 
-def _start(scratch: str, cpus: int | None) -> str:
+def _start(scratch: Path, cpus: int | None) -> str:
     process.load("ray")
     import ray
 
@@ -58,21 +57,12 @@ def _start(scratch: str, cpus: int | None) -> str:
         include_dashboard=False,
         logging_level=logging.ERROR,
         log_to_driver=False,
-        _temp_dir=scratch,
+        _temp_dir=str(ray_folder(scratch)),
     )
     return str(ray.get_runtime_context().gcs_address)
 
 
-def _end(scratch: str) -> None:
-    """Nothing in Ray needs saving, and its orderly shutdown takes seconds."""
-    family = psutil.Process().children(recursive=True)
-    for member in family:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            member.kill()
-    for member in family:
-        # An orphan stays a zombie until init collects it, which is no concern.
-        with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
-            if member.status() != psutil.STATUS_ZOMBIE:
-                member.wait(EXIT_SECONDS)
+def _end(scratch: Path) -> None:
+    kill_descendants()
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)

@@ -11,15 +11,13 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from dcast.errors import RunError
 from dcast_platform.execution.cluster import ONE_THREAD, private_home
+from dcast_platform.execution.scratch import kill_descendants, private_folder, ray_folder
 from dcast_platform.slurm.allocation import MEBIBYTE, Grant, ip_address, node_count
 
 READY, FAILED = "dcast-node-ready", "dcast-node-failed"
@@ -29,7 +27,6 @@ START_ATTEMPTS = 3
 # The object store holds only datasets and selections, so it gets less than Ray's usual 30%.
 OBJECT_STORE_SHARE = 0.2
 SMALLEST_OBJECT_STORE = 80 * MEBIBYTE  # Ray refuses one under 75 MiB.
-SOCKET_BYTES, SOCKET_BYTES_BELOW_ROOT = 107, 82
 LOG_LINES = 20
 
 # Port 0 leaves the choice to the operating system, so two jobs cannot race for a port.
@@ -85,9 +82,9 @@ def serve(head: str | None) -> None:
     if node_count() > 1 and (ip := ip_address(grant.node)):
         flags.append(f"--node-ip-address={ip}")
     for attempt in range(1, START_ATTEMPTS + 1):
-        with _private_folder() as folder, _ray(folder, flags) as ray:
+        with private_folder() as folder, _ray(folder, flags) as ray:
             # Ray writes this file once the node is up.
-            written, address = folder / "r" / "ray_current_cluster", ""
+            written, address = ray_folder(folder) / "ray_current_cluster", ""
             while ray.poll() is None:
                 if _told_to_stop(is_head=head is None):
                     return
@@ -107,19 +104,8 @@ def _told_to_stop(is_head: bool) -> bool:
 
 
 @contextlib.contextmanager
-def _private_folder() -> Iterator[Path]:
-    fits = len(os.fsencode(tempfile.gettempdir())) + SOCKET_BYTES_BELOW_ROOT <= SOCKET_BYTES
-    folder = tempfile.mkdtemp(prefix="dcast", dir=None if fits else "/tmp")
-    try:
-        yield Path(folder)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-@contextlib.contextmanager
 def _ray(folder: Path, flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
-    # Ray opens its folder to all users, so it gets one inside the private one.
-    start = "start", "--block", f"--temp-dir={folder / 'r'}"
+    start = "start", "--block", f"--temp-dir={ray_folder(folder)}"
     with (folder / "log").open("wb") as log:
         ray = subprocess.Popen(
             [sys.executable, "-P", "-m", "ray.scripts.scripts", *start, *flags],
@@ -131,11 +117,7 @@ def _ray(folder: Path, flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     try:
         yield ray
     finally:
-        ours = psutil.Process().children(recursive=True)
-        for process in ours:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                process.kill()
-        psutil.wait_procs(ours, timeout=1)  # Until then they may write to the folder.
+        kill_descendants()
 
 
 if __name__ == "__main__":
