@@ -20,6 +20,7 @@ from dcast.inference.metrics import Scored
 from dcast.inference.powered import powered
 from dcast.inference.sample import Sample
 from dcast.inference.sensitivity import odds_ratio
+from dcast.inference.surveyed_classes import SurveyedClasses
 from dcast.models.calibration import Calibration
 from dcast.schema.partly_labeled import read_partly_labeled
 from more_labels.cases import TARGET, Case
@@ -42,6 +43,7 @@ def measure(case: Case, for_peers: Path) -> dict[str, Any]:
     found = dcast.estimate(
         table.join(scores), TARGET, model=model, positive=classes[rarest], seed=case.seed
     )
+    assert isinstance(found._surveyed, SurveyedClasses)
     ours, theirs = found._surveyed.probabilities, scores.to_numpy()[in_pool]
     folds = KFold(5, shuffle=True, random_state=0)
     held = cross_val_predict(boosted, X[data.labeled], labels, cv=folds, method="predict_proba")

@@ -22,10 +22,11 @@ def estimate(
     table: Source,
     target: Hashable,
     *,
+    task: str | None = None,
     model: AnyModel | None = None,
     audit: Source | None = None,
     by: Names = None,
-    limit: Mapping[Any, float] | None = None,
+    limit: Mapping[Any, float] | float | None = None,
     positive: Hashable | None = None,
     costs: Costs | None = None,
     subject: Hashable | None = None,
@@ -36,9 +37,9 @@ def estimate(
     progress: Progress | None = None,
     **reading: Unpack[ReadArguments],
 ) -> Estimation:
-    """Estimate the class shares of a table's unlabeled rows, and a model's metrics on them.
+    """Estimate the unlabeled rows' class shares or mean, and a model's metrics on them.
 
-    It fits the default model, and goes by its probabilities. Without an audit that rests on an
+    It fits the default model, and goes by its predictions. Without an audit that rests on an
     assumption about the selection, which the result names, and whose failure it prices.
 
     Parameters
@@ -46,6 +47,8 @@ def estimate(
     table : path, or pandas, Polars or Arrow table
     target : str
         The column of labels. Rows in which it is empty are the unlabeled pool.
+    task : {"classification", "regression"}, optional
+        By default that of `model`, or else the one that `fit` would choose.
     model : FittedModel, fitted estimator or Predictions, optional
         A model whose metrics on the pool are wanted.
     audit : like `table`, optional
@@ -53,9 +56,9 @@ def estimate(
         estimates then hold whatever the selection was, and the assumption is tested.
     by : str or list of str, optional
         The column of groups. Several are crossed.
-    limit : dict, optional
-        A share of the pool that matters, such as `{"yes": 0.35}`. The summary and the page then
-        show its tipping point.
+    limit : dict or float, optional
+        A share of the pool that matters, such as `{"yes": 0.35}`, or a value of a numeric target's
+        mean. The summary and the page then show its tipping point.
     positive, costs : optional
         As in `evaluate`.
     subject, drop, keep, unlabeled_marks, seed, progress : optional
@@ -97,7 +100,8 @@ def estimate(
     if are_several(model):
         raise InputError("`estimate` takes one model. Give several to `compare`.")
     recipe = Recipe.choose(None, None, seed)
-    spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, ReadOptions(**reading))
+    options = ReadOptions(**reading)
+    spec = TableSpec.of(table, target, subject, drop, keep, unlabeled_marks, options, task)
     question = Question(model, audit, as_names(by), limit, positive, costs)
     with one_thread():
         found = Estimation(survey(table, spec, recipe, question, progress))

@@ -14,6 +14,7 @@ from dcast.errors import Message, Parameter
 from dcast.inference.expected_accuracy import cross_validate
 from dcast.inference.expected_error import ExpectedError
 from dcast.inference.prospects import Assumed, Pool, Prospects, audited_prospects, prospects
+from dcast.inference.quantity_outlook import QuantityOutlook
 from dcast.methods.auto.classifier import AutoClassifier
 from dcast.models.calibration import Calibration
 from dcast.models.intervals import Intervals
@@ -33,7 +34,7 @@ class Learned:
     """`out_of_fold` is of the labeled rows, and `of_pool` has had the `calibration`.
 
     `reference` is the classifier by whose probabilities estimates are made, if the method has one.
-    A quantity has `intervals` and an `expected_error`.
+    A quantity has `intervals`, an `expected_error` and an `outlook`.
     """
 
     calibration: Calibration | Offset | None
@@ -46,6 +47,7 @@ class Learned:
     cautions: tuple[str, ...] = ()
     intervals: Intervals | None = None
     expected_error: ExpectedError | None = None
+    outlook: QuantityOutlook | None = None
 
 
 def trainer(recipe: Recipe, pool: Data) -> Callable[[Data], Any]:

@@ -1,5 +1,6 @@
 """After a regressor's fit: its prediction intervals, and what error to expect on the pool."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,12 @@ from dcast.api.audit_labels import Audited, calibrate_on_audit
 from dcast.api.learned import MOST_JUDGED_ROWS, Learned, first_rows, trainer
 from dcast.core.arrays import in_batches
 from dcast.core.data import Data
+from dcast.core.predicted import Predicted
 from dcast.inference.expected_accuracy import cross_validate
-from dcast.inference.expected_error import audited_error, cross_validated_error
+from dcast.inference.expected_error import cross_validated_error
 from dcast.inference.prospects import Prospects
+from dcast.inference.quantity_metrics import ScoredQuantity
+from dcast.inference.quantity_outlook import Expected, QuantityOutlook
 from dcast.models.intervals import Intervals
 from dcast.persistence.regressors import RegressionEnsemble, places
 from dcast.recipe import Recipe
@@ -28,28 +32,34 @@ def learn_of_quantity(
         out_of_fold = np.full((len(labeled), 1), np.nan)
     pool = first_rows(pool, MOST_JUDGED_ROWS)
     of_pool = in_batches(partial(task.predict, saved), pool.X) if len(pool) else np.empty((0, 1))
+    placed, pool_X = labeled.with_features(places(saved, labeled.X)), places(saved, pool.X)
     if isinstance(saved, RegressionEnsemble) and hasattr(estimator, "intervals_"):
         intervals = estimator.intervals_
     else:
-        seen, placed = slice(None if recipe.uses_pool else 0), places(saved, labeled.X)
-        of_seen = places(saved, pool.X[seen]), of_pool[seen, 0]
-        intervals = Intervals.fit(labeled.with_features(placed), out_of_fold[:, 0], *of_seen, rng)
+        seen = slice(None if recipe.uses_pool else 0)
+        intervals = Intervals.fit(placed, out_of_fold[:, 0], pool_X[seen], of_pool[seen, 0], rng)
     # As for an accuracy, what weights stand for would decide the error to expect.
     error = None if labeled.has_unequal_weights else cross_validated_error(labeled, out_of_fold)
-    offset, n_audited = None, 0
+    found = Learned(
+        None, out_of_fold, of_pool, Prospects(), intervals=intervals, expected_error=error
+    )
     if len(pool) and audit and (on_audit := calibrate_on_audit(train, labeled, audit, rng)):
         offset, held, of_audit = on_audit
-        rows, of_pool, n_audited = labeled[held.rows], offset.apply(of_pool), len(held.rows)
-        intervals = intervals.calibrated(
-            places(saved, rows.X), of_audit[:, 0], rows.y, held.weights
+        rows, values = placed[held.rows], of_audit[:, 0]
+        scored = ScoredQuantity(task, rows.y, Predicted.of_quantity(values), held.sample)
+        return replace(
+            found,
+            calibration=offset,
+            of_pool=offset.apply(of_pool),
+            n_audited=len(rows),
+            intervals=intervals.calibrated(rows.X, values, rows.y, held.weights, rows.subjects),
+            expected_error=error and error.by_audit(scored),
         )
-        error = error and audited_error(error, rows, of_audit[:, 0], held.sample)
-    return Learned(
-        offset,
-        out_of_fold,
-        of_pool,
-        Prospects(),
-        n_audited=n_audited,
-        intervals=intervals,
-        expected_error=error,
-    )
+    if len(pool) == 0 or error is None:
+        return found
+    if not recipe.uses_pool:  # The model ignores the shift, but what to expect of it must not.
+        intervals = Intervals.fit(placed, out_of_fold[:, 0], pool_X, of_pool[:, 0], rng)
+    outlook = QuantityOutlook.of(placed, out_of_fold, intervals)
+    expected = Expected(of_pool[:, 0], intervals.scale.parts(pool_X, of_pool[:, 0]), pool.subjects)
+    rmse = outlook.metrics(expected, expected.values)[0]["rmse"]
+    return replace(found, outlook=outlook, expected_error=replace(error, on_pool=rmse))

@@ -9,7 +9,7 @@ Records = list[dict[str, Any]]
 
 _OF_CLASSES = {
     *("accuracy", "balanced_accuracy", "auc", "overconfidence", "log_loss", "positive", "costs"),
-    *("confusion", "thresholds", "threshold_rule", "by_class", "n_disputed"),
+    *("confusion", "thresholds", "threshold_rule", "by_class", "n_disputed", "by_assumption"),
 }
 
 

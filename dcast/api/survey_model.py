@@ -12,11 +12,11 @@ from dcast.api.training import Trained
 from dcast.core.arrays import Floats, Mask
 from dcast.core.cross_fitting import were_held_out
 from dcast.core.data import Data
-from dcast.core.formatting import percent
+from dcast.core.formatting import percent, significant
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
 from dcast.core.sampling import subsample
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter
 from dcast.inference.expected_metrics import ExpectedMetrics
 from dcast.inference.metrics import Scored
 from dcast.predictors.base import Predictor
@@ -27,6 +27,12 @@ from dcast.tables.table import Table
 MOST_LABELED_ROWS = 2000
 # An expected AUC under this is no chance.
 _BACKWARDS = 0.4
+_IF_WISER = Message(
+    " If it was trained on those rows, that is usual, and is ignored. If not, it knows more than "
+    "the features do and its metrics here are too poor: name its columns in ",
+    Parameter("keep"),
+    ".",
+)
 
 
 def without_columns(columns: list[str], spec: TableSpec, table: Table) -> TableSpec:
@@ -48,7 +54,7 @@ def without_columns(columns: list[str], spec: TableSpec, table: Table) -> TableS
 def note_if_wiser(
     model: Predictor, table: Table, labels: Data, trained: Trained, rng: np.random.Generator
 ) -> None:
-    """If a model with columns of its own is right on more labeled rows than the features allow."""
+    """If a model with columns of its own does better on the labeled rows than the features allow."""
     out_of_fold = trained.learned.out_of_fold
     if out_of_fold is None or not set(model.columns) - set(trained.model.columns) or model.task:
         return
@@ -60,17 +66,32 @@ def note_if_wiser(
         return
     if decisions is None or len(rows) == 0:
         return
+    if not classes:
+        _note_if_closer(model, table, labels.y[rows], decisions, out_of_fold[held, 0])
+        return
     padded = np.pad(out_of_fold[held], ((0, 0), (0, len(classes) - out_of_fold.shape[1])))
     right, promised = decisions == labels.y[rows], padded[np.arange(len(rows)), decisions]
-    if np.mean(right - promised) * np.sqrt(len(rows)) > ndtri(0.99) * np.std(right - promised):
+    if _is_positive(right - promised):
         table.note(
             f"{model.name} is right on {percent(right.mean(), 0)} of the labeled rows, and the "
-            f"features promise {percent(promised.mean(), 0)}. If it was trained on those rows, "
-            "that is usual, and is ignored. If not, it knows more than the features do and its "
-            "metrics here are too poor: name its columns in ",
-            Parameter("keep"),
-            ".",
+            f"features promise {percent(promised.mean(), 0)}.",
+            _IF_WISER,
         )
+
+
+def _note_if_closer(model: Predictor, table: Table, y: Floats, given: Floats, ours: Floats) -> None:
+    errors = np.abs([given - y, ours - y])
+    if _is_positive(errors[1] - errors[0]):
+        theirs, promised = map(significant, errors.mean(axis=1))
+        table.note(
+            f"{model.name} has an MAE of {theirs} on the labeled rows, and the features promise "
+            f"{promised}.",
+            _IF_WISER,
+        )
+
+
+def _is_positive(gains: Floats) -> bool:
+    return bool(gains.mean() * np.sqrt(len(gains)) > ndtri(0.99) * gains.std())
 
 
 def not_trained_on(model: Predictor, predicted: Predicted, n_rows: int) -> Mask:

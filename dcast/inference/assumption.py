@@ -33,14 +33,19 @@ def assumption_p_value(
     audited = powered(audit, of_audit, of_pool, None).shares
     pairs = [*zip(shares, audited, strict=True), (metrics["accuracy"], right)]
     pairs = pairs[1:] if len(shares) == 2 else pairs  # Of two shares, one fixes the other.
-    return min(1.0, len(pairs) * min(_p_value(*pair) for pair in pairs))
+    return promises_p_value(pairs)
 
 
-def _p_value(promised: Estimate, audited: Estimate) -> float:
+def promises_p_value(pairs: list[tuple[Estimate, Estimate]], unit: float = 1) -> float:
+    """Each pair is what was promised and what an audit found. A thousandth of `unit` is nothing."""
+    return min(1.0, len(pairs) * min(_p_value(*pair, 1e-3 * unit) for pair in pairs))
+
+
+def _p_value(promised: Estimate, audited: Estimate, least_error: float) -> float:
     """It allows for the ranges of both."""
     if (gap := audited.value - promised.value) > 0:
         reaches = promised.high - promised.value, audited.value - audited.low
     else:
         reaches = promised.value - promised.low, audited.high - audited.value
     error = hypot(reaches[0] / Z_OF_LEVEL, reaches[1] / Z)
-    return float(2 * ndtr(-abs(gap) / max(error, 1e-3)))
+    return float(2 * ndtr(-abs(gap) / max(error, least_error)))

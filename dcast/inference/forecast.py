@@ -20,7 +20,10 @@ _MOST_ROWS, _MOST_CELLS = 2000, 50_000
 
 
 class Found(NamedTuple):
-    """A share for each class, the accuracy of guessing the commonest, and a model's metrics."""
+    """A share for each class, the accuracy of guessing the commonest, and a model's metrics.
+
+    A quantity has its mean as the one share, and the RMSE of predicting that as the baseline.
+    """
 
     shares: list[Estimate]
     baseline: Estimate

@@ -36,10 +36,6 @@ class Judged:
         """For what does not depend on the model."""
         return next(iter(self.scored.values()))
 
-    def classifier(self, name: str) -> Scored | None:
-        found = self.scored.get(name)
-        return found if isinstance(found, Scored) else None
-
 
 class Deciding:
     """The decision that a result is about: its classes, the positive one, and what errors cost."""

@@ -3,15 +3,13 @@
 from dataclasses import astuple, dataclass
 from functools import cached_property
 from math import inf
-from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from dcast.core.arrays import Floats, Integers, Mask
-from dcast.core.predicted import Predicted
 from dcast.core.statistics import ALPHA
-from dcast.core.task import Task, log_losses, of_classes
+from dcast.core.task import log_losses, of_classes
 from dcast.inference.auc import auc_influence, weighted_auc
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of, within
 from dcast.inference.sample import Sample
@@ -36,13 +34,6 @@ class Scored(Scoring):
     """
 
     names = METRICS
-
-    @classmethod
-    def unlabeled(
-        cls, task: Task, predicted: Predicted, n: int, positive: int | None = None
-    ) -> Self:
-        """For what does not depend on the labels, such as `by_label`."""
-        return cls(task, np.zeros(n, np.intp), predicted, Sample.plain(n), positive)
 
     def has(self, metric: str) -> bool:
         if metric in OF_PROBABILITIES:

@@ -86,11 +86,14 @@ class Outlook:
         # A class's odds move by its own offset and against the others'.
         known, offsets = len(self.offsets), np.zeros((n_classes, 1))
         spread = self.offsets * np.sqrt(1 - 1 / known)
-        # Evenly spread points give steadier quantiles than random ones.
-        points = ndtri(qmc.Sobol(3 + known, rng=0).random(_DRAWS).clip(1e-6, 1 - 1e-6))
-        for sharper, shifted, wiser, *own in points:
+        for sharper, shifted, wiser, *own in even_normals(3 + known):
             offsets[:known, 0] = spread * own + max(shifted, 0) * self.toward
             odds = np.exp(np.exp(sharper * self.slope) * logs + offsets + wiser * disputed)
             ends = odds.cumsum(axis=0)
             drawn = np.sum(ends[:-1] < np.take(rng.random(n_rows), whose) * ends[-1], axis=0)
             yield (codes == drawn).astype(float).T
+
+
+def even_normals(count: int) -> Floats:
+    """Rows of so many normal numbers. Evenly spread, they give steadier quantiles than random."""
+    return np.asarray(ndtri(qmc.Sobol(count, rng=0).random(_DRAWS).clip(1e-6, 1 - 1e-6)))

@@ -6,14 +6,16 @@ Angelopoulos, Duchi and Zrnic's PPI++, and an audit's own interval stands where 
 
 from dataclasses import astuple, replace
 from math import sqrt
+from typing import TypeVar
 
 import numpy as np
 
 from dcast.core.arrays import Floats, Mask
 from dcast.core.statistics import design_effect
-from dcast.inference.estimate import Estimate, within
+from dcast.inference.estimate import Estimate, InUnits, within
 from dcast.inference.forecast import Found
 from dcast.inference.metrics import MEANS, Scored, mean_by_label
+from dcast.inference.quantity_metrics import ScoredQuantity
 from dcast.inference.sample import Sample, Z
 
 # With fewer rows, the weight of the model cannot be told.
@@ -21,6 +23,8 @@ FEWEST_ROWS = 20
 # So many rows on which the model is wholly wrong are allowed for, beyond those that were seen.
 UNSEEN_ERRORS = 1.5
 _MOST_WEIGHT = 1.5
+
+_Estimate = TypeVar("_Estimate", bound=Estimate)
 
 
 def powered(
@@ -64,6 +68,19 @@ def powered_accuracy(audit: Scored, of_audit: Floats, expected: float, z: float 
     return _share(audit, right, weight * guesses, weight * expected, z)
 
 
+def powered_mean(
+    audit: ScoredQuantity, values: Floats, guesses: Floats, of_pool: Floats
+) -> InUnits:
+    """Of any amount. The audit's rows have `values` and `guesses`, and the pool's only guesses."""
+    if audit.sample.is_census:
+        return audit.mean(values)
+    unit = float(guesses.std()) or 1.0
+    weight = _weight(audit.sample, values[:, None] / unit, guesses[:, None] / unit)
+    errors = audit.mean(values - weight * guesses)
+    found = InUnits(*(float(end + weight * of_pool.mean()) for end in astuple(errors)))
+    return narrower(found, audit.mean(values))
+
+
 def _weight(sample: Sample, values: Floats, guesses: Floats) -> float:
     """Of the guesses, for the least variance of the columns' means together."""
     if len(values) < FEWEST_ROWS:
@@ -87,7 +104,7 @@ def _share(audit: Scored, hits: Mask, guesses: Floats, mean: float, z: float) ->
     centre = (value + z**2 / n / 2) / (1 + z**2 / n)
     half = z * sqrt(value * (1 - value) / n + (z / n / 2) ** 2) / (1 + z**2 / n)
     found = within(Estimate(value, min(centre - half, value), max(centre + half, value)), 0, 1)
-    return _narrower(found, alone)
+    return narrower(found, alone)
 
 
 def _mean(audit: Scored, name: str, of_audit: Floats, expected: float, alone: Estimate) -> Estimate:
@@ -98,8 +115,8 @@ def _mean(audit: Scored, name: str, of_audit: Floats, expected: float, alone: Es
     weight = _weight(audit.sample, values[:, None], guesses[:, None])
     errors = mean_by_label(parts - weight * guesses[:, None], audit.y, audit.sample)
     value, low, high = np.clip(np.add(astuple(errors), weight * expected), *audit.limits(name))
-    return _narrower(replace(alone, value=float(value), low=float(low), high=float(high)), alone)
+    return narrower(replace(alone, value=float(value), low=float(low), high=float(high)), alone)
 
 
-def _narrower(first: Estimate, second: Estimate) -> Estimate:
+def narrower(first: _Estimate, second: _Estimate) -> _Estimate:
     return first if first.high - first.low < second.high - second.low else second

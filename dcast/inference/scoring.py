@@ -26,6 +26,13 @@ class Scoring(ABC):
     sample: Sample
     positive: int | None = None
 
+    @classmethod
+    def unlabeled(
+        cls, task: Task, predicted: Predicted, n: int, positive: int | None = None
+    ) -> Self:
+        """For what does not depend on the labels."""
+        return cls(task, np.zeros(n, np.intp), predicted, Sample.plain(n), positive)
+
     def __getitem__(self, rows: Mask | Integers) -> Self:
         return replace(
             self, y=self.y[rows], predicted=self.predicted[rows], sample=self.sample[rows]

@@ -1,12 +1,17 @@
-"""What a selection that knew the outcome would do: the pool's odds are a factor off the model's."""
+"""What a selection that knew the outcome would do.
+
+The pool's odds of a class are then a factor off the model's, or its values a distance.
+"""
 
 import warnings
+from collections.abc import Callable, Iterator
 from math import exp, inf, nan
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Ridge
 
 from dcast.core.arrays import Floats
 from dcast.core.classes import reweighted
@@ -15,7 +20,7 @@ from dcast.core.versions import logistic_regression
 
 ODDS_RATIOS = 1 / 5, 1 / 3, 1 / 2, 1 / 1.5, 1, 1.5, 2, 3, 5
 _FURTHEST, _TINY = 40, 1e-12
-_MOST_TRIED, _FAR_OUT = 8, 4
+_MOST_TRIED, _FAR_OUT, _RIDGE = 8, 4, 4.0
 
 
 def tilted(probabilities: Floats, code: int, ratio: float) -> Floats:
@@ -51,24 +56,59 @@ class Yardstick(NamedTuple):
     odds_ratio: float
 
 
+class ShiftYardstick(NamedTuple):
+    """Had the table lacked `feature`, the pool's mean would be off by `shift` residual spreads."""
+
+    feature: str
+    shift: float
+
+
 def strongest_feature(labeled: Data, pool: Floats, columns: list[str]) -> Yardstick | None:
     """By logistic regressions with and without it. `columns` names the feature of each column."""
-    X, pool = (np.clip(rows, -_FAR_OUT, _FAR_OUT) for rows in (labeled.X, pool))
-    names = np.array(columns)
 
-    def fitted(used: np.ndarray) -> tuple[Floats, Floats]:
-        if not used.any():
+    def fitted(X: Floats, pool: Floats) -> tuple[Floats, Floats]:
+        if X.shape[1] == 0:
             return np.tile(np.bincount(labeled.y) / len(X), (len(pool), 1)), np.empty(0)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            model = logistic_regression(1.0).fit(X[:, used], labeled.y)
-        return model.predict_proba(pool[:, used]), model.coef_
+            model = logistic_regression(1.0).fit(X, labeled.y)
+        return model.predict_proba(pool), model.coef_
 
-    full, coef = fitted(np.ones(len(names), bool))
-    moves = np.abs(coef * (pool.mean(axis=0) - X.mean(axis=0))).max(axis=0)
     found = []
-    for name in list(dict.fromkeys(names[np.argsort(-moves, kind="stable")]))[:_MOST_TRIED]:
-        without = fitted(names != name)[0]
+    for name, full, without in _left_out(fitted, labeled.X, pool, columns):
         code = int(np.abs(full - without).mean(axis=0).argmax())
         if 0 < (ratio := odds_ratio(without[:, code], float(full[:, code].mean()))) < inf:
-            found.append(Yardstick(str(name), max(ratio, 1 / ratio)))
+            found.append(Yardstick(name, max(ratio, 1 / ratio)))
     return max(found, key=lambda each: each.odds_ratio, default=None)
+
+
+def strongest_shift(labeled: Data, pool: Floats, columns: list[str], unit: float) -> ShiftYardstick:
+    """By ridge regressions with and without the feature. `unit` is the residuals' spread."""
+
+    def fitted(X: Floats, pool: Floats) -> tuple[Floats, Floats]:
+        if X.shape[1] == 0:
+            return np.full(len(pool), labeled.y.mean()), np.empty(0)
+        model = Ridge(_RIDGE).fit(X, labeled.y)
+        return model.predict(pool), model.coef_[None]
+
+    found = (
+        ShiftYardstick(name, float(abs(full.mean() - without.mean()) / unit))
+        for name, full, without in _left_out(fitted, labeled.X, pool, columns)
+    )
+    return max(found, key=lambda each: each.shift)
+
+
+def _left_out(
+    fitted: Callable[[Floats, Floats], tuple[Floats, Floats]],
+    X: Floats,
+    pool: Floats,
+    columns: list[str],
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """Each likely feature, and the predictions of the pool with and without it.
+
+    `fitted` gives those predictions, and the model's coefficients.
+    """
+    X, pool = (np.clip(rows, -_FAR_OUT, _FAR_OUT) for rows in (X, pool))
+    names, (full, coef) = np.array(columns), fitted(X, pool)
+    moves = np.abs(coef * (pool.mean(axis=0) - X.mean(axis=0))).max(axis=0)
+    for name in list(dict.fromkeys(names[np.argsort(-moves, kind="stable")]))[:_MOST_TRIED]:
+        yield str(name), full, fitted(X[:, names != name], pool[:, names != name])[0]

@@ -52,6 +52,10 @@ class Extrapolation:
     def log_odds(self, values: Floats) -> Floats:
         return np.asarray(self._terms(values) @ self.propensity)
 
+    def weights(self, X: Floats) -> Floats:
+        """Under which these labeled rows are more like the pool."""
+        return importance_weights(self.log_odds(self.values(X)))
+
     def _terms(self, values: Floats) -> Floats:
         return np.column_stack([np.ones(len(values)), values, self.excess(values)])
 

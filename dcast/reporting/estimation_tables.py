@@ -5,10 +5,11 @@ from math import inf
 
 import numpy as np
 
-from dcast.core.formatting import percent
+from dcast.core.formatting import decimals_for, percent, significant
 from dcast.inference.estimation import Estimated
 from dcast.inference.evaluation import of_class
 from dcast.inference.judged import from_cells
+from dcast.inference.surveyed_quantity import MEAN
 from dcast.reporting import metric_text as text
 from dcast.reporting.evaluation_text import group_name
 from dcast.reporting.listing import Listing
@@ -18,6 +19,8 @@ MOST_CLASSES = 4
 
 def leading_classes(found: Estimated) -> list[int]:
     """Those with a limit, or else the positive one, or else the commonest."""
+    if found.mean:
+        return []
     if (limits := found._surveyed.limits) is not None:
         return np.flatnonzero(~np.isnan(limits)).tolist()
     if found._positive is not None:
@@ -28,13 +31,18 @@ def leading_classes(found: Estimated) -> list[int]:
 
 def listings(found: Estimated) -> list[Listing]:
     labeled = found._surveyed.whole.labeled / found.n_labeled
-    rows = [
-        [name, percent(known), str(found.shares[label]), str(found.overall_shares[label])]
-        for name, label, known in zip(found._task.classes, found.shares, labeled, strict=True)
-    ]
-    header = ["Class", "Labeled rows", "Unlabeled rows", "All rows"]
-    tables = [Listing("Shares of the classes", header, rows, "<>>>"), *_groups(found)]
-    return tables if found.n_audited else [*tables, *_sensitivity(found)]
+    columns = ["Labeled rows", "Unlabeled rows", "All rows"]
+    if found.mean and found.overall_mean:
+        means = significant(labeled[0]), text.cell(found.mean), text.cell(found.overall_mean)
+        first = Listing("The mean", ["Mean of", *columns], [[found._target, *means]], "<>>>")
+    else:
+        rows = [
+            [name, percent(known), str(found.shares[label]), str(found.overall_shares[label])]
+            for name, label, known in zip(found._task.classes, found.shares, labeled, strict=True)
+        ]
+        first = Listing("Shares of the classes", ["Class", *columns], rows, "<>>>")
+    tables = [first, *_groups(found)]
+    return tables if found.n_audited else [*tables, *_sensitivity(found), *_shifts(found)]
 
 
 def _groups(found: Estimated) -> Iterator[Listing]:
@@ -42,9 +50,9 @@ def _groups(found: Estimated) -> Iterator[Listing]:
         return
     names = [found._task.classes[code] for code in leading_classes(found)]
     shown = {of_class("share", name): f"{name}, of the unlabeled" for name in names}
-    judged = (
-        n for n in ("accuracy", "baseline", "cost") if n in groups and text.is_shown(found, n)
-    )
+    shown |= {MEAN: "Mean of the unlabeled"} if found.mean else {}
+    metrics = ("rmse", "mean_error") if found.mean else ("accuracy", "baseline", "cost")
+    judged = (name for name in metrics if name in groups and text.is_shown(found, name))
     shown |= {name: text.HEADINGS[name] for name in judged}
     rows = [
         [
@@ -70,6 +78,25 @@ def _sensitivity(found: Estimated) -> Iterator[Listing]:
         ]
         header = [f"If the odds of {found._task.classes[code]!r} are", *shown.values()]
         yield Listing("Sensitivity", header, rows, "<" + ">" * len(shown))
+
+
+def _shifts(found: Estimated) -> Iterator[Listing]:
+    if "shift" not in (table := found.sensitivity):
+        return
+    shown = {MEAN: "Their mean", "overall_mean": "Mean of all rows", "rmse": "RMSE"}
+    shown = {name: heading for name, heading in shown.items() if name in table}
+    decimals = max(decimals_for(table[MEAN].abs().max(), 3), decimals_for(found.residual_spread, 2))
+    rows = [
+        [_spreads(cells["shift"]), *(significant(cells[name], "", decimals) for name in shown)]
+        for _, cells in table.iterrows()
+    ]
+    header = ["If the unlabeled rows are", *shown.values()]
+    yield Listing("Sensitivity", header, rows, "<" + ">" * len(shown))
+
+
+def _spreads(shift: float) -> str:
+    how = f"residual spread{'s' * int(abs(shift) != 1)} {'higher' if shift > 0 else 'lower'}"
+    return f"{abs(shift):g} {how}" if shift else "as estimated"
 
 
 def _times(ratio: float) -> str:

@@ -1,11 +1,12 @@
 """An estimate in sentences, for a terminal, a notebook and a page."""
 
 from collections.abc import Hashable, Iterator
-from math import inf, isnan
+from math import inf, isfinite, isnan
 
-from dcast.core.formatting import p_value, percent
+from dcast.core.formatting import p_value, percent, significant
 from dcast.inference.estimate import Estimate
 from dcast.inference.estimation import COVARIATE_SHIFT, LABEL_SHIFT, Estimated
+from dcast.inference.surveyed_quantity import MEAN, SurveyedQuantity
 from dcast.reporting import metric_text as text
 from dcast.reporting.estimation_tables import leading_classes, listings
 from dcast.reporting.evaluation_text import group_name
@@ -26,8 +27,10 @@ def summary(found: Estimated) -> Summary:
 
 
 def tipping_points(found: Estimated) -> list[tuple[Hashable, float, float]]:
-    """For each limit that was given: its class, the limit and the odds ratio."""
+    """For each limit that was given: its class or "mean", the limit, and the tipping point."""
     limits, labels = found._surveyed.limits, found._surveyed.labels
+    if found.mean and limits is not None:
+        return [(MEAN, limit, found.tipping_point(limit)) for limit in limits.tolist()]
     given = (
         [] if limits is None else [(labels[c], float(limits[c])) for c in leading_classes(found)]
     )
@@ -35,30 +38,40 @@ def tipping_points(found: Estimated) -> list[tuple[Hashable, float, float]]:
 
 
 def _sentences(found: Estimated) -> list[str]:
-    lines = [
-        f"{found._task.classes[code]!r} is {list(found.shares.values())[code]} of the "
-        f"{found.n_unlabeled:,} unlabeled rows."
-        for code in leading_classes(found)
-    ]
-    if found._surveyed.prospects.outlook is None and not found.n_audited:
+    if not found._surveyed.has_outlook and not found.n_audited:
+        bounds = "Only the bounds that need no assumption are given. " * (found.mean is None)
         return [
             "Nothing can be said of the unlabeled rows: too few rows or subjects have a label. "
-            "Only the bounds that need no assumption are given. Label an audit from `suggest`."
+            f"{bounds}Label an audit from `suggest`."
         ]
+    rows = f"the {found.n_unlabeled:,} unlabeled rows"
+    lines = [f"The mean of {found._target!r} is {found.mean} in {rows}."] * bool(found.mean)
+    lines += [
+        f"{found._task.classes[code]!r} is {list(found.shares.values())[code]} of {rows}."
+        for code in leading_classes(found)
+    ]
     lines += _with_audit(found) if found.n_audited else _assuming(found)
-    for label, limit, ratio in tipping_points(found):
-        name = found._task.classes[found._surveyed.labels.index(label)]
-        if found.n_audited:
-            lines.append(_side(name, found.shares[label], limit))
-        elif not isnan(ratio):
-            lines.append(_tipping(name, limit, ratio))
+    for label, limit, point in tipping_points(found):
+        if found.mean and found.n_audited:
+            lines.append(_side("the mean", found.mean, limit, f"{limit:,.10g}"))
+        elif found.mean:
+            lines.append(_tipping_of_mean(limit, point))
+        elif found.n_audited:
+            name = repr(_name(found, label))
+            lines.append(_side(name, found.shares[label], limit, f"{100 * limit:g}%"))
+        elif not isnan(point):
+            lines.append(_tipping(_name(found, label), limit, point))
     if found.yardstick and not found.n_audited:
-        feature, ratio = found.yardstick
-        lines.append(
-            f"For scale: without {feature!r}, the feature that matters most here, the odds would "
-            f"be off by a factor of {_factor(ratio)}."
-        )
+        feature, size = found.yardstick
+        off = f"the odds would be off by a factor of {_factor(size)}"
+        if found.mean:
+            off = f"the mean would be off by {_factor(size)} residual spreads"
+        lines.append(f"For scale: without {feature!r}, the feature that matters most here, {off}.")
     return lines + list(_of_model(found))
+
+
+def _name(found: Estimated, label: Hashable) -> str:
+    return str(found._task.classes[found._surveyed.labels.index(label)])
 
 
 def _assuming(found: Estimated) -> Iterator[str]:
@@ -77,6 +90,11 @@ def _assuming(found: Estimated) -> Iterator[str]:
         yield f"{beyond}."
     else:
         yield f"{beyond}. No label shows what holds there, so this is an extrapolation."
+    if found.mean:
+        yield (
+            "The residual spread, which is the cross-validated RMSE of dcast's default model, is "
+            f"{significant(found.residual_spread)}."
+        )
     if not found.informative:
         yield "The labels are too few or too unlike the pool for a useful answer."
     yield (
@@ -109,7 +127,15 @@ def refutation(found: Estimated) -> str:
 
 
 def _promised(found: Estimated) -> str:
-    """For the class that the audit moves most, and the accuracy of dcast's default model."""
+    """For the mean or the class that the audit moves most, and for dcast's default model."""
+    if isinstance(found._surveyed, SurveyedQuantity):
+        (promised, mean), (expected, mae) = (
+            [significant(each.value) for each in pair] for pair in found._surveyed.promises()
+        )
+        return (
+            f"Under it the mean would be {promised}, and the MAE of dcast's default model "
+            f"{expected}. The audit finds {mean} and {mae}."
+        )
     default, expectation = found._surveyed.default_on_audit, found._surveyed.prospects.expectation
     assert expectation
     assert default
@@ -126,11 +152,19 @@ def _promised(found: Estimated) -> str:
     )
 
 
-def _side(name: str, share: Estimate, limit: float) -> str:
-    if share.low <= limit <= share.high:
-        return f"The audit cannot tell whether {name!r} is above or below {100 * limit:g}%."
-    side = "above" if share.low > limit else "below"
-    return f"The audit shows {name!r} to be {side} {100 * limit:g}%."
+def _side(name: str, estimate: Estimate, limit: float, shown: str) -> str:
+    if not (estimate.low > limit or estimate.high < limit):
+        return f"The audit cannot tell whether {name} is above or below {shown}."
+    return f"The audit shows {name} to be {'above' if estimate.low > limit else 'below'} {shown}."
+
+
+def _tipping_of_mean(limit: float, shift: float) -> str:
+    if not isfinite(shift):
+        return f"The labels give no reason to think that the mean could be {limit:,.10g}."
+    return (
+        f"The mean would be {limit:,.10g} if the unlabeled rows were {_factor(abs(shift))} "
+        f"residual spreads {'higher' if shift > 0 else 'lower'} than the labeled rows suggest."
+    )
 
 
 def _tipping(name: str, limit: float, ratio: float) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Context, Option
 
@@ -25,6 +25,7 @@ from dcast_platform.cli.table_options import (
     Subject,
     TablePath,
     Target,
+    Task,
 )
 
 
@@ -33,6 +34,7 @@ def estimate(
     *,
     table: TablePath,
     target: Target,
+    task: Task = None,
     model: Annotated[
         Path | None,
         Option("--model", metavar="MODEL", help="A model file whose metrics to estimate."),
@@ -43,7 +45,11 @@ def estimate(
     by: By = None,
     limit: Annotated[
         list[str] | None,
-        Option(metavar="CLASS=SHARE", help="A share that matters, to give its tipping point."),
+        Option(
+            metavar="CLASS=SHARE",
+            help="A share that matters, to give its tipping point. "
+            "For a numeric target, a value of the mean.",
+        ),
     ] = None,
     positive: Positive = None,
     costs: Costs = None,
@@ -55,7 +61,7 @@ def estimate(
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
 ) -> None:
-    """Estimate the unlabeled rows' class shares, and a model's metrics on them."""
+    """Estimate the unlabeled rows' class shares or mean, and a model's metrics on them."""
     from dcast_platform.workflows.judge import estimate
     from dcast_platform.workflows.models import GivenModels
 
@@ -65,9 +71,10 @@ def estimate(
         out,
         ConsoleWatcher(),
         target=target,
+        task=task,
         audit=audit,
         by=names(by),
-        limit=by_class(limit, "limit", "SHARE, such as yes=0.35"),
+        limit=_limit(limit),
         positive=positive,
         costs=costs_of(costs),
         subject=subject,
@@ -78,3 +85,11 @@ def estimate(
         **context.obj,
     )
     print(json.dumps(found.to_dict(), indent=1) if as_json else found)
+
+
+def _limit(flags: list[str] | None) -> Any:
+    try:
+        (flag,) = flags or ()
+        return float(flag)
+    except ValueError:
+        return by_class(flags, "limit", "SHARE, such as yes=0.35, or one number for a mean")
