@@ -1,6 +1,6 @@
 """After a regressor's fit: its prediction intervals, and what error to expect on the pool."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,10 @@ from dcast.api.audit_labels import Audited, calibrate_on_audit
 from dcast.api.learned import MOST_JUDGED_ROWS, Learned, first_rows, trainer
 from dcast.core.arrays import in_batches
 from dcast.core.data import Data
-from dcast.core.predicted import Predicted
+from dcast.inference.estimate import InUnits
 from dcast.inference.expected_accuracy import cross_validate
-from dcast.inference.expected_error import cross_validated_error
+from dcast.inference.expected_error import audited_error, cross_validated_error
 from dcast.inference.prospects import Prospects
-from dcast.inference.quantity_metrics import ScoredQuantity
 from dcast.inference.quantity_outlook import Expected, QuantityOutlook
 from dcast.models.intervals import Intervals
 from dcast.persistence.regressors import RegressionEnsemble, places
@@ -46,14 +45,13 @@ def learn_of_quantity(
     if len(pool) and audit and (on_audit := calibrate_on_audit(train, labeled, audit, rng)):
         offset, held, of_audit = on_audit
         rows, values = placed[held.rows], of_audit[:, 0]
-        scored = ScoredQuantity(task, rows.y, Predicted.of_quantity(values), held.sample)
         return replace(
             found,
             calibration=offset,
             of_pool=offset.apply(of_pool),
             n_audited=len(rows),
             intervals=intervals.calibrated(rows.X, values, rows.y, held.weights, rows.subjects),
-            expected_error=error and error.by_audit(scored),
+            expected_error=error and audited_error(error, rows, values, held.sample),
         )
     if len(pool) == 0 or error is None:
         return found
@@ -61,5 +59,5 @@ def learn_of_quantity(
         intervals = Intervals.fit(placed, out_of_fold[:, 0], pool_X, of_pool[:, 0], rng)
     outlook = QuantityOutlook.of(placed, out_of_fold, intervals)
     expected = Expected(of_pool[:, 0], intervals.scale.parts(pool_X, of_pool[:, 0]), pool.subjects)
-    rmse = outlook.metrics(expected, expected.values)[0]["rmse"]
+    rmse = InUnits(*astuple(outlook.metrics(expected, expected.values)[0]["rmse"]))
     return replace(found, outlook=outlook, expected_error=replace(error, on_pool=rmse))

@@ -54,7 +54,7 @@ def without_columns(columns: list[str], spec: TableSpec, table: Table) -> TableS
 def note_if_wiser(
     model: Predictor, table: Table, labels: Data, trained: Trained, rng: np.random.Generator
 ) -> None:
-    """If a model with columns of its own does better on the labeled rows than the features allow."""
+    """If a model with its own columns does better on the labeled rows than the features allow."""
     out_of_fold = trained.learned.out_of_fold
     if out_of_fold is None or not set(model.columns) - set(trained.model.columns) or model.task:
         return

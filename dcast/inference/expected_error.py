@@ -8,7 +8,7 @@ from dcast.core.arrays import Floats
 from dcast.core.cross_fitting import were_held_out
 from dcast.core.data import Data
 from dcast.core.predicted import Predicted
-from dcast.inference.estimate import Estimate
+from dcast.inference.estimate import InUnits
 from dcast.inference.expected_accuracy import LEAST_HELD_OUT
 from dcast.inference.quantity_metrics import ScoredQuantity
 from dcast.inference.sample import Sample
@@ -23,13 +23,8 @@ class ExpectedError:
 
     cross_validated: float
     of_mean: float
-    on_pool: Estimate | None = None
+    on_pool: InUnits | None = None
     audited: bool = False
-
-    def by_audit(self, audit: ScoredQuantity) -> "ExpectedError":
-        """Its rows are predicted by other fits, so their 95% interval serves as a 90% range."""
-        rmse = audit.metric("rmse")
-        return self if np.isnan(rmse.low) else replace(self, on_pool=rmse, audited=True)
 
 
 def cross_validated_error(labeled: Data, out_of_fold: Floats) -> ExpectedError | None:

@@ -11,7 +11,7 @@ from math import hypot, inf, sqrt
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtrit
 
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.cross_fitting import were_held_out
@@ -24,9 +24,9 @@ from dcast.models.intervals import Intervals
 METRICS = "rmse", "mae", "mean_error", "r2"
 # These were chosen on the development tables, for ranges that cover there at their level. Where all
 # of a model's error is from extrapolating, the first two are the standard deviations of its mean
-# error, in those of the labels, and of the log of its errors' size. The third is that of its mean
-# error, as a share of the change of the mean that it predicts.
-MEAN_RISK, SIZE_RISK, CHANGE_RISK = 0.55, 0.65, 0.3
+# error, in those of the labels, and of the log of its usual errors' size. The third is that of its
+# mean error, as a share of the change of the mean that it predicts.
+MEAN_RISK, SIZE_RISK, CHANGE_RISK = 0.55, 0.3, 0.3
 # Before its labels are seen, a group's own mean error has this standard deviation, in residuals.
 GROUP_RISK = 0.3
 # Another model may be better than the default, by up to this share of the default's RMSE.
@@ -100,7 +100,7 @@ class QuantityOutlook:
 
     def mean(self, pool: Expected) -> InUnits:
         value = max(float(pool.values.mean()) + self.offset, self.floor)
-        reach = stdtrit(max(self._size - 1, 1), 0.5 + LEVEL / 2) * self._mean_error(pool)
+        reach = stdtrit(max(self._size - 1, 1), 0.5 + LEVEL / 2) * hypot(*self._doubts(pool))
         return within(InUnits(value, float(value - reach), float(value + reach)), self.floor, inf)
 
     def metrics(
@@ -120,41 +120,43 @@ class QuantityOutlook:
         return dict(zip(METRICS, found, strict=True)), InUnits(*baseline)
 
     def _labels(self, pool: Expected, predictions: Floats) -> Iterator[Floats]:
-        """The rows' labels, under many mean errors and sizes of the errors.
+        """The rows' labels, under many mean errors, slopes and sizes of the errors.
 
-        Where another model's `predictions` differ, the truth may lie a part of the way to them.
+        One draw says how badly the model extrapolates, which may be not at all. Where another
+        model's `predictions` differ, the truth may lie a part of the way to them.
         """
         rng = np.random.default_rng(0)  # The draws only integrate, so they need no other seed.
-        errors, spreads, doubt = self._errors, pool.spreads, self._mean_error(pool)
-        errors = errors - np.average(errors, weights=self.weights)
-        errors = rng.choice(
-            errors, len(spreads) + _MORE_ERRORS, p=self.weights / self.weights.sum()
-        )
-        noise, apart = np.mean(spreads**2) * self._ratio**2, predictions - pool.values
-        apart = apart - apart.mean()
-        reach = min(1, MOST_AVOIDABLE * sqrt(noise) / (apart.std() or 1))
+        errors = self._errors - np.average(self._errors, weights=self.weights)
         kurtosis = np.mean(errors**4) / (np.mean(errors**2) ** 2 or 1)
         size_doubt = hypot(sqrt(abs(kurtosis - 1) / 4 / self._size), SIZE_RISK * self._beyond(pool))
-        for shifted, larger, wiser in even_normals(3):
-            known = reach * ndtr(wiser) ** 2 * apart
+        chances, n_rows = self.weights / self.weights.sum(), len(predictions)
+        errors = rng.choice(errors, n_rows + _MORE_ERRORS, p=chances)
+        (sampling, risk), apart = self._doubts(pool), predictions - pool.values
+        ways = np.array([(way - way.mean()) / (way.std() or 1) for way in (apart, pool.values)])
+        (usual, further), ratio = pool.parts.T**2, self._ratio
+        for off, larger, wiser, shifted, *slopes in even_normals(6):
+            spreads = np.exp(larger * size_doubt) * np.sqrt(usual + off**2 * further)
+            noise = ratio * sqrt(spreads @ spreads / n_rows) or 1
+            avoided = np.clip(wiser / 2, 0, 1) * min(apart.std(), MOST_AVOIDABLE * noise)
+            slopes = np.multiply(slopes, hypot(sampling, risk / 2)) + np.array([avoided, 0])
+            shift = shifted * sampling + off * risk
             # The spreads hold all of the default's error, so what is drawn apart comes off them.
-            left = sqrt(max(1 - (doubt**2 + known.var()) / (noise or 1), 0.25))
-            own = errors[rng.integers(_MORE_ERRORS) :][: len(spreads)] * spreads
-            centre = pool.values + self.offset + shifted * doubt + known
-            yield centre + np.exp(larger * size_doubt) * left * own
+            left = sqrt(max(1 - (shift**2 + slopes @ slopes) / noise**2, 0.25))
+            own = left * spreads * errors[rng.integers(_MORE_ERRORS) :][:n_rows]
+            yield pool.values + self.offset + shift + slopes @ ways + own
 
-    def _mean_error(self, pool: Expected) -> float:
-        """The standard deviation of the error of the rows' estimated mean."""
+    def _doubts(self, pool: Expected) -> tuple[float, float]:
+        """The standard deviations of the mean's error: from sampling, and from the model."""
         spreads = self._ratio * pool.spreads
         luck = spreads @ spreads
         if pool.subjects is not None and self.held.subjects is not None:
             totals = np.bincount(np.unique(pool.subjects, return_inverse=True)[1], spreads)
             luck += self._shared(self.held.subjects) * (totals @ totals - luck)
-        return hypot(
-            self.offset_error * max(pool.parts[:, 0].mean() / self.held.parts[:, 0].mean(), 1),
-            sqrt(luck) / len(spreads),
-            MEAN_RISK * self._beyond(pool) * self.y.std(),
-            CHANGE_RISK * (pool.values.mean() + self.offset - self.known_mean),
+        noisier = max(pool.parts[:, 0].mean() / self.held.parts[:, 0].mean(), 1)
+        change = pool.values.mean() + self.offset - self.known_mean
+        return (
+            hypot(noisier * self.offset_error, sqrt(luck) / len(spreads)),
+            hypot(MEAN_RISK * self._beyond(pool) * self.y.std(), CHANGE_RISK * change),
         )
 
     def _beyond(self, pool: Expected) -> float:

@@ -27,7 +27,7 @@ class Part:
     rows: Integers
     pool_size: int
     labeled_rows: Integers
-    labeled: Floats
+    labeled: Integers | Floats
     audited: Integers | None
 
     def of_all(self, of_pool: float, code: int) -> float:
