@@ -27,6 +27,8 @@ METRICS = "rmse", "mae", "mean_error", "r2"
 # error, in those of the labels, and of the log of its usual errors' size. The third is that of its
 # mean error, as a share of the change of the mean that it predicts.
 MEAN_RISK, SIZE_RISK, CHANGE_RISK = 0.55, 0.3, 0.3
+# The error of a slope across the pool, over the mean error that the model may have there.
+SLOPE_RISK = 0.7
 # Before its labels are seen, a group's own mean error has this standard deviation, in residuals.
 GROUP_RISK = 0.3
 # Another model may be better than the default, by up to this share of the default's RMSE.
@@ -138,7 +140,7 @@ class QuantityOutlook:
             spreads = np.exp(larger * size_doubt) * np.sqrt(usual + off**2 * further)
             noise = ratio * sqrt(spreads @ spreads / n_rows) or 1
             avoided = np.clip(wiser / 2, 0, 1) * min(apart.std(), MOST_AVOIDABLE * noise)
-            slopes = np.multiply(slopes, hypot(sampling, risk / 2)) + np.array([avoided, 0])
+            slopes = np.multiply(slopes, hypot(sampling, SLOPE_RISK * risk)) + np.array([avoided, 0])
             shift = shifted * sampling + off * risk
             # The spreads hold all of the default's error, so what is drawn apart comes off them.
             left = sqrt(max(1 - (shift**2 + slopes @ slopes) / noise**2, 0.25))

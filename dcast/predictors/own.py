@@ -8,7 +8,7 @@ import numpy as np
 from dcast.core.arrays import Floats, Integers
 from dcast.core.mixer import OF_A_QUANTITY, Mixer
 from dcast.core.predicted import Predicted
-from dcast.persistence.table_model import TableModel
+from dcast.persistence.table_model import DEFAULT_LEVEL, TableModel
 from dcast.predictors.base import Predictor, View
 from dcast.registry import ENSEMBLE
 from dcast.schema.class_names import ClassCodes
@@ -41,7 +41,9 @@ class OwnModel(Predictor):
         if classes:
             return self._of_encoded(X, classes)
         values = self.content.of_encoded(X)
-        bounds = self.content.bounds_of_encoded(X, predictions=values)
+        bounds, intervals = None, self.content.intervals
+        if intervals and intervals.highest_level >= DEFAULT_LEVEL:
+            bounds = self.content.bounds_of_encoded(X, predictions=values)
         return Predicted.of_quantity(values[:, 0], bounds, X)
 
     def view(self, table: Table, classes: Sequence[str], target: str) -> View:

@@ -106,7 +106,7 @@ def trials(selection, count=60, **options):
 
 @pytest.mark.parametrize(
     ("selection", "each", "widest"),
-    [("fair", 1, 0.35), ("score", 1, 1.6), ("cutoff", 1, 3), ("score", 5, 2)],
+    [("fair", 1, 0.35), ("score", 1, 1.6), ("cutoff", 1, 3.5), ("score", 5, 2)],
 )
 def test_the_ranges_cover_under_covariate_shift(selection, each, widest):
     covered, width, _ = trials(selection, each=each)
