@@ -140,7 +140,9 @@ class QuantityOutlook:
             spreads = np.exp(larger * size_doubt) * np.sqrt(usual + off**2 * further)
             noise = ratio * sqrt(spreads @ spreads / n_rows) or 1
             avoided = np.clip(wiser / 2, 0, 1) * min(apart.std(), MOST_AVOIDABLE * noise)
-            slopes = np.multiply(slopes, hypot(sampling, SLOPE_RISK * risk)) + np.array([avoided, 0])
+            slopes = np.multiply(slopes, hypot(sampling, SLOPE_RISK * risk)) + np.array(
+                [avoided, 0]
+            )
             shift = shifted * sampling + off * risk
             # The spreads hold all of the default's error, so what is drawn apart comes off them.
             left = sqrt(max(1 - (shift**2 + slopes @ slopes) / noise**2, 0.25))
