@@ -1,12 +1,14 @@
 """Markdown tables, from a row for each case."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from more_labels.tables import markdown
 from quantities.cases import FAIR, SELECTIONS
+from quantities.coverage import RIVALS
 from quantities.trials import PEERS
 
 Statistic = Callable[[pd.DataFrame], float]
@@ -83,11 +85,31 @@ def means(cases: pd.DataFrame) -> str:
     return by_selection(cases, columns)
 
 
+def estimates(cases: pd.DataFrame) -> str:
+    columns = {
+        "Error over the labeled mean's": with_interval(_mean_error("estimate")),
+        "The range covers": with_interval(lambda part: part.covers_mean.mean(), ".0%"),
+        "Width, in standard deviations": lambda part: f"{part.mean_width.mean():.2f}",
+        "That of the forest's RMSE covers": lambda part: f"{part.covers_rmse.mean():.0%}",
+        "… its MAE": lambda part: f"{part.covers_mae.mean():.0%}",
+        "… its R²": lambda part: f"{part.covers_r2.mean():.0%}",
+    }
+    return by_selection(cases, columns)
+
+
+def _over_mapie(part: pd.DataFrame, rival: str) -> float:
+    return float(np.exp(np.log(part.width / part[f"width_mapie_{rival}"]).mean()))
+
+
 def intervals(cases: pd.DataFrame) -> str:
     columns = {
         "Coverage": with_interval(lambda part: part.coverage.mean(), ".1%"),
         "… in the worst case": lambda part: f"{part.coverage.min():.0%}",
         "Width, in standard deviations": lambda part: f"{part.width.mean():.2f}",
+        "Over the best of MAPIE's at equal coverage": with_interval(
+            lambda part: max(_over_mapie(part, rival) for rival in RIVALS if rival != "ours")
+        ),
+        "Over MAPIE's around the same model": with_interval(partial(_over_mapie, rival="ours")),
     }
     return by_selection(cases, columns)
 
@@ -95,5 +117,6 @@ def intervals(cases: pd.DataFrame) -> str:
 TABLES = {
     "RMSE on the pool, geometric mean": errors,
     "Error of the pool's mean, in standard deviations": means,
+    "The pool's mean by `estimate`": estimates,
     "90% prediction intervals": intervals,
 }

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import dcast
 from quantities.cases import TARGET, Key, make_case
+from quantities.coverage import of_estimate, of_intervals
 
 PEERS = {
     "ridge": RidgeCV,
@@ -27,13 +28,13 @@ def measure(key: Key) -> dict[str, Any]:
         plain = dcast.fit(case.table, TARGET, task="regression", method="plain")
         found = {"ours": model.predict(case.pool), "plain": plain.predict(case.pool)}
         found |= {n: peer().fit(case.X, case.y).predict(case.pool_X) for n, peer in PEERS.items()}
-        low, high = model.predict_interval(case.pool, level=0.9).T
+        ranges = of_intervals(case, model.predict_interval(case.pool, level=0.9))
+        ranges |= of_estimate(case, found["forest"])
     truth, unit = case.pool_y, case.pool_y.std()
     return {
         **key._asdict(),
         **{f"rmse_{n}": root_mean_squared_error(truth, each) / unit for n, each in found.items()},
         **{f"mean_error_{n}": np.mean(each - truth) / unit for n, each in found.items()},
         "mean_error_labeled": (case.y.mean() - truth.mean()) / unit,
-        "coverage": np.mean((low <= truth) & (truth <= high)),
-        "width": np.mean(high - low) / unit,
+        **ranges,
     }
