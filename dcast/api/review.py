@@ -8,6 +8,7 @@ from dcast.api.review_result import Review
 from dcast.api.reviewer import Reviewer
 from dcast.core.caller import isolated
 from dcast.core.parameters import Progress
+from dcast.core.task import TaskName
 from dcast.errors import InputError, Parameter
 from dcast.schema.costs import Costs
 from dcast.tables.options import Names, ReadArguments, ReadOptions, as_names
@@ -21,6 +22,7 @@ def review(
     *,
     audit: Source | None = None,
     target: Hashable | None = None,
+    task: TaskName | None = None,
     by: Names = None,
     positive: Hashable | None = None,
     costs: Costs | None = None,
@@ -45,6 +47,8 @@ def review(
         on them, and the page says so.
     target : str, optional
         The column of labels. A `FittedModel` knows it.
+    task : {"classification", "regression"}, optional
+        For a model that does not tell, such as a column of whole numbers.
     by : str or list of str, optional
         The columns of groups, for which the audit and the estimates are broken down.
     positive, costs, subject, drop, keep, unlabeled_marks
@@ -85,7 +89,7 @@ def review(
     """
     if are_several(model):
         raise InputError(Parameter("model"), " takes one model here.")
-    lineup = lineup_of(model, table, target, subject, unlabeled_marks)
+    lineup = lineup_of(model, table, target, subject, unlabeled_marks, task)
     settings = {"by": by, "positive": positive, "costs": costs}
     reviewer = Reviewer(model, lineup, table, audit, ReadOptions(**reading))
-    return reviewer.review(settings, as_names(drop), as_names(keep), seed, progress)
+    return reviewer.review(settings, task, as_names(drop), as_names(keep), seed, progress)

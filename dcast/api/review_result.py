@@ -13,12 +13,13 @@ from dcast.reporting.reviewed import Reviewed
 class Review(Reviewed):
     """All that is known of a model, for someone who did not build it. `review` makes one.
 
-    `print` gives five lines, and so does a notebook. `save` writes the whole page.
+    `print` gives the headlines, and so does a notebook. `save` writes the whole page.
 
     Attributes
     ----------
     headlines : list of str
-        The five lines: the data, the bias, the correction, the accuracy, and what drives the model.
+        Five lines: the data, the bias, the correction, the accuracy or error, and what drives the
+        model. A numeric target has a sixth, on its mean in the unlabeled rows.
     diagnosis : Diagnosis or None
     estimation : Estimation or None
         Both are None unless the table has a few labeled and a few unlabeled rows.

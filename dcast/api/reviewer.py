@@ -17,7 +17,7 @@ from dcast.api.predictions import Predictions
 from dcast.api.review_result import Review
 from dcast.core.parameters import Progress
 from dcast.predictors.base import encoded
-from dcast.predictors.lineup import Lineup
+from dcast.predictors.lineup import Lineup, require_classes
 from dcast.predictors.own import OwnModel
 from dcast.schema.added_labels import open_returned
 from dcast.schema.as_trained import dropped_columns, options_as_trained
@@ -58,17 +58,20 @@ class Reviewer:
     def review(
         self,
         judging: dict[str, Any],
+        task: str | None,
         drop: Sequence[str],
         keep: Sequence[str],
         seed: int,
         progress: Progress | None,
     ) -> Review:
-        """`judging` has the arguments `by`, `positive` and `costs`."""
+        """`judging` has the arguments `by`, `positive` and `costs`. `task` is the user's."""
         labels, table, own = self._labels, self._table, self._own
-        sizes = np.bincount(labels.y[labels.labeled], minlength=labels.task.n_outputs)
+        for name in "positive", "costs":
+            if judging[name] is not None:
+                require_classes(name, list(labels.task.classes))
         has_both = (
             min(len(labels.labeled_rows), len(labels.pool_rows)) >= LEAST_ROWS
-            and len(sizes[sizes > 0]) > 1
+            and np.ptp(labels.y[labels.labeled]) > 0
         )
         runs, found = self._runs(has_both, judging, [*drop, *self._unused], keep, seed), {}
         for done, (name, run) in enumerate(runs.items()):
@@ -79,8 +82,9 @@ class Reviewer:
             progress(len(runs), len(runs))
 
         encoding = own.encoding if own else encoded(table, self._target, [*drop, *self._unused])[0]
-        settings = {"target": self._target, "subject": self._subject, **judging, "drop": drop}
-        settings |= {"keep": keep, "unlabeled_marks": self._marks, **asdict(table.options)}
+        settings = {"target": self._target, "task": task, "subject": self._subject, **judging}
+        settings |= {"drop": drop, "keep": keep, "unlabeled_marks": self._marks}
+        settings |= asdict(table.options)
         warnings = [text for part in found.values() for text in getattr(part, "warnings", ())]
         return Review(
             diagnosis=found.get("diagnosis"),
@@ -94,8 +98,7 @@ class Reviewer:
             _own=own,
             _model_name=self._predictor.name,
             _target=self._target,
-            _class_sizes=dict(zip(labels.task.classes, sizes.tolist(), strict=True)),
-            _n_unlabeled=len(labels.pool_rows),
+            _labels=labels,
             _has_other_labels=self._has_other_labels(),
         )
 
@@ -117,6 +120,8 @@ class Reviewer:
         """The parts that can be given. The audit is first, so that a wrong one is refused soon."""
         model, runs = self._model, dict[str, Callable[[], Any]]()
         every: dict[str, Any] = {"target": self._target, "unlabeled_marks": self._marks}
+        # A part that sees only the table, or only the audit, might guess another task.
+        every["task"] = self._labels.task.name
         of_table: dict[str, Any] = every | {"seed": seed, **asdict(self._table.options)}
         fitting: dict[str, Any] = of_table | {"subject": self._subject, "drop": drop, "keep": keep}
         tables = [_again(self._table_source, self._table) for _ in range(3)]

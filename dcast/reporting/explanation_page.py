@@ -78,6 +78,7 @@ def _effects(
         elif found.task == "regression":
             scores = np.concatenate([each.scores for each in every])
             top.update_datalim([(0, scores.min()), (0, scores.max())], updatex=False)
+            top.autoscale_view(scalex=False)
             style.few_ticks(top.yaxis)
     if with_legend:
         curves = setting.labels or [setting.target or setting.mixer.measure]

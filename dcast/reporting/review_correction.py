@@ -1,10 +1,15 @@
 """How a model of dcast's was corrected, for a review. Its file has that only in sentences."""
 
+from dcast.core.task import Regression
 from dcast.persistence.table_model import TableModel
 from dcast.registry import AUTO, PLAIN, SUPERVISED
 from dcast.reporting import model_text
 from dcast.reporting.estimation_text import MEANINGS
 
+_ON_AN_AUDIT = (
+    "The probabilities are calibrated on",
+    "The predictions and their intervals are calibrated on",
+)
 # The words of model formats up to 3 for each kind of shift.
 _OLDER_WORDS = {
     "label shift": "the classes were labeled at different rates",
@@ -15,12 +20,13 @@ _OLDER_WORDS = {
 
 def headline(model: TableModel) -> str:
     fitted_to = {
-        "an audit": _says(model, "The probabilities are calibrated on"),
+        "an audit": _says(model, *_ON_AN_AUDIT),
         "known class shares": knows_class_shares(model),
     }
     if known := " and ".join(name for name, is_so in fitted_to.items() if is_so):
         by_method = _by_method(model).replace("is not", "is not otherwise", 1)
-        return f"The model's probabilities are fitted to {known}. It {by_method}."
+        outputs = "predictions" if isinstance(model.task, Regression) else "probabilities"
+        return f"The model's {outputs} are fitted to {known}. It {by_method}."
     return f"The model {_by_method(model)}."
 
 
@@ -42,6 +48,10 @@ def _by_method(model: TableModel) -> str:
         return "is not corrected, since it was fitted without unlabeled rows"
     if method in (PLAIN, SUPERVISED):
         return "is not corrected for how the labeled rows were selected"
+    if method == AUTO and isinstance(model.task, Regression):
+        return (
+            "is not corrected, but its prediction intervals allow for how the unlabeled rows differ"
+        )
     if _says(model, "No pseudo-label lowered"):
         return f"is not corrected, since the method {method} found no pseudo-label that helped"
     if _says(model, "There are too few"):

@@ -32,7 +32,7 @@ class _Section:
 
 
 def review_page(found: Reviewed) -> bytes:
-    listings = [text.class_listing(found), text.schema_listing(found)]
+    listings = [text.label_listing(found), text.schema_listing(found)]
     sections = [
         _Section("Data", listings=listings, points=found.notes),
         _bias("Bias", found),
@@ -48,7 +48,7 @@ def review_page(found: Reviewed) -> bytes:
 
 def _bias(title: str, found: Reviewed) -> _Section:
     if (shift := found.diagnosis) is None:
-        return _Section(title, [f"No bias was looked for. {text.NEEDS_BOTH_SIDES}"])
+        return _Section(title, [f"No bias was looked for. {text.needs_both_sides(found)}"])
     lines = [diagnosis_text.verdict(shift), *diagnosis_text.sentences(shift)]
     listing = diagnosis_text.feature_listing(shift.features, _MOST_FEATURES)
     lacking = diagnosis_text.lacking_sentences(shift)
@@ -57,7 +57,7 @@ def _bias(title: str, found: Reviewed) -> _Section:
 
 def _estimates(title: str, found: Reviewed) -> _Section:
     if (part := found.estimation) is None:
-        return _Section(title, [f"Nothing was estimated. {text.NEEDS_BOTH_SIDES}"])
+        return _Section(title, [f"Nothing was estimated. {text.needs_both_sides(found)}"])
     summary = estimation_text.summary(part)
     lines = summary.lines + [text.WITH_THE_MODEL] * bool(part.n_audited)
     return _Section(title, lines, estimation_pictures(part), summary.listings)

@@ -1,9 +1,13 @@
 """A review in sentences, for someone who did not build the model."""
 
 from collections.abc import Iterator
+from math import isnan
 from typing import Any
 
-from dcast.core.formatting import NOTHING, percent
+import numpy as np
+
+from dcast.core.arrays import Floats
+from dcast.core.formatting import NOTHING, decimals_for, percent, significant
 from dcast.inference.estimate import Estimate
 from dcast.inference.estimation import Estimated
 from dcast.inference.evaluation import Evaluated
@@ -16,10 +20,6 @@ from dcast.reporting.summary import Summary
 from dcast.schema.class_names import some_of
 from dcast.shift.repeats import LEAST_ROWS
 
-NEEDS_BOTH_SIDES = (
-    f"That takes a table with {LEAST_ROWS} unlabeled rows or more, and as many labeled ones of at "
-    "least two classes."
-)
 NOT_EXPLAINED = "The model is only known by its predictions, so it cannot be explained."
 NO_AUDIT = [
     "This review was given no audit: a random sample of the unlabeled rows that someone has "
@@ -31,6 +31,7 @@ WITH_THE_MODEL = (
     "audit's own numbers in the next section."
 )
 _DRIVERS, _NO_IMPORTANCE = 3, 1e-9
+_QUANTILES = {"5%": 0.05, "Median": 0.5, "95%": 0.95}
 # How `evaluate` warns that the model has learned the audit's labels.
 _TRAINED_ON_IT = "was trained on some of these"
 
@@ -41,26 +42,38 @@ def summary(found: Reviewed) -> Summary:
 
 
 def headlines(found: Reviewed) -> list[str]:
-    return [say(found) for say in (_data, _bias, _correction, _accuracy, _drivers)]
+    lines = [say(found) for say in (_data, _bias, _correction, _performance, _drivers)]
+    return [*lines, _mean(found)] if found._of_quantity else lines
+
+
+def needs_both_sides(found: Reviewed) -> str:
+    unlike = "values" if found._of_quantity else "classes"
+    return (
+        f"That takes a table with {LEAST_ROWS} unlabeled rows or more, and as many labeled ones of "
+        f"at least two {unlike}."
+    )
 
 
 def _data(found: Reviewed) -> str:
-    sizes = sum(found._class_sizes.values()), found._n_unlabeled
+    labels, own = found._labels, found._own
+    sizes = len(labels.labeled_rows), len(labels.pool_rows)
+    kind = "is a quantity" if found._of_quantity else f"has {labels.task.n_outputs} classes"
     said = (
-        f"The model predicts {found._target!r}, which has {len(found._class_sizes)} classes. The "
-        f"table has {sizes[0]:,} rows with that outcome (labeled), and {sizes[1]:,} without."
+        f"The model predicts {found._target!r}, which {kind}. The table has {sizes[0]:,} rows with "
+        f"that outcome (labeled), and {sizes[1]:,} without."
     )
     if found._has_other_labels:
         return f"{said} The model was fitted on other labeled rows than these."
-    own = found._own
-    if own and own.class_sizes and (fitted := (sum(own.class_sizes), own.n_unlabeled)) != sizes:
+    n_fitted = own and (own.n_labeled if found._of_quantity else sum(own.class_sizes or ()))
+    if own and n_fitted and (fitted := (n_fitted, own.n_unlabeled)) != sizes:
         return f"{said} The model was fitted on {fitted[0]:,} labeled and {fitted[1]:,} unlabeled."
     return said
 
 
 def _bias(found: Reviewed) -> str:
     if found.diagnosis is None:
-        return f"It is not known whether the labeled rows are a fair sample. {NEEDS_BOTH_SIDES}"
+        needs = needs_both_sides(found)
+        return f"It is not known whether the labeled rows are a fair sample. {needs}"
     lacking = diagnosis_text.lacking_sentences(found.diagnosis)
     other = ["That is of this table, and not of the model's own."] * found._has_other_labels
     return " ".join([diagnosis_text.verdict(found.diagnosis), *lacking[:1], *other])
@@ -72,13 +85,13 @@ def _correction(found: Reviewed) -> str:
     return review_correction.headline(own)
 
 
-def _accuracy(found: Reviewed) -> str:
+def _performance(found: Reviewed) -> str:
     if (measured := found.evaluation) is None:
-        return _estimated_accuracy(found)
+        return _estimated_performance(found)
     source = f"{'an audit' if measured.pool_size else 'a sample'} of {measured.n_rows:,} rows"
     where = "unlabeled rows" if measured.pool_size else "rows like those"
     said = f"By {source}, {_beside_baseline(measured.metrics, measured.baseline, where)}."
-    said += _cost(measured)
+    said += _what_else(measured)
     if any(_TRAINED_ON_IT in warning for warning in measured.warnings):
         return (
             f"The model was trained on rows that measure it, so this is probably too good. {said}"
@@ -86,25 +99,36 @@ def _accuracy(found: Reviewed) -> str:
     return said
 
 
-def _estimated_accuracy(found: Reviewed) -> str:
-    said = "There is no audit, so its accuracy on the unlabeled rows has not been measured."
-    if found._own and found._own.expectation and found._own.expectation.audited:
+def _estimated_performance(found: Reviewed) -> str:
+    what = "error" if found._of_quantity else "accuracy"
+    said = f"There is no audit, so its {what} on the unlabeled rows has not been measured."
+    expected = found._own and (found._own.expectation or found._own.expected_error)
+    if expected and expected.audited:
         said = "There is no audit here, though the model was fitted with one."
     if (guessed := found.estimation) is None:
         return f"{said} This table allows no estimate."
     if not guessed.informative:
         return f"{said} The labels do not allow a useful estimate."
     right = _beside_baseline(guessed.metrics, guessed.baseline, "unlabeled rows")
-    return f"{said} If {MEANINGS[guessed.assumption]}, {right}.{_cost(guessed)}"
+    return f"{said} If {MEANINGS[guessed.assumption]}, {right}.{_what_else(guessed)}"
 
 
-def _cost(part: Evaluated | Estimated) -> str:
+def _what_else(part: Evaluated | Estimated) -> str:
+    """The metrics that a decision needs besides the first."""
+    if error := part.metrics.get("mean_error"):
+        share = part.metrics.get("coverage")
+        covers = f", and its 90% prediction intervals cover {share} of the rows" * bool(share)
+        return f" Its mean error (prediction less truth) is {error}{covers}."
     if part.costs is None or "cost" not in part.metrics:
         return ""
     return f" What counts here is the cost of errors: {part.metrics['cost']} a row."
 
 
 def _beside_baseline(metrics: dict[str, Estimate], baseline: Estimate, where: str) -> str:
+    if "rmse" in metrics:
+        return (
+            f"its RMSE on the {where} is {metrics['rmse']}; predicting their mean scores {baseline}"
+        )
     if "accuracy" not in metrics:
         return f"its AUC on the {where} is {metrics['auc']}"
     return (
@@ -117,13 +141,36 @@ def _drivers(found: Reviewed) -> str:
     if found.explanation is None:
         return NOT_EXPLAINED
     importance = found.explanation.importance.drop(OTHER_COLUMNS, errors="ignore")
-    leading = importance.index[importance > _NO_IMPORTANCE][:_DRIVERS].tolist()
+    least = _NO_IMPORTANCE * found.explanation._scale
+    leading = importance.index[importance > least][:_DRIVERS].tolist()
     said = f"It relies most on {some_of(leading)}." if leading else "No column moves its answer."
     if (share := explanation_text.extrapolating_share(found.explanation)) is None:
         return said
     setting = found.explanation._setting
     rows = "the unlabeled rows" if setting.pool_name == UNLABELED else setting.background_name
     return f"{said} It extrapolates beyond the labeled rows for {percent(share, 0)} of {rows}."
+
+
+def _mean(found: Reviewed) -> str:
+    said = f"The mean of {found._target!r} in the unlabeled rows"
+    if (part := found.estimation) is None or part.mean is None or isnan(part.mean.low):
+        return f"{said} cannot be estimated from this table."
+    labels = found._labels.y[found._labels.labeled]
+    beside = f"in the labeled ones it is {_in_units(labels.mean(), labels)}"
+    if part.n_audited:
+        return f"{said} is {part.mean} by the audit, whatever the selection was; {beside}."
+    if not part.informative:
+        return f"{said} has no useful estimate; {beside}."
+    return (
+        f"{said} is {part.mean} under the assumption above; {beside}. If a selection that knew the "
+        "outcome left those rows half a typical error (the residual spread) from what the labeled "
+        f"ones suggest, it would be {significant(part.residual_spread / 2)} higher or lower."
+    )
+
+
+def _in_units(number: float, labels: Floats) -> str:
+    """With the decimals that tell the labels apart."""
+    return significant(number, decimals=decimals_for(labels.std() or number, 3))
 
 
 def correction_lines(found: Reviewed) -> list[str]:
@@ -143,6 +190,10 @@ def limits(found: Reviewed) -> Iterator[str]:
         yield "The sample was not drawn by `suggest`. It counts only if it was drawn at random."
     if found.estimation and found._own and review_correction.knows_class_shares(found._own):
         yield "The model was given the classes' shares. The estimates here do not use them."
+    if found.evaluation and "coverage" in found.evaluation.metrics:
+        yield "The coverage is an average. For some kinds of rows it may be lower."
+    elif found._own and found._own.intervals:
+        yield "Nothing here measures how many of the unlabeled rows its prediction intervals cover."
     if found.evaluation and found.evaluation.by_group is None:
         yield "No groups were named in `by`, so the model may be worse for some, unseen."
     if found.explanation and explanation_text.extrapolating_share(found.explanation):
@@ -154,9 +205,17 @@ def limits(found: Reviewed) -> Iterator[str]:
     yield "Everything holds for rows like this table's. It says nothing of another time or place."
 
 
-def class_listing(found: Reviewed) -> Listing:
-    total = max(sum(found._class_sizes.values()), 1)
-    rows = [[name, f"{n:,}", percent(n / total)] for name, n in found._class_sizes.items()]
+def label_listing(found: Reviewed) -> Listing:
+    y, task = found._labels.y[found._labels.labeled], found._labels.task
+    if found._of_quantity:
+        header, cells = ["Rows"], [f"{len(y):,}"]
+        if len(y):
+            header += ["Mean", "Standard deviation", *_QUANTILES]
+            numbers = y.mean(), y.std(), *np.quantile(y, list(_QUANTILES.values()))
+            cells += [_in_units(number, y) for number in numbers]
+        return Listing("The labeled rows", header, [cells], ">" * len(header))
+    sizes = zip(task.classes, np.bincount(y, minlength=task.n_outputs).tolist(), strict=True)
+    rows = [[name, f"{n:,}", percent(n / max(len(y), 1))] for name, n in sizes]
     return Listing("The labeled rows", ["Class", "Rows", "Share"], rows, "<>>")
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from dcast.core.data import Data
+from dcast.core.task import Regression
 from dcast.inference.estimation import Estimated
 from dcast.inference.evaluation import Evaluated
 from dcast.inspection.explained import Explained
@@ -15,7 +17,7 @@ from dcast.shift.diagnosed import Diagnosed
 class Reviewed:
     """A part is None if the table or the model cannot give it. `_own` is a model of dcast's.
 
-    `_has_other_labels` says that it was not trained on the table's labeled rows.
+    `_labels` are the table's, and `_has_other_labels` says that it was not trained on those.
     """
 
     diagnosis: Diagnosed | None
@@ -29,6 +31,9 @@ class Reviewed:
     _own: TableModel | None
     _model_name: str
     _target: str
-    _class_sizes: dict[str, int]
-    _n_unlabeled: int
+    _labels: Data
     _has_other_labels: bool
+
+    @property
+    def _of_quantity(self) -> bool:
+        return isinstance(self._labels.task, Regression)

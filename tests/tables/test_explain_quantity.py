@@ -17,11 +17,11 @@ from sklearn.preprocessing import OneHotEncoder
 import dcast
 
 FEATURES = ["area", "age", "district"]
-OF_CLASSES = r"(?i)\bclass(es)?\b|probabilit|\bpoints\b|accura|\bodds\b|\bnan\b|\bNone\b"
+OF_CLASSES = r"(?i:\bclass(?:es)?\b|probabilit|\bpoints\b|accura|\bodds\b|\bnan\b)|\bNone\b"
 
 
 def sales(n=1000, scale=1.0, seed=0):
-    """Every price, and the table in which only small homes have one."""
+    """Prices that are linear in the columns, and the table in which only small homes have one."""
     rng = np.random.default_rng(seed)
     area, age = rng.uniform(30, 200, n).round(), rng.integers(0, 80, n)
     district = rng.choice(["north", "south"], n)
@@ -116,7 +116,9 @@ def test_the_default_model_is_explained_in_the_words_of_a_quantity(model, tmp_pa
         assert "the prediction of 'price'" in words
         assert f"Its mean there is {why.baseline:,.0f}." in words
         assert not re.search(OF_CLASSES, words)
-    assert "Mean prediction" in words_of(tmp_path / "page.html")
+    # The three effects are drawn on one scale.
+    ticks = re.findall(r"((?:\d{3},000\s+)+)Mean prediction", words_of(tmp_path / "page.html"))
+    assert [each.split() for each in ticks] == [ticks[0].split()] * 3
     with pytest.raises(ValueError, match="is for classes"):
         dcast.explain(model, table, positive=1)
     with pytest.raises(ValueError, match="predicts a quantity"):
@@ -153,3 +155,71 @@ def test_the_commands_write_reasons_by_size_and_contributions(scale, tmp_path, m
     why = pd.read_csv("why.csv")
     assert set(why) == {"dcast_row", "dcast_baseline", *FEATURES, "dcast_extrapolating"}
     np.testing.assert_allclose(why[FEATURES].sum(axis=1) + why.dcast_baseline, found.prediction)
+
+
+def reviewed(found, folder):
+    """Its headlines, once the page is seen to have them and no word of classes."""
+    found.save(folder / "review.html")
+    words = words_of(folder / "review.html")
+    assert all(line in words for line in found.headlines)
+    assert not re.findall(OF_CLASSES, words)
+    return found.headlines
+
+
+def test_a_review_with_an_audit_has_the_numbers_of_its_parts(model, tmp_path):
+    whole, table = sales()
+    audit = dcast.suggest(model, table, 80, purpose="audit").assign(price=whole.price)
+    found = dcast.review(model, table, audit=audit, by="district")
+    data, bias, correction, errors, drivers, mean = reviewed(found, tmp_path)
+    measured = dcast.evaluate(model, audit)
+    assert f"which is a quantity. The table has {table.price.count()} rows" in data
+    assert bias.startswith("Biased")
+    assert "its prediction intervals allow for" in correction
+    assert "is {rmse}; predicting their mean scores ".format(**measured.metrics) in errors
+    assert str(measured.baseline) in errors
+    assert "truth) is {mean_error}, and".format(**measured.metrics) in errors
+    assert "intervals cover {coverage}".format(**measured.metrics) in errors
+    assert drivers.startswith("It relies most on 'a")
+    estimated = found.estimation.mean
+    assert estimated.low < whole.price[table.price.isna()].mean() < estimated.high
+    assert f"is {estimated} by the audit" in mean
+    assert f"labeled ones it is {table.price.mean():,.0f}." in mean
+
+    refitted = dcast.fit(table, "price", labels=audit, model=Ridge())
+    lines = reviewed(dcast.review(refitted, table.drop(columns="price")), tmp_path)
+    assert f"fitted on {table.price.count() + 80} labeled" in lines[0]
+    assert "predictions are fitted to an audit" in lines[2]
+    assert "though the model was fitted with one" in lines[3]
+    assert lines[5].endswith("cannot be estimated from this table.")
+
+
+def test_a_review_without_an_audit_names_its_assumption_at_a_small_scale(tmp_path):
+    whole = sales(400, scale=1e-15)[0]
+    table = whole.assign(price=whole.price.where((whole.index % 2 == 0) | (whole.age < 10)))
+    found = dcast.review(linear(table), table, target="price")
+    *_, errors, drivers, mean = reviewed(found, tmp_path)
+    assert errors.startswith("There is no audit, so its error")
+    assert (
+        f"fair sample, its RMSE on the unlabeled rows is {found.estimation.metrics['rmse']}"
+        in errors
+    )
+    assert "cover" not in errors
+    assert drivers.startswith("It relies most on 'area', 'age'")
+    # The noise has a deviation of 10,000 before scaling.
+    moved = float(re.search(r"would be ([\d.]+) higher or lower", mean)[1])
+    assert moved == pytest.approx(5000e-15, rel=0.2, abs=0)
+
+
+def test_the_command_reviews_columns_of_whole_numbers_as_it_is_told(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    rooms = pd.Series(np.arange(200) % 5 + 1)
+    table = pd.DataFrame({"area": 20 * rooms + np.arange(200) % 7, "guess": rooms + 1})
+    table = table.assign(low=rooms - 1, high=rooms + 2, rooms=rooms)
+    table[:60].to_csv("sample.csv", index=False)
+    table.assign(rooms=rooms[60:130]).to_csv("homes.csv", index=False)
+    command = "review homes.csv --target rooms --prediction guess --audit sample.csv --out a.html"
+    lines = cli(*command.split(), "--task", "regression").succeeded().out.splitlines()
+    assert len(lines) == 6
+    assert "less truth) is 1.00" in lines[3]
+    assert "intervals cover 100.0%" in cli(*command.split(), "--bounds", "low,high").succeeded().out
+    cli(*command.split(), "--task", "regression", "--positive", 1).refused("is for classes")

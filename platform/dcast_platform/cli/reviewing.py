@@ -10,6 +10,7 @@ from dcast_platform.cli.model_flags import costs_of, in_columns
 from dcast_platform.cli.options import listed, names
 from dcast_platform.cli.table_options import (
     Audit,
+    Bounds,
     By,
     Costs,
     Drop,
@@ -18,6 +19,7 @@ from dcast_platform.cli.table_options import (
     ModelPath,
     ModelPaths,
     ModelTarget,
+    ModelTask,
     Positive,
     Prediction,
     Probability,
@@ -61,8 +63,10 @@ def review(
     out: Annotated[Path, Option(metavar="PAGE", help="The HTML page to write.")],
     audit: Audit = None,
     target: ModelTarget = None,
+    task: ModelTask = None,
     prediction: Prediction = None,
     probability: Probability = None,
+    bounds: Bounds = None,
     by: By = None,
     positive: Positive = None,
     costs: Costs = None,
@@ -77,12 +81,13 @@ def review(
     from dcast_platform.workflows.models import GivenModels
 
     found = review(
-        GivenModels(model or [], in_columns(prediction, probability)),
+        GivenModels(model or [], in_columns(prediction, probability, bounds)),
         table,
         out,
         ConsoleWatcher(),
         audit=audit,
         target=target,
+        task=task,
         by=names(by),
         positive=positive,
         costs=costs_of(costs),
