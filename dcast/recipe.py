@@ -225,7 +225,7 @@ class Recipe:
         is_method = METHODS[self.method].for_task(self.task).cls is not None
         # For a quantity, `auto` is no class: it gives the pool to a regressor that takes one.
         gets_pool = is_method or (self.uses_pool and has_fit_parameter(estimator, "X_unlabeled"))
-        if gets_pool and subjects is not None:
+        if is_method and subjects is not None:
             subjects = np.append(subjects, np.asarray(pool.subjects))
         given = offered(estimator, groups=subjects, progress=progress)
         if not is_method:

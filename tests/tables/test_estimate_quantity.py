@@ -92,6 +92,17 @@ def test_an_audit_finds_what_the_selection_hid():
     assert "with the audit" in "".join(p.svg.decode() for p in estimation_pictures(found))
 
 
+def test_subjects_widen_the_range():
+    rng, school = np.random.default_rng(0), np.repeat(np.arange(60), 15)
+    table = pd.DataFrame({"school": school, "income": rng.normal(size=900)})
+    score = table.income + rng.normal(size=60)[school] + rng.normal(0, 0.5, 900)
+    table["score"] = score.where(school % 3 == 0)
+    as_rows = dcast.estimate(table, "score", drop="school").mean
+    by_school = dcast.estimate(table, "score", subject="school").mean
+    assert holds(by_school, score[school % 3 > 0].mean())
+    assert by_school.high - by_school.low > 2 * (as_rows.high - as_rows.low)
+
+
 def test_it_is_shown_as_text_card_json_and_page(plain, tmp_path):
     found = plain[0]
     assert f"The mean of 'wage' is {found.mean} in the" in str(found)
