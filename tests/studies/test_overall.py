@@ -111,6 +111,28 @@ def test_if_every_method_lacks_most_runs_the_best_is_bracketed(tmp_path):
     assert answer.best_methods(summary).rows[0][1:4] == ["cast with rf", "(74.5%)", "(+4.5)"]
 
 
+@pytest.mark.parametrize(
+    ("lost", "gain"),
+    [(lambda cell: cell.run != 1, "(+4.5)"), (lambda cell: cell.dataset == "adult", "(+5.0)")],
+)
+def test_a_gain_over_a_baseline_that_lacks_runs_or_datasets_is_bracketed(tmp_path, lost, gain):
+    def failing(cell):
+        return (cell.model, cell.method) == ("rf", "plain") and lost(cell)
+
+    summary = made_up(tmp_path, failing=failing)
+    assert answer.best_methods(summary).rows[0][1:4] == ["cast with rf", "74.5%", gain]
+    gains = {row[0]: row[-1] for row in answer.gains(summary).rows if row[1] == "cast"}
+    assert gains == {"lr": "+4.5*", "rf": f"{gain}*"}
+    assert gain in list(scores.by_bias(summary))[-1][0].rows[0]
+
+
+def test_counts_stay_whole_beside_a_method_that_failed(tmp_path):
+    summary = made_up(
+        tmp_path, datasets=NAMES[:2], resplit=True, failing=lambda cell: cell.method == "st"
+    )
+    assert {"2 of 2", "better on 2 of 2"} <= set(answer.best_methods(summary).rows[0])
+
+
 def test_a_method_whose_cells_all_failed_is_shown(tmp_path, cli):
     summary = made_up(
         tmp_path, datasets=NAMES[:1], models=["lr"], failing=lambda cell: cell.method == "st"

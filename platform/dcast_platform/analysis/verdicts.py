@@ -37,7 +37,7 @@ def overall_verdict(arm: Any) -> str:
         return "the baseline"
     if compared_on(arm) >= LEAST_DATASETS:
         return overall_side(arm) or "not significant"
-    sides = [f"{side} on {n}" for side in ("better", "worse") if (n := getattr(arm, side))]
+    sides = [f"{side} on {n:.0f}" for side in ("better", "worse") if (n := getattr(arm, side))]
     return f"{', '.join(sides)} of {compared_on(arm)}" if sides else "not significant"
 
 

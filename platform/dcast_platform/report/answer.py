@@ -11,7 +11,7 @@ import pandas as pd
 from dcast.core import NOTHING, percent
 from dcast.registry import NO_BIAS
 from dcast.reporting import Listing
-from dcast_platform.analysis.effects import FAIRNESS, is_baseline
+from dcast_platform.analysis.effects import FAIRNESS, family, is_baseline
 from dcast_platform.analysis.overall import ARM, LEAST_DATASETS, best_arms
 from dcast_platform.analysis.significance import CAVEAT
 from dcast_platform.analysis.summary import Summary, in_study_order
@@ -30,13 +30,26 @@ def under_bias(summary: Summary) -> pd.DataFrame:
 
 
 def all_arms(summary: Summary) -> pd.DataFrame:
-    """`overall`, and the arms with no cell that succeeded. `absent` says why one has no score."""
-    overall, metric = summary.overall, summary.manifest.metric
-    scored = overall.assign(absent=np.where(overall.datasets > 0, "", f"no {metric.words}"))
+    """`overall`, and the arms with no cell that succeeded. `absent` says why one has no score.
+
+    `gain_complete` is false also where it is the arm's baseline that lacks datasets or runs.
+    """
+    overall, baseline, metric = summary.overall, summary.manifest.baseline, summary.manifest.metric
+    lacking = is_baseline(overall, baseline) & ~overall.complete
+    against_lacking = lacking.groupby([overall[c] for c in family(baseline)]).transform("any")
+    scored = overall.assign(
+        absent=np.where(overall.datasets > 0, "", f"no {metric.words}"),
+        gain_complete=overall.complete & ~against_lacking,
+    )
     timed_out = (summary.failures.status == "timeout").groupby([summary.failures[c] for c in ARM])
     failed = timed_out.all().map({True: "timed out", False: "failed"}).reset_index(name="absent")
     arms = pd.concat([scored, failed.assign(datasets=0, complete=False)]).drop_duplicates(ARM)
     return in_study_order(arms, summary.manifest)
+
+
+def arms_under_bias(summary: Summary) -> pd.DataFrame:
+    arms = all_arms(summary)
+    return arms[arms.bias.isin(under_bias(summary).bias)]
 
 
 def arm_name(arm: Any) -> str:
@@ -52,12 +65,16 @@ def interval(arm: Any, metric: Metric) -> str:
     return NOTHING if isnan(arm.low) else " to ".join(map(metric.show_gain, (arm.low, arm.high)))
 
 
-def bracketed(text: str, arm: Any) -> str:
-    return text if arm.complete or text == NOTHING else f"({text})"
+def _bracketed(text: str, complete: bool) -> str:
+    return text if complete or text == NOTHING else f"({text})"
+
+
+def mean_gain(arm: Any, metric: Metric) -> str:
+    return _bracketed(metric.show_gain(arm.gain), arm.gain_complete)
 
 
 def score(arm: Any, metric: Metric) -> str:
-    return arm.absent or bracketed(metric.show(getattr(arm, metric.column)), arm)
+    return arm.absent or _bracketed(metric.show(getattr(arm, metric.column)), arm.complete)
 
 
 def listing_of(caption: str, rows: list[dict[str, str]], left: Collection[str]) -> Listing:
@@ -69,16 +86,16 @@ def listing_of(caption: str, rows: list[dict[str, str]], left: Collection[str]) 
 
 
 def _best(summary: Summary) -> pd.DataFrame:
-    return best_arms(under_bias(summary), summary.manifest.metric).assign(absent="")
+    return best_arms(arms_under_bias(summary), summary.manifest.metric)
 
 
 def best_methods(summary: Summary) -> Listing:
     metric, rows = summary.manifest.metric, []
     for arm in _best(summary).itertuples():
         versus = {
-            "Gain": bracketed(metric.show_gain(arm.gain), arm),
+            "Gain": mean_gain(arm, metric),
             "95% interval": interval(arm, metric),
-            "Wins": f"{arm.wins} of {compared_on(arm)}",
+            "Wins": f"{arm.wins:.0f} of {compared_on(arm)}",
             "Worst": metric.show_gain(arm.worst),
         }
         rows.append(
@@ -109,7 +126,7 @@ def gains(summary: Summary) -> Listing:
 def _gain(arm: Any, metric: Metric) -> str:
     if isnan(arm.p):
         return f"{score(arm, metric)} "
-    return bracketed(metric.show_gain(arm.gain), arm) + ("*" if overall_side(arm) else " ")
+    return mean_gain(arm, metric) + ("*" if overall_side(arm) else " ")
 
 
 def fairness_of(arm: Any) -> dict[str, str]:

@@ -12,15 +12,14 @@ from dcast.reporting.style import Picture
 from dcast_platform.analysis.overall import best_arms
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import overall_side
-from dcast_platform.report.answer import BRACKETS, against, all_arms, arm_name, score, under_bias
+from dcast_platform.report.answer import BRACKETS, against, arm_name, arms_under_bias, score
 from dcast_platform.study.metrics import Metric
 
 _COLOURS = {"better": style.BLUE, "worse": style.VERMILION, None: "0.45"}
 
 
 def overall_figure(summary: Summary) -> Iterator[Picture]:
-    overall, metric = all_arms(summary), summary.manifest.metric
-    overall = overall[overall.bias.isin(under_bias(summary).bias)]
+    overall, metric = arms_under_bias(summary), summary.manifest.metric
     if overall.gain.isna().all():
         return
     arms = in_study_order(overall[["model", "method"]].drop_duplicates(), summary.manifest)

@@ -11,10 +11,10 @@ from dcast_platform.analysis.summary import Summary
 from dcast_platform.report.answer import (
     all_arms,
     arm_name,
-    bracketed,
     fairness_of,
     interval,
     listing_of,
+    mean_gain,
     score,
 )
 from dcast_platform.study.metrics import METRICS, Metric
@@ -38,7 +38,7 @@ def by_bias(summary: Summary) -> Iterator[tuple[Listing, Listing]]:
 def _gains(arm: Any, metric: Metric, baseline_model: str | None) -> dict[str, str]:
     has_share = arm.cost >= LEAST_COST and baseline_model in (None, arm.model)
     versus = {
-        "Gain": bracketed(metric.show_gain(arm.gain), arm),
+        "Gain": mean_gain(arm, metric),
         "95% interval": interval(arm, metric),
         "Worst gain": metric.show_gain(arm.worst),
         "Wins": f"{arm.wins:.0f}",
