@@ -1,7 +1,9 @@
 """A results folder's own MLflow store, as other versions of MLflow and the user leave it."""
 
 import contextlib
+import os
 import shutil
+import signal
 import sqlite3
 import sys
 
@@ -12,14 +14,16 @@ from alembic import command
 from mlflow.store.db.utils import _get_alembic_config
 
 from dcast_platform.store.database import make_current
-from support import ROOT, assert_mlflow_agrees, cells, mlflow_runs
+from dcast_platform.store.folder import Folder
+from dcast_platform.store.lock import locked
+from dcast_platform.workflows import ui
+from dcast_platform.workflows.sync import sync
+from dcast_platform.workflows.watcher import Watcher
+from support import ROOT, assert_mlflow_agrees, cells, free_port, mlflow_runs
 
 
 @pytest.fixture(scope="module")
 def synced(tmp_path_factory):
-    from dcast_platform.store.folder import Folder
-    from dcast_platform.workflows.sync import sync
-
     results = tmp_path_factory.mktemp("synced") / "results"
     shutil.copytree(ROOT / "tests/fixtures/results-format-1", results)
     client, runs = mlflow_runs(sync(Folder(results), None).uri)
@@ -55,6 +59,23 @@ def test_an_older_database_is_migrated_with_what_the_user_added(synced, database
     assert_mlflow_agrees(cells(results), uri)
     (backup,) = results.glob("mlflow.db.*.backup")
     assert execute(backup, "SELECT * FROM alembic_version") == older
+
+
+@pytest.mark.parametrize("leave", [make_older, os.unlink])
+def test_the_ui_readies_a_store_that_a_running_study_has_yet_to_open(
+    database, tmp_path, monkeypatch, leave
+):
+    # MLflow keeps a connection open to each path that it has seen.
+    database = shutil.copytree(database.parent, tmp_path / "results") / database.name
+    current = execute(database, "SELECT * FROM alembic_version")
+    leave(database)
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(ui.psutil, "Popen", lambda *_, **__: sys.exit("The server would start."))
+    with locked(folder := Folder(database.parent)), pytest.raises(SystemExit, match="would start"):
+        ui.serve(folder, free_port(), False, Watcher())
+    assert execute(database, "SELECT * FROM alembic_version") == current
+    assert execute(database, "SELECT count(*) FROM tags WHERE value = 'study'") == [(1,)]
 
 
 def test_without_mlflows_list_of_migrations_one_is_tried(database, monkeypatch):

@@ -39,8 +39,10 @@ def serve(folder: Folder, port: int, open_browser: bool, watcher: Watcher) -> No
         sync(folder, None)
     except InputError as error:  # A running study keeps the store up to date itself.
         watcher.note(f"Showing the store as it is. {error}")
-        if store.database and not is_created(store.database):  # The study has only just begun.
-            store.load()
+        # A study that has only just begun has neither created nor migrated the database.
+        is_new = store.database and not is_created(store.database)
+        store.load()
+        if is_new:
             Experiment(store, manifest, beat=lambda: None)
 
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri]
