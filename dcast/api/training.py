@@ -119,7 +119,7 @@ def train_on(spec: TableSpec, recipe: Recipe, given: Given, progress: Progress |
         pool = pool[np.arange(min(n_unlabeled, MOST_POOL_ROWS))]
         if isinstance(task, Regression):
             learned = learn_of_quantity(recipe, estimator, saved, labeled, pool, audit)
-            of_pool = account_of_quantity(recipe, learned.calibration, learned.n_audited)
+            of_pool = account_of_quantity(recipe, estimator, learned.calibration, learned.n_audited)
         else:
             learned = learn_of_classes(recipe, estimator, saved, labeled, pool, audit, shares)
             of_pool = account_of_pool(classes, learned.prospects.shares, shares, learned.n_audited)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dcast.core.arrays import Floats
+from dcast.core.arrays import Floats, Rows
 from dcast.core.cross_fitting import Split, cross_fit, validation_splits
 from dcast.core.data import Data
 from dcast.core.sampling import training_subsample
@@ -37,8 +37,9 @@ def cross_validate(
     labeled: Data,
     rng: np.random.Generator,
     splits: list[Split] | None = None,
+    predict: Callable[[Any, Rows], Floats] | None = None,
 ) -> Floats | None:
-    """Out-of-fold probabilities, with NaN for the rows that a large table did not need.
+    """Out-of-fold predictions, with NaN for the rows that a large table did not need.
 
     None means that the method cannot do without a fold's rows.
     """
@@ -52,6 +53,7 @@ def cross_validate(
                 lambda rows, _: train(training_subsample(rows, MOST_TRAINING_ROWS, rng)),
                 labeled,
                 splits,
+                predict,
             )[1]
     except ValueError:
         return None

@@ -174,11 +174,18 @@ def _why_no_estimate(model: TableModel) -> str:
     return ": too few rows or subjects could be held out" * bool(model.n_labeled)
 
 
-def account_of_quantity(recipe: Recipe, offset: object, n_audited: int) -> Iterator[str]:
+def account_of_quantity(
+    recipe: Recipe, estimator: Any, offset: object, n_audited: int
+) -> Iterator[str]:
     if isinstance(offset, Offset):
         yield (
             f"The predictions and their intervals are calibrated on {n_audited:,} rows of an audit "
             f"of the pool, which moves the predictions by {significant(offset.amount, '+')}."
+        )
+    elif getattr(estimator, "mills_coef_", 0):
+        yield (
+            "No labeled row can test Heckman's correction, so the error that it adds is unknown. "
+            "The prediction intervals allow for its being right or needless, but no more."
         )
     elif recipe.uses_pool:
         yield "The prediction intervals allow for how the unlabeled rows differ from the labeled."

@@ -263,3 +263,25 @@ def test_weights_reach_the_regressor():
     fitted = dcast.TableRegressor(LinearRegression()).fit(X, y, np.tile([3, 1, 1, 3], 10))
     assert fitted.predict(X[:2]) == pytest.approx([1, 7])
     assert "what the weights stand for" in str(fitted.model_)
+
+
+def wages(correlation, curvature):
+    """Heckman's own model with errors of deviation 1, and whether each wage is seen."""
+    school, luck, other = np.random.default_rng(0).normal(size=(3, 3000))
+    wage = 1 + 2 * school + correlation * luck + np.sqrt(1 - correlation**2) * other
+    return pd.DataFrame(
+        {"school": school, "price": wage + curvature * school**2}
+    ), school + luck > 0
+
+
+@pytest.mark.filterwarnings("ignore:Heckman")
+@pytest.mark.parametrize(("correlation", "curvature"), [(0.8, 0), (0, 0), (0, 0.2)])
+def test_heckman_is_judged_on_labeled_rows_without_its_correction(correlation, curvature):
+    table, seen = wages(correlation, curvature)
+    given = table.assign(price=table.price.where(seen))
+    model = dcast.fit(given, "price", model=LinearRegression(), method="heckman")
+    stated = str(model).split("Cross-validated RMSE on the labeled rows: ")[1].split(".\n")[0]
+    assert 0.8 < float(stated) < 1.05
+    assert model.expected_rmse is None
+    assert "No labeled row can test" in str(model)
+    assert coverage(model, table[~seen]) > 0.85

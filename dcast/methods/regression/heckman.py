@@ -36,9 +36,11 @@ class _Steps:
     selection_intercept: float
     mills_coef: float
 
-    def predict(self, X: Floats) -> Floats:
+    def predict(self, X: Floats, if_labeled: bool = False) -> Floats:
         index = X @ self.selection_coef + self.selection_intercept
         of_all = np.ravel(self.regressor.predict(X[:, self.columns]))
+        if if_labeled:
+            return np.asarray(of_all + self.mills_coef * inverse_mills(index))
         # An unlabeled row's selection error lies below -index, so its mean is -φ / (1 - Φ).
         return np.asarray(of_all - self.mills_coef * inverse_mills(-index))
 
@@ -144,6 +146,11 @@ class HeckmanRegressor(WrappingRegressor):
     def from_plain(cls, data: dict[str, Any]) -> Any:
         """Something with the `predict` of the regressor that gave `data`."""
         return _Steps(**data)
+
+
+def labeled_means(model: HeckmanRegressor, X: Floats) -> Floats:
+    """A column with the expected target of each row, given that it is labeled."""
+    return _Steps(**model.to_plain()).predict(X, if_labeled=True)[:, None]
 
 
 def _mills_coef(labeled: Data, index: Floats) -> float:
