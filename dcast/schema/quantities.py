@@ -16,12 +16,12 @@ from dcast.schema.labels import target_column
 from dcast.schema.sentinels import find_sentinels
 from dcast.tables.options import ReadOptions
 from dcast.tables.table import Table
-from dcast.tables.text import distinct, present, tidy
+from dcast.tables.text import distinct, matches, present, tidy
 from dcast.tables.values.amounts import Split, read_amounts
 from dcast.tables.values.marks import as_numbers, is_one_of, marks_for
 from dcast.tables.values.notation import Extent, Notation, Read
-from dcast.tables.values.numbers import is_stored_number, marks_of_table, read_digits
-from dcast.tables.values.units import PERCENT
+from dcast.tables.values.numbers import EITHER_WAY, is_stored_number, marks_of_table, read_digits
+from dcast.tables.values.units import PERCENT, is_currency
 
 # Fewer leave no fold anything to learn a slope from.
 LEAST_LABELS = 5
@@ -57,7 +57,9 @@ def read_quantity(
         values, found = read_amounts(blanked, name, known, guess_money=True)
         values = np.where(is_one_of(values, _codes(marks, known or found)), np.nan, values)
         if len(labels := values[~np.isnan(values)]):
-            known = known or _completed(found, table, labels)
+            if known is None:
+                _note_points(blanked, name, found)
+                known = _completed(found, table, labels)
             _note_odd_labels(table, name, labels, marks, known)
         parts.append(values)
     return Read(np.concatenate(parts), known or Notation(unit=""))
@@ -117,6 +119,20 @@ def _note_blanks(table: Table, name: str) -> None:
             table.note(
                 f"{text!r} ({count:,} row{'s' * int(count != 1)}) marks unlabeled rows.{unless}"
             )
+
+
+def _note_points(table: Table, name: str, found: Notation) -> None:
+    """Money seldom has three decimals, so 183.200 € is in doubt whatever the other columns show."""
+    if found.decimal != "." or found.is_given or not is_currency(found.unit or ""):
+        return
+    cells = table.columns[name]
+    digits = pc.replace_substring_regex(cells.filter(matches(cells, r"\d\.\d")), r"[^\d.,-]", "")
+    if len(digits) and matches(digits, EITHER_WAY).all():
+        table.note(
+            f"in {name!r}, {digits[0].as_py()} is read as a decimal; ",
+            Parameter("decimal", ","),
+            " changes that.",
+        )
 
 
 def _note_odd_labels(

@@ -234,3 +234,13 @@ def test_columns_that_tell_who_was_labeled_are_left_out(sales):
     sold = table.price.notna()
     table = table.assign(fee=np.where(sold, price / 50, 0), status=np.where(sold, "sold", "open"))
     assert read_partly_labeled(table, "price", guard=True).leaks == ["fee", "status"]
+
+
+@pytest.mark.parametrize("spelling", ["{} €", "€{}", "{} EUR"])
+@pytest.mark.parametrize("prices", [WHOLE, np.append(WHOLE.round(-1), 800)])
+def test_money_with_three_decimals_in_every_cell_is_noted_once(spelling, prices):
+    cells = [spelling.format(german(price)[:-3]) for price in prices]
+    assert ["decimal=','" in note for note in read(cells).notes] == [True]
+    told = read(cells, options=ReadOptions(decimal=","))
+    assert (values(told).tolist(), told.notes) == (prices.tolist(), [])
+    assert read([*cells, spelling.format(9.99)]).notes == []

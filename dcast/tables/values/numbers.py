@@ -19,7 +19,7 @@ def _style(decimal: str, thousands: str) -> str:
 
 
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
-_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _STRAYS, _HEAD = 0.02, 1000
 _REWRITES = [
     ("−", "-"),
@@ -102,7 +102,7 @@ def _plain(text: pa.ChunkedArray) -> tuple[Floats, str | None] | None:
         values = _cast(text)
     except pa.ArrowInvalid:
         return None
-    if (matches(head, r"\.") & ~matches(head, _EITHER_WAY)).any():
+    if (matches(head, r"\.") & ~matches(head, EITHER_WAY)).any():
         return values, "."
     return None if pc.any(pc.match_substring(text, ".")).as_py() else (values, None)
 
