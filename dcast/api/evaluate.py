@@ -75,8 +75,8 @@ def evaluate(
     -----
     UserWarning
         About rows that the model was trained on, an audit that was drawn for another model, rows
-        of an audit that were left blank, labels that the model does not know, and a single error
-        that dominates the RMSE.
+        of an audit that were left blank, labels that the model does not know, predictions in
+        another unit than the labels, and a single error that dominates the RMSE.
 
     See Also
     --------

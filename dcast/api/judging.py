@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dcast.core.arrays import Integers
+from dcast.core.formatting import significant
 from dcast.core.predicted import Predicted
 from dcast.core.row_keys import row_keys
 from dcast.core.task import Classification, Task
@@ -21,6 +22,7 @@ from dcast.predictors.lineup import Lineup
 from dcast.schema.added_labels import open_returned
 from dcast.schema.class_names import ClassCodes, some_of
 from dcast.schema.costs import Costs, classes_in
+from dcast.schema.quantities import TIMES_OF_ANOTHER_UNIT
 from dcast.schema.row_identity import (
     ROW,
     count_all,
@@ -143,7 +145,13 @@ def _of_errors(scored: ScoredQuantity, rows: Integers) -> Iterator[str]:
     squares, sample = scored.errors**2 * scored.sample.weights, scored.sample
     if sample.n_independent < FEWEST_ROWS:
         return
-    if scored.errors_are_alike:
+    size, usual = (float(np.abs(values).mean()) for values in (scored.decisions, scored.y))
+    if 0 < TIMES_OF_ANOTHER_UNIT * min(size, usual) < max(size, usual):
+        yield (
+            f"predicts amounts of about {significant(size)}, and the labels are about "
+            f"{significant(usual)}. Check that both have the same unit, and neither is a logarithm."
+        )
+    elif scored.errors_are_alike:
         yield "has the same error in every row, which shows nothing of how errors vary."
     elif squares.max() > _DOMINANT * squares.sum() and not sample.is_census:
         yield (
@@ -156,7 +164,7 @@ def _of_errors(scored: ScoredQuantity, rows: Integers) -> Iterator[str]:
 def _of_amounts(scored: ScoredQuantity, target: str) -> Iterator[str]:
     if (n := scored.sample.n_independent) < FEWEST_ROWS and not scored.sample.is_census:
         units = "rows" if scored.sample.subjects is None else "subjects"
-        yield f"An interval of an error needs {FEWEST_ROWS} {units}, and there are only {n}."
+        yield f"An interval of an error needs {FEWEST_ROWS} {units}, and the sample has {n}."
     if np.ptp(scored.y) == 0:
         yield f"{target!r} is the same in every labeled row, so there is no R²."
 

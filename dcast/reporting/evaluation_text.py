@@ -32,7 +32,7 @@ def _sentences(found: Evaluated) -> list[str]:
         *text.metric_lines(found, found.metrics, found.baseline),
     ]
     if found._of_quantity:
-        return [*lines, _level_sentence(found.metrics["mean_error"]), *_tail_sentences(found)]
+        return [*lines, *_level_sentences(found.metrics["mean_error"]), *_tail_sentences(found)]
     if len(found.calibration):
         excess = found.overconfidence
         verdict = (
@@ -45,11 +45,11 @@ def _sentences(found: Evaluated) -> list[str]:
     return lines + threshold_sentences(found)
 
 
-def _level_sentence(error: Estimate) -> str:
-    if isnan(error.low):
-        return "Calibration: the rows are too few to tell."
+def _level_sentences(error: Estimate) -> list[str]:
+    if isnan(error.low):  # A warning says why.
+        return []
     verdict = "too high" if error.low > 0 else "too low" if error.high < 0 else ""
-    return f"Calibration: on average the predictions are {verdict or 'not clearly off'}."
+    return [f"Calibration: on average the predictions are {verdict or 'not clearly off'}."]
 
 
 def _tail_sentences(found: Evaluated) -> list[str]:

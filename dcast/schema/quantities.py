@@ -26,7 +26,7 @@ from dcast.tables.values.units import PERCENT, is_currency
 # Fewer leave no fold anything to learn a slope from.
 LEAST_LABELS = 5
 # Cents, per cents and thousands are 100 times off or more, and a typical size is rounded.
-_TIMES_OF_ANOTHER_UNIT = 50
+TIMES_OF_ANOTHER_UNIT = 50
 _PERHAPS_ZERO = {"-", "--", "–", "—", "none", "nil"}
 
 
@@ -160,7 +160,7 @@ def _note_odd_labels(
         )
     if notation.extent and len(sizes := np.abs(labels[labels != 0])) >= LEAST_LABELS:
         size, usual = float(np.median(sizes)), notation.extent.typical
-        if max(size, usual) > _TIMES_OF_ANOTHER_UNIT * min(size, usual):
+        if max(size, usual) > TIMES_OF_ANOTHER_UNIT * min(size, usual):
             table.note(
                 f"{where} is about {significant(size)} here, and about {shown([usual])} in "
                 "training. Check its unit."

@@ -172,12 +172,12 @@ def test_models_of_different_tasks_are_not_compared(market, sample):
 
 def test_rows_that_cannot_support_a_number_say_so(sample):
     given = {"target": "price", "task": "regression"}
-    with pytest.warns(UserWarning, match="needs 10 subjects, and there are only 3"):
+    with pytest.warns(UserWarning, match="needs 10 subjects, and the sample has 3"):
         found = dcast.evaluate(OLD, sample, subject="town", **given)
     assert np.isnan(found.metrics["rmse"].low)
     assert found.metrics["rmse"].value > 0
     with pytest.warns(UserWarning, match="no R²"):
-        found = dcast.evaluate(OLD, sample.assign(price=0.1), **given)
+        found = dcast.evaluate(OLD, sample.assign(price=200_000.1), **given)
     assert found.to_dict()["metrics"]["r2"] == {"value": None, "low": None, "high": None}
     with pytest.warns(UserWarning, match="the same error in every row"):
         found = dcast.evaluate(OLD, sample.assign(old=sample.price), **given)
@@ -269,3 +269,22 @@ def test_the_command_line_gives_the_same(market, audit, cli, tmp_path, monkeypat
     cli("evaluate", "new.json", "a.csv", "--bounds", "low,high").refused(
         "once for each --prediction"
     )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"old": lambda t: np.log(t.old)},
+        {"old": lambda t: t.old.map("{} g".format), "price": lambda t: t.price / 1000},
+        {"old": lambda t: t.old / 1e4, "price": lambda t: (t.price / 1e4).map("{}%".format)},
+    ],
+)
+def test_predictions_in_another_unit_are_warned_of(sample, change):
+    with pytest.warns(UserWarning, match="Check that both have the same unit"):
+        dcast.evaluate(OLD, sample.assign(**change), target="price")
+
+
+def test_many_rows_with_one_error_are_not_called_few(sample):
+    with pytest.warns(UserWarning, match="the same error in every row"):
+        found = dcast.evaluate(OLD, sample.assign(old=sample.price + 0.5), target="price")
+    assert "too few" not in str(found)
