@@ -11,7 +11,7 @@ from dcast.predictors.base import Predictor
 from dcast.predictors.columns import ColumnModel, are_no_classes
 from dcast.schema.class_names import ClassCodes
 from dcast.schema.kinds import kind_of
-from dcast.schema.labels import MAX_CLASSES, target_column
+from dcast.schema.labels import MAX_CLASSES, MAX_NUMERIC_CLASSES, target_column
 from dcast.schema.quantities import without_unlabeled
 from dcast.schema.targets import MOST_USUAL_CLASSES
 from dcast.tables.table import Table
@@ -52,9 +52,11 @@ def shown_task(
 
 
 def doubts_of_classes(table: Table, target: str, marks: Sequence[str]) -> list[Message]:
-    """A caution if the labels are many different numbers, which hardly repeat."""
+    """A caution if the labels are more numbers than `fit` takes as classes, or hardly repeat."""
     labels, n_rows, are_numbers = _labels(table, target, marks)
-    if not are_numbers or len(labels) <= max(MOST_USUAL_CLASSES, n_rows / 2):
+    if not are_numbers or len(labels) <= np.clip(
+        n_rows / 2, MOST_USUAL_CLASSES, MAX_NUMERIC_CLASSES
+    ):
         return []
     taken = f"Each different number in {target!r} is taken as a class. If it is a quantity, give "
     return [Message(taken, Parameter("task", "regression"), ".")]

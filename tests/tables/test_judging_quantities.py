@@ -288,3 +288,10 @@ def test_many_rows_with_one_error_are_not_called_few(sample):
     with pytest.warns(UserWarning, match="the same error in every row"):
         found = dcast.evaluate(OLD, sample.assign(old=sample.price + 0.5), target="price")
     assert "too few" not in str(found)
+
+
+def test_round_prices_that_repeat_are_not_silently_classes():
+    prices = 1000 * (np.arange(330) % 110)
+    rows = pd.DataFrame({"price": prices, "old": np.roll(prices, 1)})
+    with pytest.warns(UserWarning, match="give task='regression'"):
+        dcast.evaluate(OLD, rows, target="price")
