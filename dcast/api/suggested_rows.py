@@ -132,7 +132,13 @@ def _size_for(margin: float, lineup: Lineup, found: Candidates, labels: Data) ->
     n_rows = len(found.rows)
     if not found.classes:
         known = labels.y[labels.labeled]
-        return quantity_audit_size(found.predicted, found.in_pool(n_rows), margin, known)
+        size = quantity_audit_size(found.predicted, found.in_pool(n_rows), margin, known)
+        if size == found.in_pool(n_rows):
+            found.part.note(
+                Parameter("margin", margin),
+                f" is in the units of {lineup.target!r}, and takes every row.",
+            )
+        return size
     expected = [model.expected_accuracy for model in lineup.models.values()]
     worst = min(filter(None, expected), key=lambda e: e.low) if all(expected) else None
     return audit_size(found.predicted, n_rows, found.in_pool(n_rows), margin, worst)

@@ -295,3 +295,10 @@ def test_round_prices_that_repeat_are_not_silently_classes():
     rows = pd.DataFrame({"price": prices, "old": np.roll(prices, 1)})
     with pytest.warns(UserWarning, match="give task='regression'"):
         dcast.evaluate(OLD, rows, target="price")
+
+
+def test_a_margin_that_was_meant_as_a_share_is_noted(market):
+    table = market[1][:100]
+    with pytest.warns(UserWarning, match="margin=0.05 is in the units of 'price'"):
+        rows = dcast.suggest(OLD, table, purpose="audit", margin=0.05, target="price")
+    assert len(rows) == table.price.isna().sum()
