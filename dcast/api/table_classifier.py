@@ -11,9 +11,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import check_consistent_length
 from sklearn.utils.multiclass import check_classification_targets
 
-from dcast.api.estimator_input import (
-    target_table,
-)
+from dcast.api.estimator_input import target_table
 from dcast.api.model import content_of
 from dcast.api.table_estimator import TableEstimator, minding_weights, scoring_weights
 from dcast.core.arrays import Floats, Rows

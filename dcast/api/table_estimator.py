@@ -28,12 +28,14 @@ from dcast.core.data import Data
 from dcast.core.labels import as_labels
 from dcast.core.parameters import NONE, SEED, Requirement, Seed, check_parameters
 from dcast.core.task import TaskName
-from dcast.errors import InputError, Parameter
+from dcast.errors import InputError, Message, Parameter
 from dcast.recipe import Recipe
 from dcast.schema.partly_labeled import TableSpec
 from dcast.tables.options import Names, ReadOptions
 from dcast.tables.reader import open_table
 from dcast.tables.table import Table
+
+_ESTIMATORS = {"classification": "TableClassifier", "regression": "TableRegressor"}
 
 
 class Training(NamedTuple):
@@ -126,11 +128,15 @@ class TableEstimator(BaseEstimator):
 
         Leakage would spoil its scores, and so might a fit that did not converge: those warn.
         """
-        trained = train_on(spec, recipe, given, None)
+        try:
+            trained = train_on(spec, recipe, given, None)
+        except InputError as error:
+            raise InputError(_naming_estimators(error.message)) from error.__cause__
         for warning in trained.warnings:
             if str(warning) in trained.of_table or type(warning) is not UserWarning:
                 warn(warning)
-        self.model_ = FittedModel(trained.model, [*trained.notes, *map(str, trained.warnings)])
+        notes = [*map(_naming_estimators, trained.notes), *map(str, trained.warnings)]
+        self.model_ = FittedModel(trained.model, notes)
 
     def _seed(self) -> int:
         if isinstance(self.random_state, int | np.integer):
@@ -183,4 +189,15 @@ def minding_weights(given: Given) -> Iterator[None]:
         yield
     except InputError as error:
         cause = " Labels whose sample_weight is zero are left out." * (given.weights is not None)
-        raise InputError(error.message, cause) from None
+        raise InputError(_naming_estimators(error.message), cause) from None
+
+
+def _naming_estimators(text: str) -> Message:
+    """An estimator has no `task`, so the advice to change that names the other estimator."""
+    parts = Message(text).parts
+    return Message(
+        *(
+            _ESTIMATORS[p.value] if isinstance(p, Parameter) and p.name == "task" else p
+            for p in parts
+        )
+    )

@@ -140,7 +140,9 @@ def _check_classes(
     if _are_many_numbers(keys) and not is_asked:
         raise InputError(
             f"{where} holds {len(keys):,} different numbers, so it is a quantity and not a "
-            "class. Group them into a few classes first."
+            "class. Group them into a few classes first, or use ",
+            Parameter("task", "regression"),
+            ".",
         )
     if _are_many_values(keys, spellings):
         raise InputError(f"{where} has {len(keys):,} different values, too many to be classes.")

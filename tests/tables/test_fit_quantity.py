@@ -285,3 +285,19 @@ def test_heckman_is_judged_on_labeled_rows_without_its_correction(correlation, c
     assert model.expected_rmse is None
     assert "No labeled row can test" in str(model)
     assert coverage(model, table[~seen]) > 0.85
+
+
+@pytest.mark.parametrize(
+    ("estimator", "target", "other"),
+    [
+        (dcast.TableRegressor("lr"), "price", "TableClassifier"),
+        (dcast.TableRegressor(), "district", "TableClassifier"),
+        (dcast.TableClassifier(method="heckman"), "district", "TableRegressor"),
+        (dcast.TableClassifier(), "price", "TableRegressor"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+def test_an_estimator_of_the_wrong_task_names_the_other(estimator, target, other):
+    table = homes(200)
+    with pytest.raises(dcast.InputError, match=f"use {other}\\.$"):
+        estimator.fit(table[["area"]], table[target])
