@@ -47,7 +47,7 @@ def build(kind: Kind, **offers: Any) -> Any:
     return instance.set_params(**{name: offers[name] for name in offers.keys() & open_to})
 
 
-def needs_classes(what: str | Parameter, target: str) -> InputError:
+def for_classes_only(what: str | Parameter, target: str) -> InputError:
     return InputError(
         what,
         f" needs classes, and {target!r} is taken as a quantity. Leave it out, or if the numbers "
@@ -153,11 +153,11 @@ class Recipe:
                     ".",
                 )
         elif self.balanced:
-            raise needs_classes(Parameter("balanced"), target)
+            raise for_classes_only(Parameter("balanced"), target)
         elif self.method not in (AUTO, PLAIN) and not method.regressor:
-            raise needs_classes(f"The method {self.method}", target)
+            raise for_classes_only(f"The method {self.method}", target)
         elif not self._has_regressor:
-            raise needs_classes(f"The model {self.model}", target)
+            raise for_classes_only(f"The model {self.model}", target)
         return replace(self, task=task)
 
     @property

@@ -19,9 +19,10 @@ from dcast.core.data import Data
 from dcast.core.predicted import Predicted
 from dcast.core.task import Classification
 from dcast.inference.audit_design import disputed, draw_audit, draw_comparison
-from dcast.inference.metrics import METRICS, Metrics, Scored
+from dcast.inference.metrics import METRICS, Scored
 from dcast.inference.paired import OF_DISAGREEMENTS, paired_difference
 from dcast.inference.sample import Sample, Z
+from dcast.inference.scoring import Metrics
 from dcast.schema.partly_labeled import read_partly_labeled
 from more_labels.cases import TARGET, Case
 

@@ -74,11 +74,14 @@ def judge(
     task, priced = labels.task, lineup.costs(costs, classes)
     task = replace(task, costs=priced) if isinstance(task, Classification) else task
     is_fair = design.n_disputed is None  # Disputed rows say nothing of one model alone.
-    code, scoring = lineup.positive(positive, task, table), Scored if classes else ScoredQuantity
+    code = lineup.positive(positive, task, table)
     scored: dict[str, AnyScored] = {}
     for name, model in lineup.models.items():
         predicted = model.predict(table, design.rows, classes)
-        scored[name] = scoring(task, y, replace(predicted, features=None), design.sample, code)
+        rows = y, replace(predicted, features=None), design.sample, code
+        scored[name] = (
+            Scored(task, *rows) if isinstance(task, Classification) else ScoredQuantity(task, *rows)
+        )
         if name == lineup.reference:
             continue
         cautions += [f"{lineup.who(name)} {c}" for c in _of_training(model, predicted)]

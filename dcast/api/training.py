@@ -21,7 +21,7 @@ from dcast.inspection.population import population_of
 from dcast.persistence.export import NoPlainForm, Unsaved, cannot_be_saved, export
 from dcast.persistence.records import digest
 from dcast.persistence.table_model import TableModel
-from dcast.recipe import Recipe, needs_classes
+from dcast.recipe import Recipe, for_classes_only
 from dcast.reporting.model_text import (
     WEIGHTED,
     account_of,
@@ -160,7 +160,7 @@ def _fitting(recipe: Recipe, given: Given, task: TaskName, target: str) -> Recip
     if task == Regression.name:
         for name, value in ("costs", given.costs), ("class_shares", given.class_shares):
             if value is not None:
-                raise needs_classes(Parameter(name), target)
+                raise for_classes_only(Parameter(name), target)
     return recipe.for_task(task, target)
 
 

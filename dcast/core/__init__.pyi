@@ -23,6 +23,7 @@ from .pipelines import final_step as final_step
 from .pipelines import fresh_copy as fresh_copy
 from .pipelines import offered as offered
 from .pipelines import seeded_clone as seeded_clone
+from .pipelines import task_name as task_name
 from .pipelines import weight_argument as weight_argument
 from .sampling import subsample as subsample
 from .scaling import Scaling as Scaling

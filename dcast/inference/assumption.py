@@ -6,7 +6,6 @@ from math import hypot
 from scipy.special import ndtr
 
 from dcast.core.arrays import Floats, Integers
-from dcast.core.task import of_classes
 from dcast.inference.estimate import Estimate
 from dcast.inference.forecast import forecast
 from dcast.inference.metrics import Scored
@@ -25,7 +24,7 @@ def assumption_p_value(
     """
     of_audit, model = (
         audit.predicted.probabilities,
-        deciding(replace(of_classes(audit.task), costs=None), of_pool),
+        deciding(replace(audit.task, costs=None), of_pool),
     )
     assert of_audit is not None
     shares, _, metrics = forecast(outlook, of_pool, model, subjects, ("accuracy",))

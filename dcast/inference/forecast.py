@@ -12,8 +12,9 @@ from dcast.core.arrays import Floats, Integers
 from dcast.core.sampling import subsample
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, within
 from dcast.inference.expected_metrics import ExpectedMetrics
-from dcast.inference.metrics import AMOUNTS, METRICS, Metrics, Scored
+from dcast.inference.metrics import AMOUNTS, METRICS, Scored
 from dcast.inference.outlook import LEVEL, Outlook
+from dcast.inference.scoring import Metrics
 
 ANY_SHARE = Estimate(nan, 0, 1)
 _MOST_ROWS, _MOST_CELLS = 2000, 50_000

@@ -9,11 +9,10 @@ from scipy.special import ndtri
 
 from dcast.core.arrays import Floats, Integers, Mask
 from dcast.core.statistics import ALPHA
-from dcast.core.task import log_losses, of_classes
+from dcast.core.task import Classification, log_losses
 from dcast.inference.auc import auc_influence, weighted_auc
 from dcast.inference.estimate import UNKNOWN, Amount, Estimate, difference, mean_of, within
 from dcast.inference.sample import Sample
-from dcast.inference.scoring import Metrics as Metrics
 from dcast.inference.scoring import Scoring
 
 METRICS = (
@@ -34,6 +33,7 @@ class Scored(Scoring):
     """
 
     names = METRICS
+    task: Classification
 
     def has(self, metric: str) -> bool:
         if metric in OF_PROBABILITIES:
@@ -56,9 +56,7 @@ class Scored(Scoring):
     def limits(self, name: str) -> tuple[float, float]:
         """The least and the most that a metric can be."""
         if name == "cost":
-            return float(of_classes(self.task).cost_matrix.min()), float(
-                of_classes(self.task).cost_matrix.max()
-            )
+            return float(self.task.cost_matrix.min()), float(self.task.cost_matrix.max())
         two = len(self.predicted.scored_classes) == 2
         return 0.0, {"log_loss": inf, "brier": 2.0 - two}.get(name, 1.0)
 
@@ -83,11 +81,7 @@ class Scored(Scoring):
     def worth(self, name: str) -> Floats:
         """For a metric of decisions: the part of a row, by its true class and the decision."""
         if name in ("accuracy", "cost"):
-            return (
-                np.eye(self.task.n_outputs)
-                if name == "accuracy"
-                else of_classes(self.task).cost_matrix
-            )
+            return np.eye(self.task.n_outputs) if name == "accuracy" else self.task.cost_matrix
         shares, parts = self.confusion / self.confusion.sum(), self.parts(name)
         true, decided = np.indices(shares.shape)
         worth = np.zeros(shares.shape)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from dcast.core.arrays import Floats, Integers
-from dcast.core.task import of_classes
 from dcast.inference.judged import as_cells
 from dcast.inference.metrics import Scored
 from dcast.schema.costs import cost_threshold
@@ -49,7 +48,7 @@ def implied_threshold(scored: Scored) -> float | None:
     """The one of least expected cost, if the model's probabilities of two classes were right."""
     if scored.positive is None or not scored.predicted.are_probabilities:
         return None
-    return cost_threshold(of_classes(scored.task).cost_matrix, scored.positive)
+    return cost_threshold(scored.task.cost_matrix, scored.positive)
 
 
 def _otherwise(scores: Floats, code: int) -> Integers:

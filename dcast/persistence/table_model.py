@@ -72,16 +72,9 @@ class TableModel:
     ) -> Floats:
         """A row of (low, high) for each row. Give the `predictions` of `of_encoded`, if at hand."""
         assert self.intervals
-        return self.intervals.bounds(*self._placed(X, predictions), level)
-
-    def spread_of_encoded(self, X: Floats, predictions: Floats | None = None) -> Floats:
-        """The expected size of each row's error."""
-        assert self.intervals
-        return self.intervals.spread(*self._placed(X, predictions))
+        predictions = self.of_encoded(X) if predictions is None else predictions
+        placed = places(self.estimator, self.scaling.apply(X))
+        return self.intervals.bounds(placed, predictions[:, 0], level)
 
     def _of_scaled(self, X: Floats) -> Floats:
         return self.task.predict(self.estimator, X)
-
-    def _placed(self, X: Floats, predictions: Floats | None) -> tuple[Floats, Floats]:
-        predictions = self.of_encoded(X) if predictions is None else predictions
-        return places(self.estimator, self.scaling.apply(X)), predictions[:, 0]

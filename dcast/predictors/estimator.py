@@ -40,15 +40,13 @@ class EstimatorModel(Predictor):
     def __init__(self, estimator: Any, source: Source, target: str) -> None:
         self._estimator, self._source, self._target = estimator, source, target
         self.name = f"the {type(final_step(estimator)).__name__}"
-        self.task_name, self._names = (
-            task_name(estimator),
-            inspecting.feature_names(estimator),
-        )
+        self.task_name = task_name(estimator)
         self._classes = []
         if self.task_name == "classification":
             self._classes = inspecting.classes_of(estimator)
         elif self.task_name == "regression":
             inspecting.require_fitted(estimator)
+        self._names = inspecting.feature_names(estimator)
         self.columns = list(map(column_name, self._names))
         self.class_order = self._classes
         self._notes: list[str] = []

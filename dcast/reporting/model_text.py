@@ -10,7 +10,7 @@ import numpy as np
 from dcast.core.arrays import Floats, Integers
 from dcast.core.data import Data
 from dcast.core.formatting import percent, significant
-from dcast.core.task import Regression, Task, of_classes
+from dcast.core.task import Classification, Regression
 from dcast.errors import Message, Parameter
 from dcast.inference.estimate import Estimate
 from dcast.models.offset import Offset
@@ -105,14 +105,14 @@ def _quantity(target: str, notation: Notation) -> str:
 def how_fitted(model: TableModel) -> list[str]:
     weights = ", with balanced class weights" if model.recipe.balanced else ""
     lines = [f"Fitted {model.recipe.model} with the method {model.recipe.method}{weights}."]
-    if model.task.costs is not None:
+    if isinstance(model.task, Classification) and model.task.costs is not None:
         lines += [costs_sentence(model.task), _rule(model.task)]
     return lines + model.account
 
 
-def _rule(task: Task) -> str:
-    dearer = int(np.ptp(of_classes(task).cost_matrix, axis=1).argmax())
-    if (threshold := cost_threshold(of_classes(task).cost_matrix, dearer)) is None:
+def _rule(task: Classification) -> str:
+    dearer = int(np.ptp(task.cost_matrix, axis=1).argmax())
+    if (threshold := cost_threshold(task.cost_matrix, dearer)) is None:
         return "It predicts the class of least expected cost."
     return (
         f"For the least expected cost, it predicts {task.classes[dearer]!r} where that has a "

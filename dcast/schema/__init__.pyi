@@ -5,4 +5,3 @@ from .partly_labeled import interpret as interpret
 from .partly_labeled import read_tables as read_tables
 from .spellings import keyed as keyed
 from .spellings import level_of as level_of
-from .targets import task_of as task_of

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from sklearn.utils import get_tags
-
-from dcast.core import check_parameters, fresh_copy
+from dcast.core import Classification, check_parameters, fresh_copy, task_name
 from dcast.errors import InputError, Parameter, describe, did_you_mean
 from dcast.registry import NO_BIAS, SUPERVISED, Kind
 from dcast_platform.study.parameters import (
@@ -132,7 +130,7 @@ def _try_building(component: Component, role: str, where: str) -> None:
     except Exception as error:
         cause = error if isinstance(error, ValueError) else describe(error)
         raise InputError(f"{where}: {cause}") from error
-    is_classifier = role == "model" and type_of(instance) == "classifier"
+    is_classifier = role == "model" and task_name(instance) == Classification.name
     needed = _MUST_OFFER[role] + ["predict_proba"] * is_classifier
     for method in needed if instance is not None else ():
         # A method's `predict` may depend on the model that it is yet to be given.
@@ -144,14 +142,6 @@ def has_its_own_balanced(spec: ComponentSpec) -> bool:
     """An inline key that the user's class has a parameter for is that parameter."""
     cls = import_object(spec.class_path, f"The method {spec.name!r}") if spec.class_path else None
     return "balanced" in defaults_of(cls) and "balanced" not in spec.params
-
-
-def type_of(model: Any) -> str | None:
-    """As scikit-learn's tags have it: "classifier" or "regressor". Another class may not say."""
-    try:
-        return str(get_tags(model).estimator_type)
-    except (AttributeError, TypeError):
-        return None
 
 
 def import_object(path: str, where: str) -> Any:

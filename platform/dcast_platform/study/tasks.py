@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeVar
 
 from sklearn.base import ClassifierMixin, RegressorMixin
 
-from dcast.core import Classification, Regression, TaskName
+from dcast.core import Classification, Regression, TaskName, task_name
 from dcast.errors import InputError
 from dcast.registry import AUTO, METHODS, MODELS, PLAIN, Kind
-from dcast_platform.study.components import has_its_own_balanced, import_object, resolve, type_of
+from dcast_platform.study.components import has_its_own_balanced, import_object, resolve
 from dcast_platform.study.metrics import METRICS, RMSE
 from dcast_platform.study.schema import ComponentSpec, MethodSpec, Study
 
@@ -66,7 +66,7 @@ def _of_model(spec: ComponentSpec) -> Iterator[Demand]:
         yield from _of_kind(entry, MODELS.get(spec.kind or spec.name))
         return
     model = resolve(spec, "model", MODELS).build(estimator=None)
-    is_regressor = type_of(model) == "regressor"
+    is_regressor = task_name(model) == Regression.name
     if not hasattr(model, "predict_proba"):
         verb = "needs" if is_regressor else "lacks `predict_proba`, and so needs"
         yield Demand(entry, Regression.name, verb)
