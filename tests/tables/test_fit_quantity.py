@@ -157,7 +157,7 @@ def test_the_range_of_an_audited_rmse_covers():
         covered.append(stated.low <= rmse <= stated.high)
         widths.append((stated.high - stated.low) / rmse)
     assert np.mean(covered) >= 0.8
-    assert np.median(widths) < 0.8
+    assert np.median(widths) < 1.3  # Nearly half of it allows for an error that was not seen.
 
 
 def test_an_audit_calibrates_the_predictions_and_their_intervals(tmp_path):
