@@ -63,7 +63,7 @@ def estimate(
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
 ) -> None:
-    """Estimate the unlabeled rows' class shares or mean, and a model's metrics on them."""
+    """Estimate the unlabeled rows' class shares or mean. With a model, also its metrics there."""
     from dcast_platform.workflows.judge import estimate
     from dcast_platform.workflows.models import GivenModels
 

@@ -14,7 +14,7 @@ def export(
     model: ModelPath,
     mlflow: Annotated[Path, Option(metavar="DIR", help="The folder to write: new or empty.")],
 ) -> None:
-    """Write a model as an MLflow model, with all that serving it needs."""
+    """Write a model as an MLflow model, ready to serve."""
     from dcast_platform.workflows.export import export
 
     export(model, mlflow, ConsoleWatcher())

@@ -146,7 +146,7 @@ def compare(
     out: Page = None,
     unlabeled_marks: Marks = None,
 ) -> None:
-    """Tell how models differ, on rows from `suggest` or any labeled table."""
+    """Measure how models differ. TABLE is from `suggest`, or any labeled table."""
     from dcast_platform.workflows.judge import compare
     from dcast_platform.workflows.models import GivenModels
 

@@ -30,16 +30,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    studies.run,
-    studies.aggregate,
-    studies.report,
-    studies.status,
-    studies.sync,
-    studies.ui,
-    datasets.datasets,
-):
-    app.command()(command)
 for table_command in (
     diagnosing.diagnose,
     own_tables.fit,
@@ -54,6 +44,16 @@ for table_command in (
 ):
     app.command(cls=TableCommand)(table_command)
 app.command()(exporting.export)
+for command in (
+    studies.run,
+    studies.aggregate,
+    studies.report,
+    studies.status,
+    studies.sync,
+    studies.ui,
+    datasets.datasets,
+):
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:

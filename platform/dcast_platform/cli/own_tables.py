@@ -50,9 +50,11 @@ def fit(
         list[Path] | None,
         Option(metavar="TABLE", help="Suggested rows that were filled in. It may be repeated."),
     ] = None,
-    model: Annotated[str | None, Option(metavar="M", help="Such as lr, rf, gb or nn.")] = None,
+    model: Annotated[
+        str | None, Option(metavar="M", help="Such as ensemble, lr, rf, gb or nn.")
+    ] = None,
     method: Annotated[
-        str | None, Option(metavar="M", help="Such as plain, dcast-plus or kmm.")
+        str | None, Option(metavar="M", help="Such as auto (the default), plain, kmm or heckman.")
     ] = None,
     balanced: Annotated[
         bool, Option("--balanced", help="Use balanced class weights: each class counts alike.")
@@ -67,7 +69,7 @@ def fit(
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
 ) -> None:
-    """Train on a table. Rows whose target is empty are the unlabeled pool."""
+    """Train a classifier or regressor. Rows whose target is empty are the unlabeled pool."""
     from dcast_platform.workflows.fit import fit
 
     fitted = fit(
@@ -107,7 +109,7 @@ def predict(
         Option(metavar="SHARE", help="The coverage of a quantity's intervals. Default: 0.9."),
     ] = None,
 ) -> None:
-    """Write the table's rows with a prediction, and its probabilities or its interval."""
+    """Write a table's rows with predictions. Each has its probabilities or its interval."""
     from dcast_platform.workflows.predict import predict
 
     predict(model, table, ReadOptions(**context.obj), out, reasons, level, ConsoleWatcher())
@@ -147,7 +149,7 @@ def bias(
     unlabeled_marks: Marks = None,
     seed: Seed = 0,
 ) -> None:
-    """Write a biased subset of a table, and print how far it has shifted."""
+    """Write a biased subset of a table, and print its shift."""
     from dcast.core import checked_task
     from dcast.schema import TableSpec
     from dcast_platform.cli.table_output import print_shifts

@@ -80,7 +80,7 @@ def run(
 
 
 def aggregate(results: Results) -> None:
-    """Write and print the summaries, also of a study that is still running."""
+    """Write and print a study's summaries. The study may still be running."""
     from dcast_platform.cli.study_output import print_summary
     from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.aggregate import aggregate
@@ -100,7 +100,7 @@ def report(
     ] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Write report.html and its plots."""
+    """Write a study's report.html and its plots."""
     from dcast_platform.store.folder import Folder
     from dcast_platform.workflows.report import report
 
@@ -110,7 +110,7 @@ def report(
 
 
 def status(results: Results) -> None:
-    """Count the cells that are done, failed and left."""
+    """Count a study's cells that are done, failed and left."""
     from dcast_platform.analysis.status import count_cells
     from dcast_platform.cli.study_output import print_status
     from dcast_platform.store.folder import Folder
