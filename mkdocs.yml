@@ -12,6 +12,7 @@ nav:
   - Your table:
       - tutorial-practitioner.md
       - tutorial-lender.md
+      - tutorial-wages.md
       - tables.md
       - diagnosing.md
       - fitting.md
@@ -31,6 +32,7 @@ nav:
       - cluster.md
   - Methods and evidence:
       - default.md
+      - numeric.md
       - method.md
       - selections.md
       - replication.md

@@ -46,6 +46,17 @@ def test_the_lenders_tutorial(tmp_path):
     assert (tmp_path / "served" / "MLmodel").exists()
 
 
+def test_the_wages_tutorial(tmp_path):
+    out = follow("docs/tutorial-wages.md", tmp_path)
+    for shown in filter(None, blocks("docs/tutorial-wages.md", "console").splitlines()):
+        assert re.sub(r"[\d.,]*\d", "0", shown) in re.sub(r"[\d.,]*\d", "0", out)
+    assert "The audit refutes" in out
+    rows = pd.read_csv(tmp_path / "predictions.csv").query("wage.isna()")
+    offers = pd.read_csv(tmp_path / "offers.csv").wage[rows.index].str[1:].astype(float)
+    assert round(offers.mean(), 1) == 18.7
+    assert 0.85 < offers.between(rows.prediction_low, rows.prediction_high).mean() < 0.95
+
+
 def test_the_researchers_tutorial(tmp_path):
     out = follow("docs/tutorial-researcher.md", tmp_path)
     assert "Which method to use" in out
