@@ -44,8 +44,8 @@ class Estimation(Estimated):
     level : float
         0.9 without an audit, and 0.95 with one.
     informative : bool
-        False if a share's range is over 35 points wide or a mean's is wider than the labels'
-        standard deviation, or if it rests on rows that are far apart.
+        False if a share's range is over 35 points wide, if a mean's is wider than the labels'
+        standard deviation and holds their own mean, or if it rests on rows that are far apart.
     assumption : str
         "covariate shift" or "label shift", whichever the features bear out. For a numeric target
         it is always the first.

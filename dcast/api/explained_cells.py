@@ -21,6 +21,8 @@ from dcast.tables.table import Table
 from dcast.tables.text import as_text, tidy
 
 _DIGITS, _LONGEST_VALUE = 9, 60
+# A quantity's reasons are read as amounts, and need not add up as all contributions do.
+_DIGITS_OF_AN_AMOUNT = 4
 
 
 def reason_columns(
@@ -50,9 +52,10 @@ def reason_columns(
     def cell(name: str, row: int) -> str:
         return tidy(cells(name)[row])[:_LONGEST_VALUE] or "missing"
 
+    digits = _DIGITS_OF_AN_AMOUNT if found.task == "regression" else _DIGITS
     for place, reasons in enumerate(main_reasons(found, n, cell), start=1):
         columns[f"reason_{place}"] = pa.array(reasons.texts, pa.string())
-        columns[f"contribution_{place}"] = _rounded(found, reasons.contributions)
+        columns[f"contribution_{place}"] = _rounded(found, reasons.contributions, digits)
     return columns | {"extrapolating": _marks(found)}
 
 
@@ -69,8 +72,8 @@ def contribution_cells(found: Explained) -> Output:
     return Output(Table("", {name: pa.chunked_array([c]) for name, c in columns.items()}), columns)
 
 
-def _rounded(found: Explained, values: ArrayLike) -> pa.Array:
-    return pa.array(np.round(np.asarray(values), decimals_for(found._scale, _DIGITS)))
+def _rounded(found: Explained, values: ArrayLike, digits: int = _DIGITS) -> pa.Array:
+    return pa.array(np.round(np.asarray(values), decimals_for(found._scale, digits)))
 
 
 def _marks(found: Explained) -> pa.Array:

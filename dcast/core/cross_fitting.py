@@ -28,15 +28,17 @@ class Split(NamedTuple):
 def k_folds(data: Data, rng: Random, n_folds: int = FOLDS) -> Iterator[Split]:
     """Stratified folds, none of which parts a subject or the copies of a row.
 
-    Every training set has every stratum, so the only row or subject of a class is never held out.
+    Every training set has every class, so the only row or subject of a class is never held out.
+    A quantity's extremes are held out like any row, or its errors would look too small.
     """
     strata, units = data.task.strata(data.y), _units(data, n_folds)
     dealt_with = rarest_strata(strata, units)
     fold_of = np.empty_like(dealt_with)
     order = np.lexsort((rng.permutation(len(fold_of)), dealt_with))
     fold_of[order] = np.arange(len(fold_of)) % n_folds
-    for stratum in np.unique(strata):
-        if np.ptp(fold_of[own := units[strata == stratum]]) == 0:
+    needed = strata if len(data.task.classes) else np.zeros_like(strata)
+    for stratum in np.unique(needed):
+        if np.ptp(fold_of[own := units[needed == stratum]]) == 0:
             fold_of[own] = -1
     folds = fold_of[units]
     return (

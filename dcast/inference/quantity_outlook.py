@@ -105,6 +105,11 @@ class QuantityOutlook:
         reach = stdtrit(max(self._size - 1, 1), 0.5 + LEVEL / 2) * hypot(*self._doubts(pool))
         return within(InUnits(value, float(value - reach), float(value + reach)), self.floor, inf)
 
+    def rests_on_the_model(self, pool: Expected) -> bool:
+        """Whether most of the mean's range is an allowance for extrapolating, and not chance."""
+        sampling, risk = self._doubts(pool)
+        return risk > sampling
+
     def metrics(
         self, pool: Expected, predictions: Floats, shift: float = 0
     ) -> tuple[dict[str, Estimate], InUnits]:

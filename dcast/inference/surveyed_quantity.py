@@ -86,7 +86,11 @@ class SurveyedQuantity(Surveyed[ScoredQuantity]):
         return Found([_UNKNOWN], _UNKNOWN, {n: estimate_type(n)(nan, nan, nan) for n in names})
 
     def is_informative(self, estimate: Estimate, departure: float) -> bool:
-        return estimate.high - estimate.low <= self.deviation and departure <= FURTHEST_USEFUL
+        """A wide range still tells something if it rules out the labels' own mean."""
+        labeled = self.whole.labeled[0] / len(self.whole.labeled_rows)
+        differs = bool(labeled < estimate.low or estimate.high < labeled)
+        is_narrow = estimate.high - estimate.low <= self.deviation
+        return (is_narrow or differs) and departure <= FURTHEST_USEFUL
 
     def sensitivity(self, names: list[str]) -> Iterator[dict[str, Any]]:
         if (outlook := self.outlook) is None:

@@ -168,8 +168,8 @@ def _recognise(fitted: Any) -> Exported:
         for guess in (_classifier_guesses if of_classes else _regressor_guesses)(fitted):
             found, expected = getattr(guess, method)(probe), getattr(fitted, method)(probe)
             # A quantity may be of any size, and lie far from 0.
-            margin = {"atol": 1e-4} if of_classes else {"atol": 1e-5 * np.ptp(found), "rtol": 1e-12}
-            if found.shape == expected.shape and np.allclose(found, expected, **margin):
+            rtol, atol = (1e-5, 1e-4) if of_classes else (1e-12, 1e-5 * np.ptp(expected))
+            if found.shape == expected.shape and np.allclose(found, expected, rtol, atol):
                 return guess
     raise NoPlainForm(type(fitted).__name__)
 

@@ -3,7 +3,7 @@
 from typing import Self
 
 import numpy as np
-from pydantic import PositiveFloat
+from pydantic import PositiveFloat, model_validator
 
 from dcast.models.intervals import Intervals
 from dcast.persistence.records import Packed, Packed1D, Packed2D, Record
@@ -24,6 +24,12 @@ class IntervalsRecord(Record):
     quantiles: Packed2D
     never_negative: bool
     is_whole: bool
+
+    @model_validator(mode="after")
+    def _gives_bounds(self) -> Self:
+        if self.sides.shape != [2] or 0 in self.quantiles.shape:
+            raise ValueError("The intervals need two sides, and a quantile.")
+        return self
 
     @classmethod
     def of(cls, intervals: Intervals) -> Self:

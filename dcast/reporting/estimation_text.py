@@ -91,16 +91,34 @@ def _assuming(found: Estimated) -> Iterator[str]:
     else:
         yield f"{beyond}. No label shows what holds there, so this is an extrapolation."
     if found.mean:
-        yield (
-            "The residual spread, which is the cross-validated RMSE of dcast's default model, is "
-            f"{significant(found.residual_spread)}."
-        )
-    if not found.informative:
+        yield from _of_range(found)
+    elif not found.informative:
         yield "The labels are too few or too unlike the pool for a useful answer."
     yield (
         "No estimate can see a selection that knew the outcome. An audit from `suggest` would "
         "settle it."
     )
+
+
+def _of_range(found: Estimated) -> Iterator[str]:
+    """Of a mean without an audit: its unit, why it is as wide as it is, and whether it serves."""
+    surveyed = found._surveyed
+    assert isinstance(surveyed, SurveyedQuantity)
+    assert surveyed.outlook
+    assert found.mean
+    yield (
+        "The residual spread, which is the cross-validated RMSE of dcast's default model, is "
+        f"{significant(found.residual_spread)}."
+    )
+    if surveyed.outlook.rests_on_the_model(surveyed.expected[surveyed.whole.rows]):
+        yield (
+            "Most of the mean's range allows for a model that extrapolates badly, so more labels "
+            "like these would hardly narrow it."
+        )
+    if not surveyed.is_informative(found.mean, departure=0):
+        yield "The range is too wide to show whether the mean differs from the labeled rows'."
+    elif not found.informative:
+        yield "The labeled rows are too unlike the pool for a useful answer."
 
 
 def _with_audit(found: Estimated) -> Iterator[str]:
@@ -115,6 +133,13 @@ def _with_audit(found: Estimated) -> Iterator[str]:
             f"The audit does not refute the assumption of {found.assumption} "
             f"(p = {p_value(found.p_value)}). {_promised(found)}"
         )
+        assumed = found._assuming.shares[0].value
+        if found.mean and not found.mean.low <= assumed <= found.mean.high:
+            yield (
+                f"So the mean is {'lower' if found.mean.high < assumed else 'higher'} than the "
+                "labeled rows suggest. The test cannot tell whether the assumption is at fault, "
+                "or the model of those rows. Go by the audit."
+            )
 
 
 def refutation(found: Estimated) -> str:

@@ -1,15 +1,12 @@
-"""How a model of dcast's was corrected, for a review. Its file has that only in sentences."""
+"""How a model of dcast's was corrected, for a review. Its file has most of that in sentences."""
 
 from dcast.core.task import Regression
+from dcast.models.offset import Offset
 from dcast.persistence.table_model import TableModel
 from dcast.registry import AUTO, PLAIN, SUPERVISED
 from dcast.reporting import model_text
 from dcast.reporting.estimation_text import MEANINGS
 
-_ON_AN_AUDIT = (
-    "The probabilities are calibrated on",
-    "The predictions and their intervals are calibrated on",
-)
 # The words of model formats up to 3 for each kind of shift.
 _OLDER_WORDS = {
     "label shift": "the classes were labeled at different rates",
@@ -19,10 +16,10 @@ _OLDER_WORDS = {
 
 
 def headline(model: TableModel) -> str:
-    fitted_to = {
-        "an audit": _says(model, *_ON_AN_AUDIT),
-        "known class shares": knows_class_shares(model),
-    }
+    on_audit = isinstance(model.calibration, Offset) or _says(
+        model, "The probabilities are calibrated on"
+    )
+    fitted_to = {"an audit": on_audit, "known class shares": knows_class_shares(model)}
     if known := " and ".join(name for name, is_so in fitted_to.items() if is_so):
         by_method = _by_method(model).replace("is not", "is not otherwise", 1)
         outputs = "predictions" if isinstance(model.task, Regression) else "probabilities"

@@ -160,7 +160,7 @@ def _mean(found: Reviewed) -> str:
     if part.n_audited:
         return f"{said} is {part.mean} by the audit, whatever the selection was; {beside}."
     if not part.informative:
-        return f"{said} has no useful estimate; {beside}."
+        return f"{said} is too uncertain to rely on, at {part.mean}; {beside}."
     return (
         f"{said} is {part.mean} under the assumption above; {beside}. If a selection that knew the "
         "outcome left those rows half a typical error (the residual spread) from what the labeled "

@@ -92,6 +92,41 @@ def test_an_audit_finds_what_the_selection_hid():
     assert "with the audit" in "".join(p.svg.decode() for p in estimation_pictures(found))
 
 
+def trend(hidden=0):
+    """The labeled rows are mostly low in x, and the others `hidden` off the line."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.normal(size=800)})
+    pool = rng.random(800) > expit(-1.7 - 1.5 * table.x)
+    y = 300 + 80 * table.x + rng.normal(0, 10, 800) + hidden * pool
+    return table.assign(y=y.mask(pool)), y, pool
+
+
+def test_a_wide_range_informs_if_it_rules_out_the_labeled_mean():
+    table, y, pool = trend()
+    found = dcast.estimate(table, "y")
+    assert found.mean.high - found.mean.low > table.y.std()
+    assert holds(found.mean, y[pool].mean())
+    assert found.informative
+    assert "more labels like these would hardly narrow it" in str(found)
+
+
+def test_an_audit_that_differs_says_so_though_it_refutes_nothing():
+    table, y, _ = trend(hidden=-20)
+    model = dcast.fit(table, "y", model=LinearRegression())
+    audit = dcast.suggest(model, table, 60, purpose="audit").assign(y=y)
+    found = dcast.estimate(table, "y", audit=audit)
+    assert found.refuted is False
+    assert "the mean is lower than the labeled rows suggest" in str(found)
+
+
+def test_a_single_large_loss_counts_in_the_mean():
+    table = pd.DataFrame({"x": np.random.default_rng(0).normal(size=200), "loss": np.nan})
+    table.loc[:59, "loss"] = [600] + [0] * 59
+    found = dcast.estimate(table, "loss", task="regression")
+    assert holds(found.mean, 10)
+    assert found.residual_spread > 600 / np.sqrt(60) - 1
+
+
 def test_subjects_widen_the_range():
     rng, school = np.random.default_rng(0), np.repeat(np.arange(60), 15)
     table = pd.DataFrame({"school": school, "income": rng.normal(size=900)})

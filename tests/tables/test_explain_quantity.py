@@ -151,6 +151,9 @@ def test_the_commands_write_reasons_by_size_and_contributions(scale, tmp_path, m
     expected = scale * np.array([1500 * (40 - 150), 900 * 40])
     np.testing.assert_allclose(found.contribution_1, expected, rtol=0.1)
     assert found.extrapolating.tolist() == [False, True]
+    assert all(
+        float(f"{each:.6g}") == pytest.approx(each, 1e-12, 0) for each in found.contribution_1
+    )
     cli("explain", "model.json", "new.csv", "--out", "why.csv").succeeded()
     why = pd.read_csv("why.csv")
     assert set(why) == {"dcast_row", "dcast_baseline", *FEATURES, "dcast_extrapolating"}

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsRegressor
 
 import dcast
 from dcast.api.model import content_of
+from dcast.persistence.records import Packed, digest
 
 N_LABELED = 300
 
@@ -155,9 +157,10 @@ def test_the_range_of_an_audited_rmse_covers():
             fitted.expected_rmse,
         )
         covered.append(stated.low <= rmse <= stated.high)
-        widths.append((stated.high - stated.low) / rmse)
+        peer = dcast.evaluate(fitted, pool[:60]).metrics["rmse"]
+        widths.append((stated.high - stated.low) / (peer.high - peer.low))
     assert np.mean(covered) >= 0.8
-    assert np.median(widths) < 1.3  # Nearly half of it allows for an error that was not seen.
+    assert np.median(widths) < 1.25  # Of the interval from as many fresh rows.
 
 
 def test_an_audit_calibrates_the_predictions_and_their_intervals(tmp_path):
@@ -186,6 +189,32 @@ def test_subjects_stay_in_one_fold_so_the_intervals_hold_for_new_ones():
     assert "The labels are of 150 subjects" in str(by_subject)
     assert coverage(by_subject, visits(1)) > 0.8
     assert coverage(dcast.fit(visits(0), "price", model=nearest, drop=["who"]), visits(1)) < 0.3
+
+
+@pytest.mark.parametrize(("field", "values"), [("sides", [1.0]), ("quantiles", [[], []])])
+def test_a_file_whose_intervals_give_no_bounds_is_refused(field, values, tmp_path):
+    dcast.fit(partly(homes(400)), "price", model=Ridge()).save(path := tmp_path / "m")
+    saved = json.loads(path.read_text())
+    saved["content"]["regression"]["intervals"][field] = Packed.of(values).model_dump()
+    path.write_text(json.dumps(saved | {"sha256": digest(saved["content"])}))
+    with pytest.raises(dcast.InputError, match="cannot use it"):
+        dcast.load(path)
+
+
+def test_a_linear_model_is_not_mistaken_for_one_with_a_log_link():
+    """This one centres its features, and its scores overflow an exponential in some rows only."""
+    table = partly(homes(600).sort_values("area", ignore_index=True)).drop(columns="district")
+    table["price"] = 20 * (table.area - 70) + 0 * table.price
+    fitted = dcast.fit(table, "price", model=PLSRegression(1))
+    np.testing.assert_allclose(fitted.predict(table), 20 * (table.area - 70), atol=1e-6)
+
+
+def test_a_subject_that_has_all_the_highest_values_is_held_out_too():
+    rng, site = np.random.default_rng(0), np.repeat(np.arange(5), 40)
+    y = rng.normal(size=200) + 100 * (site == 4)
+    model = dcast.EnsembleRegressor([("ridge", Ridge())])
+    model.fit(rng.normal(size=(200, 2)), y, groups=site)
+    assert (y - model.cv_predictions_)[site == 4].mean() == pytest.approx(100, abs=1)
 
 
 def test_the_fewest_labels_give_a_model_whose_intervals_admit_it(cli, tmp_path):
