@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from dcast.core.formatting import signed
 from dcast.inference.metrics import AMOUNTS, METRICS
 from dcast.reporting.metric_text import HEADINGS
 from more_labels.running import HELD_OUT
@@ -35,7 +36,9 @@ def _rate(name: str) -> Column:
 
 
 def _signed(name: str) -> Column:
-    return lambda part: f"{100 * part[name].mean():+.1f} ({100 * part[name].min():+.1f})"
+    return lambda part: (
+        f"{signed(100 * part[name].mean(), 1)} ({signed(100 * part[name].min(), 1)})"
+    )
 
 
 def shares(cases: pd.DataFrame) -> str:

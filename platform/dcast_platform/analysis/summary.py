@@ -12,7 +12,7 @@ from dcast_platform.analysis.versions import count_versions
 from dcast_platform.store.folder import Folder
 from dcast_platform.store.manifest import Manifest
 from dcast_platform.store.parts import CELLS, SELECTIONS
-from dcast_platform.study.metrics import Scoring
+from dcast_platform.study.metrics import TaskScores
 
 TABLES = (
     "overall",
@@ -97,7 +97,7 @@ def in_study_order(table: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     return table.sort_values(columns, key=position, kind="stable", ignore_index=True)
 
 
-def _groups(scored: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
+def _groups(scored: pd.DataFrame, scoring: TaskScores) -> pd.DataFrame:
     """Each group's main score: the median over runs of the median over seeds."""
     by_group, score = scoring.by_group, scoring.main.column
     pairs = scored[[*SERIES, "run", by_group]].dropna().explode(by_group).dropna()

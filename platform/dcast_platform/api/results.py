@@ -72,15 +72,15 @@ class Results:
 
     def _repr_html_(self) -> str:
         from dcast.reporting import render_page
-        from dcast_platform.report import answer
+        from dcast_platform.report import answer, remarks
 
         listings = answer.listings(self._summary)
         return render_page(
             "card.html",
             title=self._title(),
-            lines=answer.cautions(self._summary),
+            lines=remarks.cautions(self._summary),
             listings=listings,
-            notes=answer.remarks(self._summary) if listings else [],
+            notes=remarks.remarks(self._summary) if listings else [],
         ).decode()
 
     def _title(self) -> str:

@@ -12,7 +12,7 @@ from dcast.reporting.style import Picture
 from dcast_platform.analysis.overall import best_arms
 from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.verdicts import overall_side
-from dcast_platform.report.answer import BRACKETS, against, arm_name, arms_under_bias, score
+from dcast_platform.report.arms import BRACKETS, against, arm_name, arms_under_bias, score
 from dcast_platform.study.metrics import Metric
 
 _COLOURS = {"better": style.BLUE, "worse": style.VERMILION, None: "0.45"}

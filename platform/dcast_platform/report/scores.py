@@ -8,10 +8,10 @@ from dcast.core import NOTHING, p_value, percent
 from dcast.registry import NO_BIAS
 from dcast.reporting import Listing
 from dcast_platform.analysis.summary import Summary
-from dcast_platform.report.answer import (
+from dcast_platform.report.answer import fairness_of
+from dcast_platform.report.arms import (
     all_arms,
     arm_name,
-    fairness_of,
     interval,
     listing_of,
     mean_gain,

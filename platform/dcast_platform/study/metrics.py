@@ -28,7 +28,7 @@ class Metric:
     is_error: bool = False
 
     @property
-    def scoring(self) -> "Scoring":
+    def scoring(self) -> "TaskScores":
         """That of its task."""
         return SCORINGS[self.task]
 
@@ -117,7 +117,7 @@ ALIASES = {"auc": "roc_auc"}
 
 
 @dataclass(frozen=True)
-class Scoring:
+class TaskScores:
     """The scores that the cells of a task have, in the order of the summaries' columns.
 
     The `main` one is in every cell that succeeded, and is also taken for each group. No verdict
@@ -139,7 +139,7 @@ class Scoring:
 
 
 SCORINGS = {
-    Classification.name: Scoring(
+    Classification.name: TaskScores(
         ACCURACY,
         [
             *("accuracy", "balanced_accuracy", "log_loss", "roc_auc", "confidence"),
@@ -148,7 +148,7 @@ SCORINGS = {
         shares={"confidence": "Confidence"},
         gaps={"tpr_gap": "TPR difference", "fpr_gap": "FPR difference"},
     ),
-    Regression.name: Scoring(
+    Regression.name: TaskScores(
         RMSE,
         ["rmse", "mae", "r2", "coverage", "worst_group_rmse"],
         shares={"coverage": "Coverage"},

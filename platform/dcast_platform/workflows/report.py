@@ -19,7 +19,7 @@ from dcast_platform.analysis.summary import Summary, in_study_order
 from dcast_platform.analysis.versions import describe_mix
 from dcast_platform.datasets.downloads import DataFolder
 from dcast_platform.naming import file_name
-from dcast_platform.report import answer, listings, scores
+from dcast_platform.report import answer, listings, remarks, scores
 from dcast_platform.report.accuracy import bias_figures, method_figures
 from dcast_platform.report.histograms import distance_figures
 from dcast_platform.report.maps import map_figures, project
@@ -102,8 +102,8 @@ def write_report(
         caveat=CAVEAT,
         mix=describe_mix(summary.versions),
         best=answer.best_methods(summary),
-        remarks=answer.remarks(summary),
-        cautions=answer.cautions(summary),
+        remarks=remarks.remarks(summary),
+        cautions=remarks.cautions(summary),
         least_cost=scores.LEAST_COST,
         fairness=answer.fairness(summary),
         scores=list(scores.by_bias(summary)),
