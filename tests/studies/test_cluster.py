@@ -110,7 +110,7 @@ def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
         models=[{"name": "own", "class": "own_classes.Moody", "slow_while": str(flag)}, "lr"],
         methods=["supervised", {"name": "dcast-10", "max_iter": 10}],
         runs=8,
-        seeds=3,
+        seeds=6,  # Enough slow cells to outlast the start of a node on a busy machine.
     )
     expected = compute_in_process(study)
     flag.touch()
@@ -129,8 +129,8 @@ def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
     flag.unlink()
     log = job.finish().succeeded().out
     third.kill()
-    assert "64 of 64 cells" in log
-    assert "64 ok, 0 failed" in log
+    assert "112 of 112 cells" in log
+    assert "112 ok, 0 failed" in log
     assert "Warning" not in log, log
 
     assert set(cells(results).node.str[:9]) == {"127.0.0.2", "127.0.0.3", "127.0.0.4"}
@@ -138,7 +138,7 @@ def test_jobs_on_nodes_that_die_and_join(cluster, tmp_path):
     assert_mlflow_agrees(expected, f"sqlite:///{results}/mlflow.db")
 
     shutil.rmtree(results / "summary")
-    assert "64 ok" in cluster.submit("jobs/aggregate.py", results).finish().succeeded().out
+    assert "112 ok" in cluster.submit("jobs/aggregate.py", results).finish().succeeded().out
     assert pd.read_parquet(results / "summary" / "wilcoxon.parquet").n.tolist() == [8, 8]
 
 
