@@ -10,6 +10,12 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[2]
 RELEASE = "07a3431"
+# The module that compiles the kernel has another name in the release.
+COMPILE_FOREST = """
+from dcast.registry import MODELS
+for module in MODELS["rf"].imports:
+    __import__(module)
+"""
 
 
 def environment_of(tree: Path) -> dict[str, str]:
@@ -34,7 +40,7 @@ def both_trees() -> Iterator[tuple[Path, Path]]:
     with released_tree() as released:
         for tree in (released, CHECKOUT):
             output_of(tree, "-m", "compileall", "-q", tree / "dcast", tree / "platform")
-            output_of(tree, "-c", "import dcast.models.forest_ready")
+            output_of(tree, "-c", COMPILE_FOREST)
         yield released, CHECKOUT
 
 
