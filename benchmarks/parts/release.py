@@ -49,7 +49,8 @@ def python_in(tree: Path, *arguments: object) -> subprocess.Popen[str]:
     env = environment_of(tree)
     env["PYTHONPATH"] += os.pathsep + str(CHECKOUT / "benchmarks")
     command = [sys.executable, "-P", "-u", *map(str, arguments)]
-    return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
+    # Ray's workers look for modules in the driver's folder first.
+    return subprocess.Popen(command, cwd=tree, env=env, stdout=subprocess.PIPE, text=True)
 
 
 def rest_of(python: subprocess.Popen[str]) -> str:
