@@ -169,7 +169,9 @@ def test_margins_rank_but_are_no_probabilities(sample):
 def test_the_class_without_a_score_is_not_taken_for_no_label(sample, other):
     rows = sample.assign(late=[1 if late == "yes" else other for late in sample.late])
     found = dcast.evaluate(dcast.Predictions(probabilities={1: "old_score"}), rows, **LATE)
-    assert (found.n_rows, found.auc) == (300, dcast.evaluate(OLD, sample, **LATE).auc)
+    assert found.n_rows == 300
+    # With "none", the classes come in the other order, which rounds differently.
+    assert vars(found.auc) == pytest.approx(vars(dcast.evaluate(OLD, sample, **LATE).auc), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,7 @@ def with_an_audit(n_labeled, n_audited, seed=0):
     return truth.assign(price=truth.price[:n_labeled]), plain, audit, truth[end:]
 
 
+@pytest.mark.filterwarnings("ignore:.*(to the same row|trained on some)")  # Homes match by chance.
 def test_the_range_of_an_audited_rmse_covers():
     covered, widths = [], []
     for seed in range(30):
