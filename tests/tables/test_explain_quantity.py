@@ -183,8 +183,8 @@ def test_a_review_with_an_audit_has_the_numbers_of_its_parts(model, tmp_path):
     assert "truth) is {mean_error}, and".format(**measured.metrics) in errors
     assert "intervals cover {coverage}".format(**measured.metrics) in errors
     assert drivers.startswith("It relies most on 'a")
-    estimated = found.estimation.mean
-    assert estimated.low < whole.price[table.price.isna()].mean() < estimated.high
+    estimated = dcast.estimate(table, "price", model=model, audit=audit).mean
+    assert estimated.value == pytest.approx(whole.price[table.price.isna()].mean(), rel=0.02)
     assert f"is {estimated} by the audit" in mean
     assert f"labeled ones it is {table.price.mean():,.0f}." in mean
 
