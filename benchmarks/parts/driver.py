@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from dcast_platform.execution.cluster import RayOptions
+from dcast_platform.store import mirror
 from dcast_platform.store.folder import Folder
 from dcast_platform.study.plan import make_plan
 from dcast_platform.study.schema import Study
@@ -129,6 +130,7 @@ def _reading(study: subprocess.Popen[str]) -> Meter:
 
 def drive(cells: int, cell_seconds: float, cpus: int, kind: str = "real") -> None:
     """Run one study with the dcast that this process imports, and print the meter."""
+    mirror.FIRST_PAUSE_SECONDS = 0  # Or only the longer studies would have MLflow in memory.
     model = {"name": "idle", "class": "idle.IdleClassifier", "params": {"seconds": cell_seconds}}
     study = {
         "name": "driver",
