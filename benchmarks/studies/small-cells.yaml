@@ -1,4 +1,4 @@
-# 180 small cells of the paper's three models, where start-up counts for much.
+# Small cells of the paper's three models, with one seed, where start-up counts for much.
 datasets: [breast-cancer, mnist]
 biases: [none, hierarchy]
 models: [lr, rf, nn]
