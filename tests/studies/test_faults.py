@@ -105,11 +105,17 @@ def test_interrupting_and_killing_the_driver(slow, tmp_path, cli):
 
 
 def test_cells_that_die_hang_or_lose_a_class_take_no_other_along(tmp_path):
+    # Only cells that never end get a short limit. Ray's workers have a low priority, so on a busy
+    # machine a quick fit, or the news of a crash, can take over a second.
+    endless = ["loops", "deaf"]
     study = write_study(
         tmp_path,
         biases=["random", {"name": "one", "class": "own_classes.LowestRows", "classes": [0]}],
-        models=[*map(moody, ["fine", "dies", "loops", "deaf", "raises"]), "lr"],
-        methods=[{"name": "supervised", "time_limit": 1}],
+        models=[*map(moody, ["fine", "dies", *endless, "raises"]), "lr"],
+        methods=[
+            {"name": "supervised", "only_models": ["fine", "dies", "raises", "lr"]},
+            {"name": "brief", "kind": "supervised", "only_models": endless, "time_limit": 1},
+        ],
         runs=1,
     )
     dcast("run", study, "--out", tmp_path / "out").succeeded()
