@@ -29,14 +29,14 @@ from dcast.schema.class_names import require_class
 
 # More unlabeled rows would cost memory and hardly move a mean.
 MOST_SCALING_ROWS = 100_000
+_QUANTITY_METHODS = AUTO, PLAIN, *(name for name, kind in METHODS.items() if kind.regressor)
 
 
 def default_names(model: str | None, method: str | None) -> tuple[str, str]:
     """The model and the method to use where the user names one or neither."""
     method = AUTO if method is None else method
-    ours = AUTO, PLAIN, *(name for name, kind in METHODS.items() if kind.is_for_quantities)
     # The paper's methods were made for its models, and self-training fits a hundred times.
-    return (ENSEMBLE if method in ours else "lr") if model is None else model, method
+    return (ENSEMBLE if method in _QUANTITY_METHODS else "lr") if model is None else model, method
 
 
 def build(kind: Kind, **offers: Any) -> Any:
@@ -47,10 +47,12 @@ def build(kind: Kind, **offers: Any) -> Any:
     return instance.set_params(**{name: offers[name] for name in offers.keys() & open_to})
 
 
-def for_classes_only(what: str | Parameter, target: str) -> InputError:
+def for_classes_only(
+    what: str | Parameter, target: str, remedy: str = "Leave it out"
+) -> InputError:
     return InputError(
         what,
-        f" needs classes, and {target!r} is taken as a quantity. Leave it out, or if the numbers "
+        f" needs classes, and {target!r} is taken as a quantity. {remedy}, or if the numbers "
         "are classes, use ",
         Parameter("task", Classification.name),
         ".",
@@ -154,10 +156,13 @@ class Recipe:
                 )
         elif self.balanced:
             raise for_classes_only(Parameter("balanced"), target)
-        elif self.method not in (AUTO, PLAIN) and not method.regressor:
-            raise for_classes_only(f"The method {self.method}", target)
+        elif self.method not in _QUANTITY_METHODS:
+            remedy = f"Use one of {', '.join(_QUANTITY_METHODS)}"
+            raise for_classes_only(f"The method {self.method}", target, remedy)
         elif not self._has_regressor:
-            raise for_classes_only(f"The model {self.model}", target)
+            names = " or ".join(name for name, kind in MODELS.items() if kind.regressor)
+            remedy = f"Use {names}" if self.own is None else "Give a regressor"
+            raise for_classes_only(f"The model {self.model}", target, remedy)
         return replace(self, task=task)
 
     @property

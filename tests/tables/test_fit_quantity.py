@@ -106,18 +106,18 @@ def test_a_regressor_settles_the_task():
 
 @pytest.mark.parametrize("task", [None, "regression"])
 @pytest.mark.parametrize(
-    ("arguments", "name"),
+    ("arguments", "name", "remedy"),
     [
-        ({"model": "nn"}, "The model nn"),
-        ({"model": LogisticRegression()}, "The model LogisticRegression"),
-        ({"method": "dcast-plus"}, "The method dcast-plus"),
-        ({"balanced": True}, "`balanced`"),
-        ({"costs": {"1": 5}}, "`costs`"),
-        ({"class_shares": {"1": 0.5}}, "`class_shares`"),
+        ({"model": "nn"}, "The model nn", "Use ensemble,"),
+        ({"model": LogisticRegression()}, "The model LogisticRegression", "Give a regressor"),
+        ({"method": "dcast-plus"}, "The method dcast-plus", "Use one of auto, .*, heckman,"),
+        ({"balanced": True}, "`balanced`", "Leave it out"),
+        ({"costs": {"1": 5}}, "`costs`", "Leave it out"),
+        ({"class_shares": {"1": 0.5}}, "`class_shares`", "Leave it out"),
     ],
 )
-def test_what_needs_classes_is_refused_by_name(arguments, name, task):
-    with pytest.raises(dcast.InputError, match=f"{name} needs classes, and 'price'"):
+def test_what_needs_classes_is_refused_by_name(arguments, name, remedy, task):
+    with pytest.raises(dcast.InputError, match=f"{name} needs classes, and 'price'.* {remedy}"):
         dcast.fit(partly(homes(400)), "price", task=task, **arguments)
 
 
