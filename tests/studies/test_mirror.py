@@ -152,6 +152,16 @@ def test_the_view_opens_on_the_studys_metric(results, metric, name):
     assert view_of(store, manifest)[1][:2] == [f"metrics.`{name}`", "metrics.`gain`"]
 
 
+def test_the_parent_names_the_metric_that_the_gains_are_in_now(results):
+    manifest = json.loads((results / "study.json").read_text())
+    for metric in ("balanced_accuracy", "accuracy"):
+        manifest["study"]["metric"] = metric
+        (results / "study.json").write_text(json.dumps(manifest))
+        _, runs = mlflow_runs(sync(Folder(results), None).uri)
+        (parent,) = (run for run in runs if "mlflow.parentRunId" not in run.data.tags)
+        assert parent.data.tags["dcast.metric"] == metric
+
+
 def test_mlflow_is_not_loaded_until_a_short_study_ends(results, monkeypatch):
     loaded = []
     monkeypatch.setattr(Store, "load", lambda store: loaded.append(store))

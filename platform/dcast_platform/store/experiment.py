@@ -19,7 +19,7 @@ FAILED_CELLS = "failed_cells"
 # MLflow's name for a column of `effects`, where it differs. Under its own name, a task's main score
 # has a step for each run.
 METRIC_NAMES = {name: f"median_{name}" for name in ("accuracy", "balanced_accuracy", "rmse")}
-_STUDY_TAG = "dcast.study"
+_STUDY_TAG, _METRIC_TAG = "dcast.study", "dcast.metric"
 
 
 class Series(NamedTuple):
@@ -62,7 +62,7 @@ class Experiment:
 
     def __init__(self, store: Store, manifest: Manifest, beat: Callable[[], None]) -> None:
         self._client, self._study, self._beat = store.client(), manifest.id, beat
-        self._score = manifest.metric.scoring.main.column
+        self._metric, self._score = manifest.metric.column, manifest.metric.scoring.main.column
         self._id = self._ask(partial(self._find_or_create, store, manifest))
         found = self._ask(partial(self._client.get_experiment, self._id))
         self._writer = (
@@ -178,7 +178,8 @@ class Experiment:
         return self._runs[series]
 
     def attach(self, files: Path) -> None:
-        """Put the report and the tables on the parent run, and close it."""
+        """Put the report, the tables and the name of their metric on the parent, and close it."""
+        self._ask(partial(self._client.set_tag, self._parent, _METRIC_TAG, self._metric))
         for file in sorted(path for path in files.rglob("*") if path.is_file()):
             directory = file.parent.relative_to(files).as_posix().strip(".") or None
             self._ask(partial(self._client.log_artifact, self._parent, str(file), directory))
